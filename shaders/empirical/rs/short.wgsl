@@ -1,0 +1,31 @@
+// Scores windows up to 256 that are not powers of two. Neighbouring lanes take neighbouring blocks.
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
+    let job = job_of(group_index(workgroup_id));
+    let first_block = (group_index(workgroup_id) - job.first_group) * BLOCKS_PER_LANE * WORKGROUP;
+    let end_block = min(job.blocks, first_block + BLOCKS_PER_LANE * WORKGROUP);
+    var tally = Tally();
+    for (var block = first_block + lane; block < end_block; block += WORKGROUP) {
+        let start = job.start + block * job.window;
+        var read = 0u;
+        var sums = Sums();
+        for (var at = start; at < start + job.window; at++) {
+            sums += sums_of(load_word(at));
+            read += 1;
+        }
+        let slope = Slope(sums.x / job.window, sums.x % job.window, job.window);
+        var walk = Walk();
+        var peak = 0;
+        var trough = 0;
+        for (var at = start; at < start + job.window; at++) {
+            walk = stepped(walk, load_word(at), slope);
+            peak = max(peak, walk.height);
+            trough = min(trough, walk.height);
+            read += 1;
+        }
+        let score = score_short(job.window, job.spread_shift, job.ratio_shift, peak - trough, sums);
+        tally = with_score(tally, score, read == 2 * job.window);
+    }
+    publish_tally(lane, tally, job.tally_slot);
+}

@@ -1,0 +1,27 @@
+// The tree over a batch. A leaf is a run of 32 samples, and every other node has 32 children.
+//
+// A node has moments and bounds. The bounds are the top and bottom of the running sum of
+// (sample - CENTRE), in units of the node's length. Both start out describing the node alone.
+// Gathering its parent then turns the moments into those of the siblings before it, and measures
+// the bounds from the parent's start.
+
+const FAN = 32u;
+const FAN_BITS = 5u;
+const CENTRE = 0x800000u;
+
+// The sum of the samples in the low 52 bits and that of their squares above, to be added as one.
+alias Moments = U128;
+alias Bounds = vec2<i32>;
+
+fn moments_of(sums: Sums) -> Moments {
+    let squares = squares_of(sums);
+    return Moments(sums.x, squares.x << 20, word_at(squares, 12), squares.y >> 12);
+}
+
+fn sum_in(moments: Moments) -> U64 {
+    return U64(moments.x, moments.y & 0xFFFFF);
+}
+
+fn squares_in(moments: Moments) -> U128 {
+    return U128(word_at(moments.yz, 20), word_at(moments.zw, 20), moments.w >> 20, 0);
+}

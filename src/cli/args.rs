@@ -1,0 +1,174 @@
+//! The command line's grammar.
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use num_bigint::BigUint;
+
+use crate::empirical::MOST_SAMPLES;
+use crate::error::Result;
+use crate::run::{Backend, Verify};
+use crate::source::Start;
+use crate::spec::number;
+
+const AFTER_HELP: &str = "\
+Examples:
+  gputest --gen tt800 --test rs
+  gputest --gen ran3 --test rs --samples 2^32
+  gputest --gen mrg32k3a --seed 7 --test rs:windows=gammel --json
+  gputest dump --gen philox4x32 --skip 1e30 --count 5
+
+Numbers may be written 1e11, 2^31-1, 0x1F or 1_000.
+
+Exit status: 0 no failure found, 1 the source failed, 2 bad usage or input,
+3 no verdict, 4 device fault or CPU/GPU mismatch.";
+
+/// Tests random number generators in bulk, on the GPU or the CPU.
+#[derive(Parser)]
+#[command(version, after_help = AFTER_HELP, arg_required_else_help = true)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+pub(super) struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub test: TestArgs,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Describes the generators, the tests or this machine's adapters
+    List {
+        what: Listing,
+        /// Prints a JSON array
+        #[arg(long)]
+        json: bool,
+    },
+    /// Prints a generator's outputs
+    Dump(DumpArgs),
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum Listing {
+    Generators,
+    Tests,
+    Adapters,
+}
+
+#[derive(Args)]
+pub(super) struct TestArgs {
+    #[command(flatten)]
+    pub source: SourceArgs,
+    /// A test, as name or name:key=value,...; may be repeated (see `list tests`)
+    #[arg(long = "test", value_name = "SPEC")]
+    pub tests: Vec<String>,
+    /// Outputs to draw for each test [default: 2^30]
+    #[arg(long, value_name = "N", value_parser = |text: &str| number::within(text, 1..=MOST_SAMPLES), allow_hyphen_values = true)]
+    pub samples: Option<u64>,
+    /// The source fails if its smallest corrected tail probability is below this [default: 1e-10]
+    #[arg(long, value_name = "P", allow_hyphen_values = true)]
+    pub alpha: Option<f64>,
+    /// Prints the report as one JSON document
+    #[arg(long)]
+    pub json: bool,
+    /// Where to compute; auto takes a hardware GPU, or else the CPU
+    #[arg(long, default_value = "auto", value_parser = backend(), ignore_case = true, help_heading = COMPUTING)]
+    pub backend: Backend,
+    /// The adapter to use, by index or part of its name (see `list adapters`)
+    #[arg(long, value_name = "NAME", help_heading = COMPUTING)]
+    pub adapter: Option<String>,
+    /// Which of the GPU's batches the CPU computes again
+    #[arg(long, default_value = "spot", value_parser = verify(), ignore_case = true, help_heading = COMPUTING)]
+    pub verify: Verify,
+    /// CPU threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = any_u64, help_heading = COMPUTING)]
+    pub threads: Option<u64>,
+    /// The most memory for buffers on the host, and again on the device [default: 2GiB]
+    #[arg(long, value_name = "SIZE", value_parser = number::size, help_heading = COMPUTING)]
+    pub memory: Option<u64>,
+    /// The most samples in one unit of work [default: suits the backend]
+    #[arg(long, value_name = "N", value_parser = any_u64, help_heading = COMPUTING)]
+    pub batch: Option<u64>,
+}
+
+const COMPUTING: &str = "Computing (none of this changes a result)";
+
+#[derive(Args)]
+pub(super) struct SourceArgs {
+    /// The generator (see `list generators`)
+    #[arg(long = "gen", value_name = "SPEC", required = true)]
+    generator: Option<String>,
+    /// Seeds the generator with a number, or with `random`
+    #[arg(long, value_name = "S", value_parser = seed, conflicts_with = "state", allow_hyphen_values = true)]
+    seed: Option<Start>,
+    /// The generator's full state, comma-separated
+    #[arg(long, value_name = "WORDS", allow_hyphen_values = true)]
+    state: Option<String>,
+}
+
+impl SourceArgs {
+    /// The generator's spec, and where it starts.
+    pub fn into_parts(self) -> (String, Start) {
+        (self.generator.unwrap_or_default(), self.seed.or(self.state.map(Start::State)).unwrap_or_default())
+    }
+}
+
+#[derive(Args)]
+pub(super) struct DumpArgs {
+    #[command(flatten)]
+    pub source: SourceArgs,
+    /// Leaves out the first K outputs, by a jump
+    #[arg(long, value_name = "K", default_value = "0", value_parser = number::natural, allow_hyphen_values = true)]
+    pub skip: BigUint,
+    /// Outputs to print [default: until the reader stops]
+    #[arg(long, value_name = "N", value_parser = |text: &str| number::within(text, 0..=DumpArgs::ENDLESS), allow_hyphen_values = true)]
+    pub count: Option<u64>,
+    /// How to write each output
+    #[arg(long, default_value = "text", ignore_case = true)]
+    pub format: Format,
+    /// Where to generate [default: cpu, since the outputs must reach the host anyway]
+    #[arg(long, value_parser = backend(), ignore_case = true)]
+    pub backend: Option<Backend>,
+    /// The adapter to use, by index or part of its name (see `list adapters`)
+    #[arg(long, value_name = "NAME")]
+    pub adapter: Option<String>,
+}
+
+impl DumpArgs {
+    /// Centuries' worth of outputs.
+    pub const ENDLESS: u64 = 1 << 63;
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum Format {
+    /// The native integer, one a line
+    Text,
+    /// The value u in [0, 1), one a line
+    U01,
+    /// floor(2^32 u), as 4 little-endian bytes
+    Raw32,
+    /// floor(2^64 u), as 8 little-endian bytes
+    Raw64,
+}
+
+fn any_u64(text: &str) -> Result<u64> {
+    number::within(text, 0..=u64::MAX)
+}
+
+fn seed(text: &str) -> Result<Start> {
+    if text.eq_ignore_ascii_case("random") { Ok(Start::RandomSeed) } else { any_u64(text).map(Start::Seed) }
+}
+
+fn backend() -> impl TypedValueParser<Value = Backend> {
+    one_of(&[("auto", Backend::Auto), ("gpu", Backend::Gpu), ("cpu", Backend::Cpu)])
+}
+
+fn verify() -> impl TypedValueParser<Value = Verify> {
+    one_of(&[("spot", Verify::Spot), ("full", Verify::Full), ("off", Verify::Off)])
+}
+
+/// Deriving `ValueEnum` instead would make clap part of the library's public interface.
+fn one_of<T: Copy + Send + Sync>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|&(name, _)| name)).map(|given| {
+        let chosen = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(&given));
+        chosen.expect("clap admits only these names").1
+    })
+}

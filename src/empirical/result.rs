@@ -1,0 +1,161 @@
+//! What a test found, and the rule that turns tail probabilities into verdicts.
+
+use serde::Serialize;
+
+use super::WindowResult;
+use crate::dist::Tails;
+
+/// Corrected tails below this are suspect.
+const SUSPECT: f64 = 1e-3;
+
+/// What the evidence says about a source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// No defect was found.
+    Pass,
+    /// A good source gives such a result less than once in a thousand runs.
+    Suspect,
+    /// A good source practically never gives such a result.
+    Fail,
+    /// There was too little data, the null law did not apply, or the run was interrupted.
+    Inconclusive,
+}
+
+impl std::fmt::Display for Verdict {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            Self::Pass => "pass",
+            Self::Suspect => "suspect",
+            Self::Fail => "fail",
+            Self::Inconclusive => "inconclusive",
+        })
+    }
+}
+
+/// Both tails of a statistic under the null hypothesis; all `None` where no null law applies.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct PValues {
+    /// The chance of a value this small or smaller. It is 0 below about 1e-308.
+    pub p_left: Option<f64>,
+    /// The chance of a value this large or larger. It is 0 below about 1e-308.
+    pub p_right: Option<f64>,
+    /// The logarithm of `p_left`, always finite.
+    pub log10_p_left: Option<f64>,
+    /// The logarithm of `p_right`, always finite.
+    pub log10_p_right: Option<f64>,
+}
+
+impl From<Option<Tails>> for PValues {
+    fn from(tails: Option<Tails>) -> Self {
+        // Adding zero turns -0 into 0.
+        let (left, right) = tails.map(|tails| (tails.left + 0.0, tails.right + 0.0)).unzip();
+        Self {
+            p_left: left.map(libm::exp10),
+            p_right: right.map(libm::exp10),
+            log10_p_left: left,
+            log10_p_right: right,
+        }
+    }
+}
+
+/// The result of one test.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct TestResult {
+    /// The test's name.
+    pub test: String,
+    /// Its parameters, defaults included.
+    pub params: serde_json::Map<String, serde_json::Value>,
+    /// The outputs that the result covers.
+    pub samples: u64,
+    /// For `rs`, the z of the window with the smallest tail.
+    pub statistic: Option<f64>,
+    /// For `rs`, the smallest tail on each side, times the number of windows that have tails.
+    #[serde(flatten)]
+    pub p: PValues,
+    /// How many tail probabilities the test looked at.
+    pub tails: u64,
+    /// The logarithm of the smallest of them, times the number that the whole run looked at.
+    pub log10_p_corrected: Option<f64>,
+    /// What that says.
+    pub verdict: Verdict,
+    /// What is particular to the test.
+    #[serde(flatten)]
+    pub details: Details,
+}
+
+/// The part of a result that is particular to its test.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Details {
+    /// Rescaled range analysis.
+    #[non_exhaustive]
+    Rs {
+        /// One row for each window, shortest first.
+        windows: Vec<WindowResult>,
+    },
+}
+
+/// The rule for verdicts in one run.
+pub(crate) struct Judge {
+    pub alpha: f64,
+    /// How many tails all the run's tests looked at.
+    pub tails: u64,
+}
+
+impl Judge {
+    /// The union bound, which holds however the tails depend on one another.
+    fn correct(&self, log10_tail: f64) -> f64 {
+        (log10_tail + libm::log10(self.tails as f64)).min(0.0)
+    }
+
+    pub fn verdict(&self, log10_corrected: Option<f64>) -> Verdict {
+        match log10_corrected {
+            None => Verdict::Inconclusive,
+            Some(p) if p < libm::log10(self.alpha) => Verdict::Fail,
+            Some(p) if p < libm::log10(SUSPECT) => Verdict::Suspect,
+            Some(_) => Verdict::Pass,
+        }
+    }
+}
+
+impl TestResult {
+    pub(crate) fn judge(&mut self, judge: &Judge) {
+        let Details::Rs { windows } = &mut self.details;
+        for window in windows.iter_mut() {
+            window.verdict = judge.verdict(window.smallest_tail().map(|tail| judge.correct(tail)));
+        }
+        let smallest = windows.iter().filter_map(WindowResult::smallest_tail).reduce(f64::min);
+        self.log10_p_corrected = smallest.map(|tail| judge.correct(tail));
+        self.verdict = judge.verdict(self.log10_p_corrected);
+    }
+
+    /// Keeps the measurements but drops every probability, for a sample to which no null law applies.
+    pub(crate) fn withhold_probabilities(&mut self) {
+        (self.p, self.tails) = (PValues::default(), 0);
+        let Details::Rs { windows } = &mut self.details;
+        for window in windows {
+            (window.p, window.log10_p_flat) = (PValues::default(), None);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn verdicts_follow_the_corrected_tail() {
+        let judge = Judge { alpha: 1e-10, tails: 100 };
+        let verdict = |log10_tail| judge.verdict(Some(judge.correct(log10_tail)));
+        assert_eq!(verdict(-4.9), Verdict::Pass);
+        assert_eq!(verdict(-5.1), Verdict::Suspect);
+        assert_eq!(verdict(-11.9), Verdict::Suspect);
+        assert_eq!(verdict(-12.1), Verdict::Fail);
+        assert_eq!(judge.verdict(None), Verdict::Inconclusive);
+    }
+}

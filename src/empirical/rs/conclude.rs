@@ -1,0 +1,149 @@
+//! From the summary to statistics and tail probabilities.
+
+use std::f64::consts::{FRAC_2_PI, FRAC_PI_2};
+
+use serde::Serialize;
+
+use super::null::NullLaw;
+use super::{ENTRY, RescaledRange, Tallies, Tally, Window};
+use crate::dist::Tails;
+use crate::empirical::{Details, PValues, TestResult, Verdict};
+
+/// Beyond this window a good source has no real chance of a flat block.
+const LONGEST_FLAT_BY_CHANCE: u64 = 4;
+
+/// What rescaled range analysis found for one block length.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct WindowResult {
+    /// The length of a block.
+    pub window: u64,
+    /// The number of complete blocks.
+    pub blocks: u64,
+    /// How many of them are constant, to within 2^-24. They have no R/S and are left out below.
+    pub flat_blocks: u64,
+    /// The mean R/S of the blocks.
+    pub mean: Option<f64>,
+    /// The standard deviation of their R/S.
+    pub sd: Option<f64>,
+    /// The exact mean R/S of an ideal source.
+    pub expected: f64,
+    /// `mean - expected`, in standard errors estimated from `sd`.
+    pub z: Option<f64>,
+    /// The tails of `mean`, given 64 blocks or more (4096 for window 3).
+    #[serde(flatten)]
+    pub p: PValues,
+    /// The logarithm of the chance of so many flat blocks, if there are any.
+    pub log10_p_flat: Option<f64>,
+    /// Gammel's R1: the relative distance of `mean` from its asymptote.
+    pub r1: Option<f64>,
+    /// Gammel's R2: the relative distance of `mean` from his fitted curve.
+    pub r2: Option<f64>,
+    /// `sd / mean`.
+    pub relative_deviation: Option<f64>,
+    /// The verdict on this window, corrected for all the tails of the run.
+    pub verdict: Verdict,
+}
+
+impl WindowResult {
+    fn new(window: Window, tally: &Tally) -> Self {
+        let law = NullLaw::of(window);
+        let mean = tally.mean().map(|mean| mean * window.unit());
+        let sd = tally.sd().map(|sd| sd * window.unit());
+        let standard_error = sd.filter(|&sd| sd > 0.0).map(|sd| sd / (tally.scored() as f64).sqrt());
+        let lag = f64::from(window.0 - 1);
+        Self {
+            window: window.len(),
+            blocks: tally.blocks,
+            flat_blocks: tally.flat,
+            mean,
+            sd,
+            expected: law.mean,
+            z: mean.zip(standard_error).map(|(mean, error)| (mean - law.mean) / error),
+            p: mean.and_then(|mean| law.tails(mean, tally.scored())).into(),
+            log10_p_flat: (tally.flat > 0).then(|| law.flat_tail(tally.flat, tally.blocks)),
+            r1: mean.map(|mean| mean / (FRAC_PI_2 * lag).sqrt() - 1.0),
+            r2: mean.map(|mean| gammel_r2(mean, lag)),
+            relative_deviation: sd.zip(mean).map(|(sd, mean)| sd / mean),
+            verdict: Verdict::Inconclusive,
+        }
+    }
+
+    pub(crate) fn smallest_tail(&self) -> Option<f64> {
+        [self.p.log10_p_left, self.p.log10_p_right, self.log10_p_flat].into_iter().flatten().reduce(f64::min)
+    }
+
+    fn tails(&self) -> u64 {
+        let of_mean = self.p.p_left.is_some();
+        let of_flat = self.flat_blocks > 0 || (of_mean && self.window <= LONGEST_FLAT_BY_CHANCE);
+        2 * u64::from(of_mean) + u64::from(of_flat)
+    }
+}
+
+/// Equations 14 and 15 of Gammel (1997).
+fn gammel_r2(mean: f64, lag: f64) -> f64 {
+    const ALPHA: f64 = 1.032_327_5;
+    const BETA: f64 = 0.420_065_5;
+    const GAMMA: f64 = 0.120_720_98;
+    const DELTA: f64 = 0.974_124_13;
+    const EPSILON: f64 = 0.594_298_19;
+    (mean / ((FRAC_PI_2 * lag).sqrt() - ALPHA) - 1.0) - (1.0 / libm::atan(BETA * lag) - FRAC_2_PI)
+        + GAMMA * libm::exp(-DELTA * libm::pow(lag, EPSILON))
+}
+
+pub(super) fn conclude(test: &RescaledRange, summary: &Tallies, samples: u64) -> TestResult {
+    let windows: Vec<WindowResult> = test
+        .windows
+        .iter()
+        .zip(&summary.0)
+        .map(|(&window, tally)| WindowResult::new(window, tally))
+        .collect();
+
+    let side = |tail: fn(&PValues) -> Option<f64>| {
+        let tails: Vec<f64> = windows.iter().filter_map(|window| tail(&window.p)).collect();
+        let smallest = tails.iter().copied().reduce(f64::min)?;
+        Some((smallest + libm::log10(tails.len() as f64)).min(0.0))
+    };
+    let tails =
+        side(|p| p.log10_p_left).zip(side(|p| p.log10_p_right)).map(|(left, right)| Tails { left, right });
+    let worst = windows.iter().filter_map(|window| Some((window.smallest_tail()?, window.z?)));
+
+    let lengths: Vec<u32> = test.windows.iter().map(|window| window.0).collect();
+    TestResult {
+        test: ENTRY.id.to_owned(),
+        params: [("n".to_owned(), test.samples.into()), ("windows".to_owned(), lengths.into())]
+            .into_iter()
+            .collect(),
+        samples,
+        statistic: worst.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, z)| z),
+        p: tails.into(),
+        tails: windows.iter().map(WindowResult::tails).sum(),
+        log10_p_corrected: None,
+        verdict: Verdict::Inconclusive,
+        details: Details::Rs { windows },
+    }
+}
+
+/// The distance of a tally's mean from its expectation, in standard errors of the null law.
+pub(super) fn surprise(window: Window, tally: &Tally) -> f64 {
+    let law = NullLaw::of(window);
+    match tally.mean() {
+        _ if tally.flat > 0 => f64::INFINITY,
+        Some(mean) => (mean * window.unit() - law.mean).abs() / law.sd * (tally.blocks as f64).sqrt(),
+        None => 0.0,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Gammel gives his curve a precision of about 1e-5 at his own windows.
+    #[test]
+    fn r2_vanishes_at_the_exact_mean() {
+        for window in [5, 9, 17, 33, 65, 129] {
+            let r2 = gammel_r2(NullLaw::of(Window(window)).mean, f64::from(window - 1));
+            assert!(r2.abs() < 2e-5, "{window}: {r2}");
+        }
+    }
+}

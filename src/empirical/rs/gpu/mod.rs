@@ -1,0 +1,249 @@
+//! The GPU path. A batch is generated into device memory and scored there by five kernels.
+//!
+//! - `sweep`: the powers of two up to 256, and the leaves of a tree of sums and bounds.
+//! - `gather`: the tree's upper levels.
+//! - `short`: any other window up to 256.
+//! - `search`: longer windows, descending the tree to the few runs that can hold the extremes.
+//! - `join`: windows so long that several lanes searched each block.
+
+mod jobs;
+mod tree;
+
+use std::collections::VecDeque;
+
+use super::{RescaledRange, Tallies, Tally, Window, scale};
+use crate::empirical::{GpuWorker, Stretch};
+use crate::error::Result;
+use crate::gpu::Binding::{Read, Write};
+use crate::gpu::{Gpu, Kernel, Pages, Piece, Runner, Shader, wgsl};
+use crate::source::{Lanes, Receipt, Source};
+use jobs::{BLOCKS_PER_LANE, Job, PART, Stage, is_nested};
+use tree::{FAN, LEVELS, Tree};
+
+// The ledger: the lanes' words, three counts of work, then a tally for each window.
+const RUNS_SLOT: u32 = Lanes::LEDGER_WORDS;
+const NODES_SLOT: u32 = RUNS_SLOT + 1;
+const PARTS_SLOT: u32 = RUNS_SLOT + 2;
+const TALLIES_SLOT: u32 = RUNS_SLOT + 3;
+/// Five counters, each followed by the number of times it overflowed.
+const TALLY_WORDS: u32 = 10;
+
+/// Runs that one lane of the sweep scores. It bounds the lane's tallies.
+const RUNS_PER_LANE: u32 = 8;
+/// The windows 4 to 256.
+const NESTED: usize = 7;
+/// The tree packs a sum into 52 bits.
+const MOST_CAPACITY: u64 = 1 << 28;
+
+/// The sizes of the buffers for one length of batch.
+struct Layout {
+    capacity: u64,
+    tree: Tree,
+    parts: u64,
+}
+
+impl Layout {
+    fn new(test: &RescaledRange, batch: u64) -> Self {
+        let lead_in = if batch.is_multiple_of(Lanes::ALIGNMENT) && test.look_back(batch) == 0 {
+            0
+        } else {
+            Lanes::ALIGNMENT
+        };
+        let capacity =
+            (batch + test.look_back(batch) + lead_in).min(test.samples).next_multiple_of(FAN.into());
+        let joined = test.windows.iter().filter(|&&window| Stage::Join.serves(window));
+        let parts =
+            joined.map(|window| batch.div_ceil(window.len()) * window.len().div_ceil(PART.into())).sum();
+        Self { capacity, tree: Tree::new(capacity.min(MOST_CAPACITY) as u32), parts }
+    }
+}
+
+/// What the ledger of a batch under way must show.
+struct Due {
+    stretch: Stretch,
+    samples: Receipt,
+    runs: u64,
+    nodes: u64,
+    parts: u64,
+}
+
+pub(super) struct Worker<'a> {
+    test: &'a RescaledRange,
+    runner: Runner<'a>,
+    lanes: Lanes<'a>,
+    tree: Tree,
+    table: wgpu::Buffer,
+    /// Only the kernels that the windows call for are compiled.
+    sweep: Option<Kernel>,
+    gather: Option<Kernel>,
+    stages: Vec<Option<Kernel>>,
+    under_way: VecDeque<Due>,
+}
+
+impl<'a> Worker<'a> {
+    pub fn memory(test: &RescaledRange, gpu: &Gpu, source: &Source, batch: u64) -> Option<u64> {
+        let Layout { capacity, tree, parts } = Layout::new(test, batch);
+        let fits = capacity <= Pages::most_words(gpu).min(MOST_CAPACITY)
+            && 16 * tree.nodes().max(parts) <= gpu.largest_binding;
+        fits.then(|| Lanes::memory(source, capacity) + 24 * tree.nodes() + 16 * parts)
+    }
+
+    pub fn new(test: &'a RescaledRange, gpu: &'a Gpu, source: &'a Source, batch: u64) -> Result<Self> {
+        let Layout { capacity, tree, parts } = Layout::new(test, batch);
+        let windows = test.windows.len() as u32;
+        let lanes = Lanes::new(gpu, source, scale(source), capacity)?;
+        let moments = gpu.storage("moments", 4 * tree.nodes())?;
+        let bounds = gpu.storage("bounds", 2 * tree.nodes())?;
+        let parts = gpu.storage("parts", 4 * parts)?;
+        // A window has a row for the search and perhaps one for the join.
+        let table = gpu.storage("jobs", (2 * windows * Job::WORDS).into())?;
+
+        let (load, pages) = lanes.samples.for_reading();
+        let kernel = |needed: bool, label, files: &[&'static str], buffers: &[_]| {
+            let shader =
+                files.iter().fold(common_shader().join(load.clone()), |shader, file| shader.file(file));
+            needed.then(|| Kernel::new(gpu, label, shader, &[buffers, &pages])).transpose()
+        };
+        let serves = |stage: Stage| test.windows.iter().any(|&window| stage.serves(window));
+        let (jobs, long) = (wgsl!("empirical/rs/jobs"), wgsl!("empirical/rs/long"));
+        let writing = [Write(&moments), Write(&bounds)];
+        let reading = [Read(&table), Read(&moments), Read(&bounds), Write(&parts)];
+        let sweeps = serves(Stage::Search) || test.windows.iter().copied().any(is_nested);
+        Ok(Self {
+            test,
+            runner: Runner::new(gpu, TALLIES_SLOT + windows * TALLY_WORDS)?,
+            sweep: kernel(sweeps, "sweep", &[wgsl!("empirical/rs/sweep")], &writing)?,
+            gather: kernel(serves(Stage::Search), "gather", &[wgsl!("empirical/rs/gather")], &writing)?,
+            stages: vec![
+                kernel(serves(Stage::Short), "short", &[jobs, wgsl!("empirical/rs/short")], &reading[..1])?,
+                kernel(
+                    serves(Stage::Search),
+                    "search",
+                    &[jobs, long, wgsl!("empirical/rs/search")],
+                    &reading,
+                )?,
+                kernel(serves(Stage::Join), "join", &[jobs, long, wgsl!("empirical/rs/join")], &reading)?,
+            ],
+            lanes,
+            tree,
+            table,
+            under_way: VecDeque::new(),
+        })
+    }
+
+    /// Sweeps the first `runs` runs, scoring the blocks that end in `owned`. Returns the runs swept.
+    fn sweep(&mut self, runs: u32, owned: [u32; 2]) -> Result<u64> {
+        let Some(kernel) = &self.sweep else { return Ok(0) };
+        let mut params = vec![runs, owned[0], owned[1], 0];
+        for window in (0..NESTED).map(|level| Window(4 << level)) {
+            let slot = self.test.windows.binary_search(&window).map_or(0, tally_slot);
+            params.extend([slot, window.spread_shift(), window.ratio_shift(), 0]);
+        }
+        let grid = Piece::of_lanes(runs.div_ceil(RUNS_PER_LANE), RUNS_PER_LANE * FAN * 120);
+        self.runner.dispatch(kernel, &params, &[grid])?;
+        Ok(runs.into())
+    }
+
+    /// Builds the tree over `runs` runs, and returns the number of nodes visited.
+    fn gather(&mut self, runs: u32) -> Result<u64> {
+        let Some(kernel) = &self.gather else { return Ok(0) };
+        let widths = Tree::widths(runs * FAN);
+        for (level, &width) in widths.iter().enumerate() {
+            // The last leaf only marks the end of the samples.
+            let filled = if level == 0 { runs } else { width };
+            let params = [level as u32, self.tree.starts[level], self.tree.starts[level + 1], width, filled];
+            self.runner.dispatch(kernel, &params, &[Piece::of_lanes(width.div_ceil(FAN), FAN * 50)])?;
+        }
+        Ok(widths.iter().copied().map(u64::from).sum())
+    }
+
+    /// Scores the windows that the sweep does not, and returns the number of parts searched.
+    fn run_jobs(&mut self, stretch: &Stretch, origin: u64) -> Result<u64> {
+        let job = |(index, &window): (usize, &Window)| {
+            let blocks = window.blocks_ending_in(stretch);
+            let start = blocks.clone().next()? * window.len() - origin;
+            Some(Job::new(window, tally_slot(index), start as u32, (blocks.end - blocks.start) as u32))
+        };
+        let (table, grids) = jobs::schedule(self.test.windows.iter().enumerate().filter_map(job).collect());
+        self.runner.gpu().write(&self.table, 0, bytemuck::cast_slice(&table))?;
+        for (kernel, grid) in self.stages.iter().zip(&grids) {
+            if let Some(kernel) = kernel {
+                let params = [&grid.rows, &self.tree.starts[..LEVELS]].concat();
+                self.runner.dispatch(kernel, &params, &grid.pieces)?;
+            }
+        }
+        Ok(grids[Stage::Search as usize].lanes)
+    }
+}
+
+impl GpuWorker<Tallies> for Worker<'_> {
+    fn submit(&mut self, stretch: Stretch) -> Result<()> {
+        let origin = self.test.first_needed(&stretch) / Lanes::ALIGNMENT * Lanes::ALIGNMENT;
+        let owned = [stretch.start, stretch.end].map(|position| (position - origin) as u32);
+        let runs = owned[1].div_ceil(FAN);
+        let due = Due {
+            samples: self.lanes.generate(&mut self.runner, origin, runs * FAN)?,
+            runs: self.sweep(runs, owned)?,
+            nodes: self.gather(runs)?,
+            parts: self.run_jobs(&stretch, origin)?,
+            stretch,
+        };
+        self.under_way.push_back(due);
+        self.runner.end_batch()
+    }
+
+    fn collect(&mut self) -> Result<Tallies> {
+        let due = self.under_way.pop_front().expect("a stretch is under way");
+        let ledger = self.runner.collect()?;
+        due.samples.check(&ledger)?;
+        ledger.require(RUNS_SLOT, due.runs, "runs swept")?;
+        ledger.require(NODES_SLOT, due.nodes, "nodes gathered")?;
+        ledger.require(PARTS_SLOT, due.parts, "parts searched")?;
+        let tally = |(index, window): (usize, &Window)| {
+            let blocks = window.blocks_ending_in(&due.stretch);
+            ledger.require(
+                tally_slot(index),
+                blocks.end - blocks.start,
+                format_args!("blocks of {}", window.0),
+            )?;
+            let [blocks, flat, sum, squares_low, squares_high] = std::array::from_fn(|counter| {
+                let words = &ledger.words[tally_slot(index) as usize + 2 * counter..];
+                u64::from(words[0]) | u64::from(words[1]) << 32
+            });
+            let tally = Tally {
+                blocks,
+                flat,
+                sum: sum.into(),
+                squares: u128::from(squares_low) + (u128::from(squares_high) << 32),
+            };
+            if blocks >> 32 > 0 || !tally.is_possible() {
+                return Err(self
+                    .runner
+                    .gpu()
+                    .blame(format_args!("its sums for window {} contradict each other", window.0)));
+            }
+            Ok(tally)
+        };
+        self.test.windows.iter().enumerate().map(tally).collect::<Result<_>>().map(Tallies)
+    }
+}
+
+fn tally_slot(index: usize) -> u32 {
+    TALLIES_SLOT + index as u32 * TALLY_WORDS
+}
+
+fn common_shader() -> Shader {
+    Shader::of(wgsl!("math/float"))
+        .file(wgsl!("empirical/rs/window"))
+        .file(wgsl!("empirical/rs/tally"))
+        .file(wgsl!("empirical/rs/tree"))
+        .constant("RUNS_SLOT", RUNS_SLOT)
+        .constant("NODES_SLOT", NODES_SLOT)
+        .constant("PARTS_SLOT", PARTS_SLOT)
+        .constant("TALLY_WORDS", TALLY_WORDS)
+        .constant("NESTED", NESTED as u32)
+        .constant("RUNS_PER_LANE", RUNS_PER_LANE)
+        .constant("BLOCKS_PER_LANE", BLOCKS_PER_LANE)
+        .constant("PART", PART)
+        .constant("LEVELS", LEVELS as u32)
+}

@@ -1,0 +1,136 @@
+//! Rescaled range analysis (Gammel 1997): the mean R/S of disjoint blocks, for many block lengths at once.
+
+mod conclude;
+mod cpu;
+mod gpu;
+mod null;
+mod params;
+mod summary;
+mod window;
+
+use fearless_simd::Level;
+
+pub use conclude::WindowResult;
+use summary::{Tallies, Tally};
+use window::{SAMPLE_BITS, Window};
+
+use super::{AnyTest, Entry, GpuWorker, Stretch, Test, TestResult};
+use crate::error::Result;
+use crate::gpu::Gpu;
+use crate::source::{Scale, Source, Stream};
+
+#[cfg(test)]
+mod tests;
+
+pub(super) const ENTRY: Entry = Entry {
+    id: "rs",
+    summary: "rescaled range analysis, for correlations at every scale",
+    citation: "Gammel 1997",
+    keys: &[
+        ("n", "outputs to draw; default: --samples"),
+        (
+            "windows",
+            "block lengths from 3 to 2^26, as in 4/100/8..12; or dyadic (2^j, the default) or gammel (2^j+1), j = 2..22",
+        ),
+    ],
+    build: |spec, samples| params::parse(spec, samples).map(AnyTest::Rs),
+};
+
+pub(crate) struct RescaledRange {
+    samples: u64,
+    /// Ascending, without repeats, and not empty.
+    windows: Vec<Window>,
+}
+
+impl RescaledRange {
+    /// Where the earliest block that ends in `stretch` starts, or else where `stretch` does.
+    fn first_needed(&self, stretch: &Stretch) -> u64 {
+        let first_sample =
+            |window: &Window| window.blocks_ending_in(stretch).next().map(|block| block * window.len());
+        self.windows.iter().filter_map(first_sample).fold(stretch.start, u64::min)
+    }
+
+    /// How far before a batch its blocks can start.
+    fn look_back(&self, batch: u64) -> u64 {
+        let overhang = |window: &Window| window.len() - gcd(window.len(), batch);
+        self.windows.iter().map(overhang).max().unwrap_or(0)
+    }
+}
+
+fn gcd(a: u64, b: u64) -> u64 {
+    if b == 0 { a } else { gcd(b, a % b) }
+}
+
+/// The samples that R/S reads: the leading bits of u.
+fn scale(source: &Source) -> Scale {
+    Scale::new(source.generator.range(), 1 << SAMPLE_BITS)
+}
+
+impl Test for RescaledRange {
+    type Summary = Tallies;
+
+    fn samples(&self) -> u64 {
+        self.samples
+    }
+
+    fn empty(&self) -> Tallies {
+        Tallies(vec![Tally::default(); self.windows.len()])
+    }
+
+    fn efficient_batch(&self, least: u64) -> u64 {
+        let mut batch = least;
+        while self.look_back(batch) > batch / 3 {
+            batch *= 2;
+        }
+        batch
+    }
+
+    fn plain(&self, source: &Source, stretch: Stretch) -> Tallies {
+        let origin = self.first_needed(&stretch);
+        let samples: Vec<u32> =
+            Stream::new(source, origin, scale(source)).take((stretch.end - origin) as usize).collect();
+        let tally = |window: &Window| {
+            let mut tally = Tally::default();
+            for block in window.blocks_ending_in(&stretch) {
+                let start = (block * window.len() - origin) as usize;
+                tally.add(window.score_block(&samples[start..][..window.len() as usize]));
+            }
+            tally
+        };
+        Tallies(self.windows.iter().map(tally).collect())
+    }
+
+    fn cpu_memory(&self, batch: u64) -> u64 {
+        cpu::Worker::memory(self, batch)
+    }
+
+    fn cpu_worker<'a>(&'a self, source: &'a Source, level: Level) -> impl FnMut(Stretch) -> Tallies {
+        let mut worker = cpu::Worker::new(self, source, level);
+        move |stretch| worker.summarise(stretch)
+    }
+
+    fn gpu_memory(&self, gpu: &Gpu, source: &Source, batch: u64) -> Option<u64> {
+        gpu::Worker::memory(self, gpu, source, batch)
+    }
+
+    fn gpu_worker<'a>(
+        &'a self,
+        gpu: &'a Gpu,
+        source: &'a Source,
+        batch: u64,
+    ) -> Result<impl GpuWorker<Tallies>> {
+        gpu::Worker::new(self, gpu, source, batch)
+    }
+
+    fn conclude(&self, summary: &Tallies, samples: u64) -> TestResult {
+        conclude::conclude(self, summary, samples)
+    }
+
+    fn surprise(&self, summary: &Tallies) -> f64 {
+        self.windows
+            .iter()
+            .zip(&summary.0)
+            .map(|(&window, tally)| conclude::surprise(window, tally))
+            .fold(0.0, f64::max)
+    }
+}

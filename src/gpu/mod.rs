@@ -1,0 +1,23 @@
+//! Adapter choice, shader composition, dispatch, read-back and device faults.
+//! Nothing here knows a generator or a test.
+
+mod adapter;
+mod device;
+mod fault;
+mod kernel;
+mod pacer;
+mod pages;
+mod runner;
+mod shader;
+
+pub use adapter::AdapterInfo;
+pub(crate) use adapter::{Adapter, NO_ADAPTER_ADVICE};
+pub(crate) use device::Gpu;
+pub(crate) use fault::Fault;
+pub(crate) use kernel::{Binding, Kernel, WORKGROUP};
+pub(crate) use pages::Pages;
+pub(crate) use runner::{Ledger, Piece, Runner};
+pub(crate) use shader::{Shader, wgsl};
+
+#[cfg(test)]
+pub(crate) mod testing;

@@ -1,0 +1,39 @@
+//! A bulk tester of random number generators, on the GPU or the CPU.
+//!
+//! A [`Job`] names a generator and tests as the command line does, and returns a [`Report`].
+//!
+//! ```
+//! use gputest::{Backend, Job, Verdict};
+//!
+//! let report = Job::new("tt800").test("rs").samples(1 << 22).backend(Backend::Cpu).run()?;
+//! assert_eq!(report.verdict, Verdict::Pass);
+//! println!("{report}");
+//! # Ok::<(), gputest::Error>(())
+//! ```
+
+// A module imports only from those above it.
+mod error;
+
+mod spec;
+
+mod math;
+
+mod dist;
+
+mod gpu;
+
+mod source;
+
+mod empirical;
+
+mod run;
+
+mod report;
+
+mod cli;
+
+pub use cli::command_line;
+pub use empirical::{Details, PValues, TestResult, Verdict, WindowResult};
+pub use error::{Error, ErrorKind};
+pub use gpu::AdapterInfo;
+pub use run::{Backend, BackendInfo, Job, Observer, Report, SourceInfo, Verify};

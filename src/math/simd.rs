@@ -1,0 +1,112 @@
+//! Vector building blocks that `fearless_simd` lacks, and the choice of instruction set.
+
+use bytemuck::{Pod, Zeroable};
+use fearless_simd::Level;
+use fearless_simd::prelude::*;
+
+/// The most 32-bit lanes that any instruction set has.
+pub(crate) const MOST_LANES: usize = 16;
+
+/// Every instruction set that this machine can run, with its name, the best first.
+pub(crate) fn levels() -> Vec<(&'static str, Level)> {
+    let best = Level::new();
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    let tuned = [
+        best.as_avx512().map(|token| ("avx512", token.level())),
+        best.as_avx2().map(|token| ("avx2", token.level())),
+        best.as_sse4_2().map(|token| ("sse4.2", token.level())),
+    ];
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    let tuned = [Some(("native", best))];
+    tuned.into_iter().flatten().chain([("portable", Level::baseline())]).collect()
+}
+
+/// 64-bit values, one for each 32-bit lane: the even lanes, then the odd ones.
+pub(crate) type Wide<S> = [<S as Simd>::u64s; 2];
+
+/// The full product of the low halves of 64-bit lanes, which is one instruction everywhere.
+#[inline(always)]
+pub(crate) fn multiply_halves<S: Simd>(a: S::u64s, b: S::u64s) -> S::u64s {
+    (a & 0xFFFF_FFFF) * (b & 0xFFFF_FFFF)
+}
+
+#[inline(always)]
+pub(crate) fn multiply_wide<S: Simd>(a: S::u32s, b: S::u32s) -> Wide<S> {
+    let (a, b): (S::u64s, S::u64s) = (a.bitcast(), b.bitcast());
+    [multiply_halves::<S>(a, b), multiply_halves::<S>(a >> 32, b >> 32)]
+}
+
+#[inline(always)]
+pub(crate) fn add_wide<S: Simd>(a: Wide<S>, b: Wide<S>) -> Wide<S> {
+    [a[0] + b[0], a[1] + b[1]]
+}
+
+/// The upper 32 bits of each value, back in lane order.
+#[inline(always)]
+pub(crate) fn high_words<S: Simd>([even, odd]: Wide<S>) -> S::u32s {
+    ((even >> 32) | (odd & 0xFFFF_FFFF_0000_0000)).bitcast()
+}
+
+/// Transposes the square formed by the first `S::u32s::LEN` rows.
+#[inline(always)]
+pub(crate) fn transpose<S: Simd>(mut rows: [S::u32s; MOST_LANES]) -> [S::u32s; MOST_LANES] {
+    let half = S::u32s::LEN / 2;
+    for _ in 0..S::u32s::LEN.ilog2() {
+        let before = rows;
+        for i in 0..half {
+            (rows[2 * i], rows[2 * i + 1]) = before[i].interleave(before[i + half]);
+        }
+    }
+    rows
+}
+
+/// Reads a square whose rows lie `stride` apart, and returns its columns.
+#[inline(always)]
+pub(crate) fn load_columns<S: Simd>(simd: S, from: &[u32], stride: usize) -> [S::u32s; MOST_LANES] {
+    let lanes = S::u32s::LEN;
+    let from = &from[..(lanes - 1) * stride + lanes];
+    let mut rows = [S::u32s::splat(simd, 0); MOST_LANES];
+    for (i, row) in rows[..lanes].iter_mut().enumerate() {
+        *row = S::u32s::from_slice(simd, &from[i * stride..][..lanes]);
+    }
+    transpose::<S>(rows)
+}
+
+/// The inverse of [`load_columns`].
+#[inline(always)]
+pub(crate) fn store_columns<S: Simd>(columns: [S::u32s; MOST_LANES], to: &mut [u32], stride: usize) {
+    let lanes = S::u32s::LEN;
+    let to = &mut to[..(lanes - 1) * stride + lanes];
+    for (i, row) in transpose::<S>(columns)[..lanes].iter().enumerate() {
+        row.store_slice(&mut to[i * stride..][..lanes]);
+    }
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct CacheLine([u32; MOST_LANES]);
+
+/// Zeroed words that start on a cache line, so that no aligned vector straddles two.
+pub(crate) struct AlignedWords(Vec<CacheLine>);
+
+impl AlignedWords {
+    pub fn new(words: usize) -> Self {
+        Self(vec![CacheLine::zeroed(); words.div_ceil(MOST_LANES)])
+    }
+}
+
+impl std::ops::Deref for AlignedWords {
+    type Target = [u32];
+
+    #[inline(always)]
+    fn deref(&self) -> &[u32] {
+        bytemuck::cast_slice(&self.0)
+    }
+}
+
+impl std::ops::DerefMut for AlignedWords {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [u32] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+}

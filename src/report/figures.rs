@@ -1,0 +1,46 @@
+//! Numbers as people read them.
+
+/// A probability from its logarithm, which may be far below what a double holds.
+pub(super) fn probability(log10: f64) -> String {
+    if log10 > -3.0 {
+        return format!("{:.4}", libm::exp10(log10));
+    }
+    let exponent = log10.floor();
+    match (libm::exp10(log10 - exponent) * 10.0).round() / 10.0 {
+        10.0 => format!("1.0e{}", exponent + 1.0),
+        mantissa => format!("{mantissa:.1}e{exponent}"),
+    }
+}
+
+/// `value` to `digits` significant digits, without an exponent.
+pub(super) fn significant(value: f64, digits: i32) -> String {
+    let whole_digits = if value == 0.0 { 1 } else { libm::log10(value.abs()).floor() as i32 + 1 };
+    format!("{value:.*}", (digits - whole_digits).max(0) as usize)
+}
+
+/// A count to three digits, with a metric prefix.
+pub(crate) fn count(value: f64) -> String {
+    let prefixes = [(1e15, " P"), (1e12, " T"), (1e9, " G"), (1e6, " M"), (1e3, " k")];
+    match prefixes.into_iter().find(|(scale, _)| value >= 0.9995 * scale) {
+        Some((scale, prefix)) => significant((value / scale).max(1.0), 3) + prefix,
+        None => format!("{value:.0}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn probabilities_keep_their_exponent() {
+        assert_eq!(probability(0.0), "1.0000");
+        assert_eq!(probability(-2.0), "0.0100");
+        assert_eq!(probability(-5000.5), "3.2e-5001");
+        assert_eq!(probability(-10.0001), "1.0e-10");
+    }
+
+    #[test]
+    fn counts_round_into_the_next_prefix() {
+        assert_eq!([12.0, 1_534e6, 999_900.0].map(count), ["12", "1.53 G", "1.00 M"]);
+    }
+}

@@ -1,0 +1,141 @@
+//! The report as text: what was run, a table for each test, and the verdict with its reasons.
+
+use std::fmt::{self, Display, Formatter};
+
+use clap::builder::styling::AnsiColor;
+
+use super::figures::{count, probability, significant};
+use super::{Align, Table};
+use crate::empirical::{Details, TestResult, Verdict, WindowResult};
+use crate::run::Report;
+
+pub(crate) struct Text<'a> {
+    pub report: &'a Report,
+    pub colour: bool,
+}
+
+impl Display for Text<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let report = self.report;
+        let samples: u64 = report.results.iter().map(|result| result.samples).sum();
+        writeln!(f, "source   {}", report.source.id)?;
+        writeln!(f, "backend  {}", backend(report))?;
+        writeln!(
+            f,
+            "time     {} s, {} samples a second",
+            significant(report.seconds, 3),
+            count(samples as f64 / report.seconds)
+        )?;
+        writeln!(f, "repeat   {}", report.command)?;
+        for result in &report.results {
+            let Details::Rs { windows } = &result.details;
+            writeln!(f, "\n{}: {} samples\n{}", result.test, result.samples, self.rs_table(windows))?;
+            for finding in findings(result, windows) {
+                writeln!(f, "{finding}")?;
+            }
+        }
+        write!(f, "verdict  {}: {}", self.paint(report.verdict), reason(report))
+    }
+}
+
+impl Text<'_> {
+    fn paint(&self, verdict: Verdict) -> String {
+        let word = verdict.to_string().to_uppercase();
+        let style = match verdict {
+            _ if !self.colour => return word,
+            Verdict::Pass => AnsiColor::Green,
+            Verdict::Fail => AnsiColor::Red,
+            Verdict::Suspect | Verdict::Inconclusive => AnsiColor::Yellow,
+        };
+        let style = style.on_default().bold();
+        format!("{style}{word}{style:#}")
+    }
+
+    fn rs_table(&self, windows: &[WindowResult]) -> Table {
+        let headings = [
+            "window", "blocks", "mean R/S", "expected", "sd", "z", "p_left", "p_right", "R1", "R2", "sd/mean",
+        ];
+        let mut table = Table::new(Align::Right, &headings);
+        for window in windows {
+            let cell = |value: Option<f64>, show: fn(f64) -> String| value.map_or("-".to_owned(), show);
+            let flagged = matches!(window.verdict, Verdict::Fail | Verdict::Suspect);
+            table.row([
+                window.window.to_string(),
+                window.blocks.to_string(),
+                cell(window.mean, |mean| significant(mean, 8)),
+                significant(window.expected, 8),
+                cell(window.sd, |sd| significant(sd, 4)),
+                cell(window.z, |z| format!("{z:+.2}")),
+                cell(window.p.log10_p_left, probability),
+                cell(window.p.log10_p_right, probability),
+                cell(window.r1, |r1| format!("{r1:+.5}")),
+                cell(window.r2, |r2| format!("{r2:+.1e}")),
+                cell(window.relative_deviation, |deviation| format!("{deviation:.4}")),
+                if flagged { self.paint(window.verdict) } else { String::new() },
+            ]);
+        }
+        table
+    }
+}
+
+fn backend(report: &Report) -> String {
+    let backend = &report.backend;
+    let Some(adapter) = &backend.adapter else {
+        return format!("cpu, {} thread{}, {}", backend.threads, plural(backend.threads), backend.simd);
+    };
+    let class = if adapter.software { "software adapter, not a GPU" } else { &adapter.class };
+    let verified = count(backend.verified_samples as f64);
+    format!("gpu, {} ({}, {class}); {verified} samples checked on the CPU", adapter.name, adapter.api)
+}
+
+/// Sentences that name the windows which call for a word.
+fn findings(result: &TestResult, windows: &[WindowResult]) -> Vec<String> {
+    let mut findings = Vec::new();
+    let mut name = |finding: &str, applies: &dyn Fn(&WindowResult) -> bool| {
+        let lengths: Vec<String> =
+            windows.iter().filter(|window| applies(window)).map(|window| window.window.to_string()).collect();
+        if !lengths.is_empty() {
+            findings.push(format!(
+                "{:<8} {finding} at window{} {}",
+                result.test,
+                plural(lengths.len()),
+                lengths.join(", ")
+            ));
+        }
+    };
+    for (verdict, opening) in [(Verdict::Fail, "fails"), (Verdict::Suspect, "is suspect")] {
+        let blames = |window: &WindowResult, tail: Option<f64>| {
+            window.verdict == verdict && tail == window.smallest_tail()
+        };
+        name(&format!("{opening}: R/S is too low"), &|window| blames(window, window.p.log10_p_left));
+        name(&format!("{opening}: R/S is too high"), &|window| blames(window, window.p.log10_p_right));
+        name(&format!("{opening}: some blocks are constant"), &|window| blames(window, window.log10_p_flat));
+    }
+    if result.tails > 0 {
+        name("has too few blocks for a verdict", &|window| window.verdict == Verdict::Inconclusive);
+    }
+    findings
+}
+
+fn reason(report: &Report) -> String {
+    let tails: u64 = report.results.iter().map(|result| result.tails).sum();
+    let evidence = report
+        .log10_p_corrected
+        .map(|p| format!("the smallest of {tails} tails, corrected for their number, is {}", probability(p)));
+    let period = report.source.period.as_ref().and_then(|period| period.parse::<u64>().ok());
+    let outrun = period.filter(|&period| report.results.iter().any(|result| result.samples > period));
+    match (evidence, outrun) {
+        (Some(evidence), _) if report.interrupted => format!("interrupted; so far {evidence}"),
+        (None, _) if report.interrupted => "interrupted".to_owned(),
+        (Some(evidence), _) if report.verdict == Verdict::Suspect => {
+            format!("{evidence}; try more samples or another --seed")
+        }
+        (Some(evidence), _) => evidence,
+        (None, Some(period)) => format!("the run is longer than the generator's period, {period}"),
+        (None, None) => "too few blocks for a p-value; draw more with --samples".to_owned(),
+    }
+}
+
+fn plural(count: usize) -> &'static str {
+    if count == 1 { "" } else { "s" }
+}

@@ -1,0 +1,138 @@
+//! Where a run computes: the user's settings, and the threads and device that they resolve to.
+
+use std::ops::RangeInclusive;
+
+use fearless_simd::Level;
+use serde::Serialize;
+
+use crate::error::{Error, Result};
+use crate::gpu::{Adapter, Fault, Gpu, NO_ADAPTER_ADVICE};
+use crate::math::simd::levels;
+use crate::spec::number;
+
+pub(super) const BATCHES: RangeInclusive<u64> = 1000..=1 << 28;
+const THREADS: RangeInclusive<u64> = 1..=1024;
+const DEFAULT_MEMORY: u64 = 2 << 30;
+
+/// Where the samples are generated and analysed. The result is the same everywhere.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Backend {
+    /// A hardware GPU if there is one, and otherwise the CPU.
+    #[default]
+    Auto,
+    /// The shaders, even on a software adapter. Never the CPU path.
+    Gpu,
+    /// The CPU.
+    Cpu,
+}
+
+/// Which of the GPU's batches the CPU computes again.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Verify {
+    /// The first, one in 64 after it, and the one that speaks most against the source.
+    #[default]
+    Spot,
+    /// Every one.
+    Full,
+    /// None. The known-answer check and the counts of work on every batch remain.
+    Off,
+}
+
+/// Everything about a run that cannot change its result.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Settings {
+    pub backend: Backend,
+    pub adapter: Option<String>,
+    pub threads: Option<u64>,
+    /// Bytes for the host's buffers, and as many for the device's.
+    pub memory: Option<u64>,
+    pub batch: Option<u64>,
+    pub verify: Verify,
+    /// The name of an instruction set to use in place of the best.
+    pub simd: Option<String>,
+    /// Leaves the adapter's optional features unused.
+    pub baseline_wgsl: bool,
+    pub fault: Option<Fault>,
+}
+
+pub(super) struct Engine {
+    pub pool: rayon::ThreadPool,
+    pub simd: &'static str,
+    pub level: Level,
+    pub gpu: Option<Gpu>,
+    pub memory: u64,
+    pub batch: Option<u64>,
+    pub verify: Verify,
+}
+
+impl Engine {
+    pub fn start(settings: &Settings, note: &dyn Fn(String)) -> Result<Self> {
+        let checked = |value: Option<u64>, range, name: &str| {
+            value.map(|value| number::check(value, range).map_err(|error| error.about(name))).transpose()
+        };
+        let batch = checked(settings.batch, BATCHES, "batch")?;
+        let threads = checked(settings.threads, THREADS, "threads")?.unwrap_or(0);
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads as usize)
+            .build()
+            .map_err(|error| Error::usage(format!("cannot start the threads ({error}); lower --threads")))?;
+        let (simd, level) = instruction_set(settings.simd.as_deref())?;
+        let mut gpu = open_gpu(settings, note)?;
+        if let Some(gpu) = &mut gpu {
+            gpu.native_u64 &= !settings.baseline_wgsl;
+            gpu.fault = settings.fault;
+        }
+        let memory = settings.memory.unwrap_or(DEFAULT_MEMORY);
+        Ok(Self { pool, simd, level, gpu, memory, batch, verify: settings.verify })
+    }
+
+    /// The error for a test that needs `bytes` at the very least.
+    pub fn too_little_memory(&self, bytes: u64) -> Error {
+        let needed = bytes.div_ceil(1 << 20);
+        Error::usage(format!("this test needs at least {needed} MiB; give --memory {needed}MiB or more"))
+    }
+}
+
+fn instruction_set(wanted: Option<&str>) -> Result<(&'static str, Level)> {
+    let levels = levels();
+    levels.iter().copied().find(|(name, _)| wanted.is_none_or(|wanted| wanted == *name)).ok_or_else(|| {
+        let names: Vec<&str> = levels.iter().map(|&(name, _)| name).collect();
+        Error::usage(format!("this CPU has no '{}'; it has {}", wanted.unwrap_or_default(), names.join(", ")))
+    })
+}
+
+fn open_gpu(settings: &Settings, note: &dyn Fn(String)) -> Result<Option<Gpu>> {
+    let wanted = settings.adapter.as_deref();
+    if settings.backend == Backend::Cpu {
+        return match wanted {
+            Some(_) => Err(Error::usage("--adapter has no use with --backend cpu; drop one of them")),
+            None => Ok(None),
+        };
+    }
+    let adapter = Adapter::choose(wanted)?;
+    if settings.backend == Backend::Gpu || wanted.is_some() {
+        let adapter =
+            adapter.ok_or_else(|| Error::device(format!("no GPU adapter found; {NO_ADAPTER_ADVICE}")))?;
+        if adapter.info.software {
+            note(format!(
+                "{} is a software adapter: the shaders run on the CPU, not on a GPU",
+                adapter.info.name
+            ));
+        }
+        return Gpu::open(&adapter).map(Some);
+    }
+    let obstacle = match adapter {
+        None => "no GPU found".to_owned(),
+        Some(adapter) if adapter.info.software => "no hardware GPU found".to_owned(),
+        Some(adapter) => match Gpu::open(&adapter) {
+            Ok(gpu) => return Ok(Some(gpu)),
+            Err(_) => format!("cannot open {} (--backend gpu tells why)", adapter.info.name),
+        },
+    };
+    note(format!("{obstacle}; running on the CPU"));
+    Ok(None)
+}

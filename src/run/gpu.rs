@@ -1,0 +1,124 @@
+//! Runs a test on the GPU, with the CPU checking its answers alongside.
+
+use std::collections::VecDeque;
+use std::sync::mpsc;
+
+use super::cpu::CpuPlan;
+use super::engine::{BATCHES, Engine, Verify};
+use super::{Covered, Watch, halve_until, nth_batch};
+use crate::empirical::{GpuWorker, Stretch, Summary, Test};
+use crate::error::{Error, Result};
+use crate::gpu::Gpu;
+use crate::source::Source;
+
+/// Batches long enough to fill a device: with its own memory, and sharing the host's.
+const DISCRETE_BATCH: u64 = 1 << 27;
+const SHARED_BATCH: u64 = 1 << 24;
+const BATCHES_IN_FLIGHT: usize = 3;
+const SPOT_INTERVAL: u64 = 64;
+/// A ragged length, quick for the plain definition, that reaches every kernel.
+const KNOWN_ANSWER_SAMPLES: u64 = 140_001;
+
+/// Returns what was covered, and how many of its samples the CPU computed again.
+pub(super) fn summarise<T: Test>(
+    engine: &Engine,
+    gpu: &Gpu,
+    test: &T,
+    source: &Source,
+    watch: Watch<'_>,
+) -> Result<(Covered<T::Summary>, u64)> {
+    let batch = plan_batch(engine, gpu, test, source)?;
+    let checker = (engine.verify != Verify::Off)
+        .then(|| CpuPlan::new(engine, test, source, batch, None))
+        .transpose()?;
+    let mut worker = test.gpu_worker(gpu, source, batch)?;
+
+    let sample = 0..KNOWN_ANSWER_SAMPLES.min(batch).min(test.samples());
+    worker.submit(sample.clone())?;
+    if worker.collect()? != test.plain(source, sample) {
+        return Err(gpu.blame("it fails the known-answer check"));
+    }
+
+    std::thread::scope(|scope| {
+        // The queue is short, so a slow checker holds the device back instead of falling behind.
+        let (to_check, checks) = mpsc::sync_channel::<(Stretch, T::Summary)>(2);
+        let checking = scope.spawn(move || {
+            let Some(plan) = checker else { return Ok(0) };
+            checks.into_iter().try_fold(0, |verified, (stretch, summary)| {
+                let again = plan.summarise(&stretch, Watch::NONE);
+                if again.summary == summary {
+                    return Ok(verified + again.samples);
+                }
+                Err(gpu.blame(format_args!("its result for outputs {stretch:?} differs from the CPU's")))
+            })
+        });
+        let covered = drive(test, &mut worker, batch, engine.verify, watch, to_check);
+        let verified = checking.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+        Ok((covered?, verified))
+    })
+}
+
+fn plan_batch(engine: &Engine, gpu: &Gpu, test: &impl Test, source: &Source) -> Result<u64> {
+    let usual = if gpu.info.class == "discrete" { DISCRETE_BATCH } else { SHARED_BATCH };
+    let longest = engine.batch.unwrap_or_else(|| test.efficient_batch(usual).min(*BATCHES.end()));
+    let memory = |batch| test.gpu_memory(gpu, source, batch);
+    halve_until(longest, |batch| memory(batch).is_some_and(|bytes| bytes <= engine.memory)).ok_or_else(|| {
+        match halve_until(longest, |batch| memory(batch).is_some()).and_then(memory) {
+            Some(bytes) => engine.too_little_memory(bytes),
+            None => {
+                Error::usage(format!("this test exceeds the buffers of {}; use --backend cpu", gpu.info.name))
+            }
+        }
+    })
+}
+
+/// Keeps the device busy, merges its summaries, and passes those that `verify` picks to the checker.
+/// Stops early if the checker has found a mismatch and gone.
+fn drive<T: Test>(
+    test: &T,
+    worker: &mut impl GpuWorker<T::Summary>,
+    batch: u64,
+    verify: Verify,
+    watch: Watch<'_>,
+    to_check: mpsc::SyncSender<(Stretch, T::Summary)>,
+) -> Result<Covered<T::Summary>> {
+    let whole = 0..test.samples();
+    let mut batches = (0..).map_while(|index| nth_batch(&whole, batch, index));
+    let mut under_way = VecDeque::new();
+    let mut covered = Covered { summary: test.empty(), samples: 0 };
+    // A single bad batch that could change the verdict would stand out, so this one is checked too.
+    let mut most_surprising: Option<(f64, Stretch, T::Summary)> = None;
+    loop {
+        while under_way.len() < BATCHES_IN_FLIGHT
+            && !(watch.interrupted)()
+            && let Some(stretch) = batches.next()
+        {
+            worker.submit(stretch.clone())?;
+            under_way.push_back(stretch);
+        }
+        let Some(stretch) = under_way.pop_front() else { break };
+        let summary = worker.collect()?;
+        covered.summary.merge(&summary);
+        covered.samples = stretch.end;
+        (watch.advance)(stretch.end - stretch.start);
+
+        if verify == Verify::Off {
+            continue;
+        }
+        if verify == Verify::Full || (stretch.start / batch).is_multiple_of(SPOT_INTERVAL) {
+            if to_check.send((stretch, summary)).is_err() {
+                return Ok(covered);
+            }
+        } else {
+            let surprise = test.surprise(&summary);
+            if most_surprising.as_ref().is_none_or(|(most, ..)| surprise > *most) {
+                most_surprising = Some((surprise, stretch, summary));
+            }
+        }
+    }
+    if let Some((_, stretch, summary)) = most_surprising {
+        // If the checker has gone, its mismatch is reported anyway.
+        to_check.send((stretch, summary)).ok();
+    }
+    Ok(covered)
+}

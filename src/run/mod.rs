@@ -1,0 +1,63 @@
+//! Planning, scheduling and verifying a run.
+
+mod cpu;
+mod dump;
+mod engine;
+mod gpu;
+mod job;
+mod record;
+
+pub(crate) use dump::dump;
+pub(crate) use engine::Settings;
+pub use engine::{Backend, Verify};
+pub use job::Job;
+pub use record::{BackendInfo, Report, SourceInfo};
+
+use crate::empirical::Stretch;
+
+/// Follows a run from outside. Any of its threads may call it.
+pub trait Observer: Sync {
+    /// Something that the user should know now. The report's `notes` repeat it.
+    fn note(&self, _text: &str) {}
+
+    /// `done` of the run's `total` samples are finished.
+    fn progress(&self, _done: u64, _total: u64) {}
+
+    /// Whether to stop after the batches under way, and report on the samples so far.
+    fn interrupted(&self) -> bool {
+        false
+    }
+}
+
+/// Observes nothing.
+impl Observer for () {}
+
+/// What an engine tells, and asks, as it works through one test.
+#[derive(Clone, Copy)]
+struct Watch<'a> {
+    /// Takes the length of each finished batch.
+    advance: &'a (dyn Fn(u64) + Sync),
+    interrupted: &'a (dyn Fn() -> bool + Sync),
+}
+
+impl Watch<'_> {
+    const NONE: Self = Self { advance: &|_| {}, interrupted: &|| false };
+}
+
+/// The summary of the first `samples` outputs of a stretch.
+struct Covered<S> {
+    summary: S,
+    samples: u64,
+}
+
+/// Batch number `index` of `whole`, if it has so many.
+fn nth_batch(whole: &Stretch, length: u64, index: u64) -> Option<Stretch> {
+    let start = whole.start + index * length;
+    (start < whole.end).then(|| start..whole.end.min(start + length))
+}
+
+/// The longest of `longest` and its halves that `fits`.
+fn halve_until(longest: u64, fits: impl Fn(u64) -> bool) -> Option<u64> {
+    let halves = std::iter::successors(Some(longest), |length| Some(length / 2));
+    halves.take_while(|&length| length >= *engine::BATCHES.start()).find(|&length| fits(length))
+}

@@ -1,0 +1,104 @@
+//! The notation users write: `name:key=value` specs and exact numbers.
+
+pub(crate) mod number;
+
+use crate::error::{Error, Result};
+
+/// A parsed `name` or `name:key=value,key=value`.
+#[derive(Debug)]
+pub(crate) struct Spec {
+    pub name: String,
+    pairs: Vec<(String, String)>,
+}
+
+impl Spec {
+    pub fn parse(text: &str) -> Result<Self> {
+        let (name, rest) = text.split_once(':').unwrap_or((text, ""));
+        let mut pairs: Vec<(String, String)> = Vec::new();
+        for pair in rest.split(',').filter(|pair| !pair.trim().is_empty()) {
+            let Some((key, value)) = pair.split_once('=') else {
+                return Err(Error::usage(format!(
+                    "'{pair}' in '{text}' is not key=value; a list inside a value is separated by '/'"
+                )));
+            };
+            let key = canonical(key);
+            if pairs.iter().any(|(seen, _)| *seen == key) {
+                return Err(Error::usage(format!("key '{key}' is given twice in '{text}'; keep one")));
+            }
+            pairs.push((key, value.trim().to_owned()));
+        }
+        Ok(Self { name: canonical(name), pairs })
+    }
+
+    /// Refuses any key that is not in `known`.
+    pub fn allow_keys(&self, known: &[&str]) -> Result<()> {
+        let Some((key, _)) = self.pairs.iter().find(|(key, _)| !known.contains(&key.as_str())) else {
+            return Ok(());
+        };
+        let name = &self.name;
+        Err(Error::usage(match known {
+            [] => format!("unknown key '{key}': {name} takes no keys"),
+            _ => format!("unknown key '{key}' for {name}; {}", suggest(key, known)),
+        }))
+    }
+
+    pub fn value(&self, key: &str) -> Option<&str> {
+        self.pairs.iter().find(|(given, _)| given == key).map(|(_, value)| value.as_str())
+    }
+
+    /// The entry of a registry that this spec names. `what` is the registry's noun.
+    pub fn lookup<'a, T>(&self, what: &str, registry: &'a [T], id: fn(&T) -> &str) -> Result<&'a T> {
+        registry.iter().find(|entry| id(entry) == self.name).ok_or_else(|| {
+            let ids: Vec<&str> = registry.iter().map(id).collect();
+            Error::usage(format!(
+                "unknown {what} '{}'; {} (`gputest list {what}s` describes them)",
+                self.name,
+                suggest(&self.name, &ids)
+            ))
+        })
+    }
+}
+
+/// Names ignore case and treat `-` as `_`.
+pub(crate) fn canonical(name: &str) -> String {
+    name.trim().to_lowercase().replace('-', "_")
+}
+
+/// Names the valid words nearest to `given`.
+fn suggest(given: &str, valid: &[&str]) -> String {
+    const CLOSE: f64 = 0.8;
+    let mut ranked: Vec<(f64, &str)> =
+        valid.iter().map(|&word| (strsim::jaro_winkler(given, word), word)).collect();
+    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let close = ranked.iter().take(3).take_while(|(score, _)| *score >= CLOSE).count();
+    let words: Vec<&str> = ranked.iter().map(|&(_, word)| word).collect();
+    match close {
+        0 => format!("valid names include {}", words[..words.len().min(8)].join(", ")),
+        _ => format!("did you mean {}?", words[..close].join(" or ")),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_and_keys_ignore_case_and_dashes() {
+        let spec = Spec::parse("My-Test:Some-Key=4/64, n = 2^31-1").unwrap();
+        assert_eq!(spec.name, "my_test");
+        assert_eq!(spec.value("some_key"), Some("4/64"));
+        assert_eq!(spec.value("n"), Some("2^31-1"));
+    }
+
+    #[test]
+    fn malformed_specs_are_refused() {
+        assert!(Spec::parse("rs:windows=4,8").unwrap_err().to_string().contains("'/'"));
+        assert!(Spec::parse("rs:n=1,N=2").unwrap_err().to_string().contains("twice"));
+    }
+
+    #[test]
+    fn a_wrong_key_gets_the_nearest_one() {
+        let error = Spec::parse("rs:window=4").unwrap().allow_keys(&["n", "windows"]).unwrap_err();
+        assert!(error.to_string().ends_with("did you mean windows?"), "{error}");
+    }
+}
