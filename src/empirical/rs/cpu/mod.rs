@@ -4,6 +4,7 @@
 //! - `short`: any other window up to 256, a few blocks to a lane.
 //! - `long`: longer windows, by rescanning only the groups that can hold a block's extremes.
 
+mod history;
 mod long;
 mod nested;
 mod scores;
@@ -14,10 +15,11 @@ use std::ops::Range;
 use fearless_simd::{Level, dispatch};
 
 use super::{RescaledRange, Tallies, Tally, Window, scale};
-use crate::empirical::{Stretch, Test};
+use crate::empirical::Stretch;
 use crate::math::simd::{AlignedWords, MOST_LANES};
 use crate::source::{Source, Stream};
-use long::History;
+use history::{Outlines, Ring};
+use long::Past;
 
 const GROUP: usize = 512;
 const CHUNK: usize = MOST_LANES * GROUP;
@@ -26,92 +28,134 @@ pub(super) struct Worker<'a> {
     test: &'a RescaledRange,
     source: &'a Source,
     level: Level,
-    /// The end of the previous chunk, the present chunk, and room for idle lanes to read.
+    ring: Ring,
+    outlines: Option<Outlines>,
+    /// For short windows: the end of the previous chunk, the present one, and room for idle lanes.
     recent: AlignedWords,
     /// Samples or their running sums, a vector of lanes to a row.
     rows: AlignedWords,
-    history: Option<History>,
+}
+
+/// One window's progress through a stretch.
+struct Cursor {
+    window: Window,
+    /// The samples of the blocks still to be scored, counted from the origin.
+    pending: Range<usize>,
+    tally: Tally,
+}
+
+impl Cursor {
+    /// The window's slot in the sweep, if that can score all of the chunk at `start` for it.
+    fn swept(&self, start: usize) -> Option<usize> {
+        nested::slot(self.window).filter(|_| self.pending.start == start && self.pending.end >= start + CHUNK)
+    }
+
+    /// Claims the pending blocks that end by `end`: where the first starts, and their number.
+    fn take_blocks(&mut self, end: usize) -> Option<(usize, usize)> {
+        let (start, length) = (self.pending.start, self.window.0 as usize);
+        let available = self.pending.end.min(end).saturating_sub(start);
+        (available >= length).then(|| {
+            self.pending.start += available / length * length;
+            (start, available / length)
+        })
+    }
 }
 
 impl<'a> Worker<'a> {
     pub fn memory(test: &RescaledRange, batch: u64) -> u64 {
-        let history =
-            longest_long(test).map_or(0, |longest| History::memory(longest, batch + test.look_back(batch)));
-        2 * 4 * short::ROOM as u64 + history
+        let longest = longest_long(test);
+        let outlines = longest.map_or(0, |_| Outlines::memory(batch + test.look_back(batch)));
+        2 * 4 * short::ROOM as u64 + Ring::memory(longest) + outlines
     }
 
     pub fn new(test: &'a RescaledRange, source: &'a Source, level: Level) -> Self {
-        let history = longest_long(test).map(History::new);
+        let longest = longest_long(test);
         Self {
             test,
             source,
             level,
+            ring: Ring::new(longest),
+            outlines: longest.map(|_| Outlines::default()),
             recent: AlignedWords::new(short::ROOM),
             rows: AlignedWords::new(short::ROOM),
-            history,
         }
     }
 
     pub fn summarise(&mut self, stretch: Stretch) -> Tallies {
         let origin = self.test.first_needed(&stretch) / CHUNK as u64 * CHUNK as u64;
-        let mut stream = Stream::new(self.source, origin, scale(self.source));
-        let mut tallies = self.test.empty();
-        // For each window, the samples of its blocks that are still to be scored.
-        let span = |window: &Window| {
+        let cursor = |&window: &Window| {
             let blocks = window.blocks_ending_in(&stretch);
-            blocks.start * window.len()..blocks.end * window.len()
+            let position = |block: u64| (block * window.len()).saturating_sub(origin) as usize;
+            Cursor { window, pending: position(blocks.start)..position(blocks.end), tally: Tally::default() }
         };
-        let mut pending: Vec<Range<u64>> = self.test.windows.iter().map(span).collect();
-        if let Some(history) = &mut self.history {
-            history.restart(origin);
+        let mut cursors: Vec<Cursor> = self.test.windows.iter().map(cursor).collect();
+        let (short, long) =
+            cursors.split_at_mut(self.test.windows.partition_point(|&window| !is_long(window)));
+        if let Some(outlines) = &mut self.outlines {
+            outlines.restart(stretch.end - origin);
         }
-        for start in (origin..stretch.end).step_by(CHUNK) {
-            self.recent.copy_within(CHUNK..CHUNK + short::LONGEST, 0);
-            stream.fill(self.level, &mut self.recent[short::LONGEST..][..CHUNK]);
-            self.score_chunk(start, &mut pending, &mut tallies.0);
+
+        let mut stream = Stream::new(self.source, origin, scale(self.source));
+        for start in (0..(stretch.end - origin) as usize).step_by(CHUNK) {
+            stream.fill(self.level, self.ring.chunk(start));
+            self.score_short(start, short);
+            self.sweep(start, short);
+            self.score_long(start, long);
         }
-        tallies
+        Tallies(cursors.into_iter().map(|cursor| cursor.tally).collect())
     }
 
-    /// Scores the pending blocks that end in the chunk at `start`.
-    fn score_chunk(&mut self, start: u64, pending: &mut [Range<u64>], tallies: &mut [Tally]) {
-        let end = start + CHUNK as u64;
-        let windows = &self.test.windows;
-        let is_whole = |window: Window, span: &Range<u64>| {
-            nested::slot(window).filter(|_| span.start == start && span.end >= end)
-        };
-        let mut wanted = [false; nested::WINDOWS];
-        for slot in windows.iter().zip(&*pending).filter_map(|(&window, span)| is_whole(window, span)) {
-            wanted[slot] = true;
-        }
-        let mut swept = [Tally::default(); nested::WINDOWS];
-        if self.history.is_some() || wanted.contains(&true) {
-            let (chunk, history) = (&self.recent[short::LONGEST..][..CHUNK], self.history.as_mut());
-            swept =
-                dispatch!(self.level, simd => nested::sweep(simd, chunk, wanted, &mut self.rows, history));
-        }
-
-        for ((&window, span), tally) in windows.iter().zip(pending).zip(tallies) {
-            if span.start + window.len() > span.end.min(end) {
-                continue;
+    /// Scores the short blocks that end in the chunk at `start` and that the sweep will not.
+    fn score_short(&mut self, start: usize, cursors: &mut [Cursor]) {
+        let unswept =
+            cursors.iter_mut().filter(|cursor| cursor.swept(start).is_none() && !cursor.pending.is_empty());
+        for (index, cursor) in unswept.enumerate() {
+            if index == 0 {
+                self.recent.copy_within(CHUNK..CHUNK + short::LONGEST, 0);
+                self.recent[short::LONGEST..][..CHUNK].copy_from_slice(self.ring.chunk(start));
             }
-            let blocks = (span.end.min(end) - span.start) / window.len();
-            tally.merge(&match (is_whole(window, span), &self.history) {
-                (Some(slot), _) => swept[slot],
-                (None, Some(history)) if window.0 as usize > short::LONGEST => {
-                    dispatch!(self.level, simd => long::score(simd, history, window, span.start, blocks))
-                }
-                (None, _) => {
-                    let samples = &self.recent[(span.start + short::LONGEST as u64 - start) as usize..];
-                    dispatch!(self.level, simd => short::score(simd, samples, window, blocks as usize, &mut self.rows))
-                }
-            });
-            span.start += blocks * window.len();
+            if let Some((first, blocks)) = cursor.take_blocks(start + CHUNK) {
+                let (samples, window) = (&self.recent[first + short::LONGEST - start..], cursor.window);
+                cursor.tally.merge(&dispatch!(self.level, simd => short::score(simd, samples, window, blocks, &mut self.rows)));
+            }
+        }
+    }
+
+    fn sweep(&mut self, start: usize, cursors: &mut [Cursor]) {
+        let mut wanted = [false; nested::WINDOWS];
+        cursors.iter().filter_map(|cursor| cursor.swept(start)).for_each(|slot| wanted[slot] = true);
+        if self.outlines.is_none() && !wanted.contains(&true) {
+            return;
+        }
+        let (chunk, outlines) = (self.ring.chunk(start), self.outlines.as_mut());
+        let tallies =
+            dispatch!(self.level, simd => nested::sweep(simd, chunk, wanted, &mut self.rows, outlines));
+        for cursor in cursors {
+            if let Some(slot) = cursor.swept(start) {
+                cursor.tally.merge(&tallies[slot]);
+                cursor.pending.start += CHUNK;
+            }
+        }
+    }
+
+    fn score_long(&self, start: usize, cursors: &mut [Cursor]) {
+        let Some(outlines) = &self.outlines else { return };
+        let past = Past { ring: &self.ring, outlines };
+        for cursor in cursors {
+            if let Some((first, blocks)) = cursor.take_blocks(start + CHUNK) {
+                cursor.tally.merge(
+                    &dispatch!(self.level, simd => long::score(simd, past, cursor.window, first, blocks)),
+                );
+            }
         }
     }
 }
 
-/// The longest window, if it needs a history.
+fn is_long(window: Window) -> bool {
+    window.0 as usize > short::LONGEST
+}
+
+/// The longest window, if it is a long one.
 fn longest_long(test: &RescaledRange) -> Option<Window> {
-    test.windows.last().copied().filter(|window| window.0 as usize > short::LONGEST)
+    test.windows.last().copied().filter(|&window| is_long(window))
 }

@@ -8,21 +8,20 @@ use crate::math::simd::{Wide, multiply_wide};
 /// A whole number below this, put in its low bits, is added to it exactly.
 const TWO_TO_52: f64 = (1_u64 << 52) as f64;
 
-/// `scaled_squares` is the window times the sum of the squares.
+/// The spread as a float. `scaled_squares` is the window times the sum of the squares.
 #[inline(always)]
-pub(super) fn score<S: Simd>(
-    window: Window,
-    range: S::u32s,
-    sum: S::u32s,
-    scaled_squares: Wide<S>,
-) -> S::u32s {
+pub(super) fn spread<S: Simd>(window: Window, sum: S::u32s, scaled_squares: Wide<S>) -> S::f32s {
     let [even, odd] = multiply_wide::<S>(sum, sum);
     let even = exact_double::<S>((scaled_squares[0] - even) >> window.spread_shift());
     let odd = exact_double::<S>((scaled_squares[1] - odd) >> window.spread_shift());
     let (low, high) = even.interleave(odd);
-    let spread: S::f32s = low.narrow(high).max(1.0);
-    // No range or score of a short block reaches 2^31, and signed conversions are the quick ones.
-    let ratio = range.cast_signed().to_float::<S::f32s>() / spread.sqrt();
+    low.narrow(high).max(1.0)
+}
+
+/// No range or score of a short block reaches 2^31, and signed conversions are the quick ones.
+#[inline(always)]
+pub(super) fn score<S: Simd>(window: Window, range: S::i32s, spread_root: S::f32s) -> S::u32s {
+    let ratio = range.to_float::<S::f32s>() / spread_root;
     (ratio * (1 << window.ratio_shift()) as f32).round_ties_even().to_int::<S::i32s>().cast_unsigned()
 }
 

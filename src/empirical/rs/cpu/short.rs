@@ -48,6 +48,8 @@ pub(super) fn score<S: Simd>(
             scaled_squares = add_wide::<S>(scaled_squares, multiply_wide::<S>(x, x * window.0));
         }
 
+        let spread_root = scores::spread::<S>(window, sum, scaled_squares).sqrt();
+
         // This is the whole part of the mean, or 1 less.
         let estimate = high_words::<S>(multiply_wide::<S>(sum, reciprocal));
         let whole = (sum - estimate * window.0).simd_ge(window.0).select(estimate + 1, estimate);
@@ -62,7 +64,7 @@ pub(super) fn score<S: Simd>(
             (peak, trough) = (peak.max(detrended), trough.min(detrended));
         }
 
-        let scores = scores::score::<S>(window, (peak - trough).cast_unsigned(), sum, scaled_squares);
+        let scores = scores::score::<S>(window, peak - trough, spread_root);
         tally.add(number.simd_lt(blocks as u32).select(scores, zero));
         number += 1;
     }
