@@ -11,8 +11,8 @@ use gputest::{Backend, Details, Job, Report};
 const ROUNDS: usize = 5;
 const THREADS: usize = 2;
 const DIRECT_SAMPLES: usize = 1 << 24;
-const CPU_SAMPLES: u64 = 1 << 31;
-const SHADER_SAMPLES: u64 = 1 << 29;
+const CPU_SAMPLES: u64 = 1 << 32;
+const SHADER_SAMPLES: u64 = 1 << 30;
 const CPU_TARGET: f64 = 40.0;
 const SHADER_TARGET: f64 = 4.0;
 
@@ -64,11 +64,7 @@ fn main() -> Result<ExitCode, gputest::Error> {
     let samples = tt800_samples();
     let ours = job("tt800", "rs", DIRECT_SAMPLES as u64, Backend::Cpu).run()?;
     let Details::Rs { windows, .. } = &ours.results[0].details else { unreachable!("the test is rs") };
-    let probe = job("tt800", "rs", 1 << 22, Backend::Gpu).run();
-    let adapter = probe
-        .inspect_err(|error| println!("no shader figures: {error}"))
-        .ok()
-        .and_then(|report| report.backend.adapter);
+    let adapter = job("tt800", "rs", 1 << 22, Backend::Gpu).run()?.backend.adapter.expect("the shaders ran");
 
     let (mut baseline, mut cpu, mut shaders) = (Vec::new(), Vec::new(), Vec::new());
     for _ in 0..ROUNDS {
@@ -82,9 +78,7 @@ fn main() -> Result<ExitCode, gputest::Error> {
         assert!(agree, "both methods compute the same thing");
 
         cpu.push(rate(&job("tt800", "rs", CPU_SAMPLES, Backend::Cpu).run()?));
-        if adapter.is_some() {
-            shaders.push(rate(&job("tt800", "rs", SHADER_SAMPLES, Backend::Gpu).run()?));
-        }
+        shaders.push(rate(&job("tt800", "rs", SHADER_SAMPLES, Backend::Gpu).run()?));
     }
 
     let baseline = median(baseline);
@@ -101,17 +95,13 @@ fn main() -> Result<ExitCode, gputest::Error> {
         met
     };
     let mut met = judge(cpu, CPU_TARGET, format!("CPU path, {THREADS} threads, {}", ours.backend.simd));
-    if let Some(adapter) = &adapter {
-        met &= judge(shaders, SHADER_TARGET, format!("shaders on {} ({})", adapter.name, adapter.class));
-    }
+    met &= judge(shaders, SHADER_TARGET, format!("shaders on {} ({})", adapter.name, adapter.class));
 
     println!("\nother jobs, one run each: CPU path, shaders");
     let others = ["minstd", "mrg32k3a", "philox4x32", "ran3", "t800"].map(|generator| (generator, "rs"));
     for (generator, test) in others.into_iter().chain([("tt800", "rs:windows=gammel")]) {
-        print!("{:9.1}", rate(&job(generator, test, CPU_SAMPLES / 2, Backend::Cpu).run()?));
-        if adapter.is_some() {
-            print!("{:9.1}", rate(&job(generator, test, SHADER_SAMPLES / 2, Backend::Gpu).run()?));
-        }
+        print!("{:9.1}", rate(&job(generator, test, CPU_SAMPLES / 4, Backend::Cpu).run()?));
+        print!("{:9.1}", rate(&job(generator, test, SHADER_SAMPLES / 4, Backend::Gpu).run()?));
         println!("  {generator} {test}");
     }
     Ok(if met { ExitCode::SUCCESS } else { ExitCode::FAILURE })

@@ -15,10 +15,10 @@ fn power_of_two(exponent: i32) -> f32 {
 
 // Rounds to nearest, ties to even. For values from 1 to 2^54. The mantissa is below 2^24.
 fn to_float(value: U64) -> Float {
-    let excess = 32 - countLeadingZeros(word_at(value, 24));
+    let excess = firstLeadingBit(word_at(value, 23) | 1);
     let kept = word_at(value, excess);
     let dropped = value.x & ((1u << excess) - 1);
-    let bits = bitcast<u32>(f32(kept + u32(2 * dropped + (kept & 1) > (1u << excess))));
+    let bits = bitcast<u32>(f32(i32(kept) + i32(2 * dropped + (kept & 1) > (1u << excess))));
     return Float((bits & 0x7FFFFF) | 0x800000, i32((bits >> 23) + excess) - 150);
 }
 
@@ -35,7 +35,7 @@ fn square_root(value: Float) -> Float {
     let guess = u32(radicand_float * inverse);
     let root = refine(guess, 0.5 * inverse * f32(bitcast<i32>(radicand - guess * guess)));
     let rounded = root + u32(bitcast<i32>(radicand - root * root) > i32(root));
-    return Float(rounded, (value.exponent - i32(shift)) / 2);
+    return Float(rounded, (value.exponent - i32(shift)) >> 1);
 }
 
 fn quotient(dividend: Float, divisor: Float) -> Float {

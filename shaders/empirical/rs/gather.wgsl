@@ -21,21 +21,21 @@ fn main(@builtin(global_invocation_id) global_id: vec3<u32>) {
         return;
     }
     var before = Moments();
-    var outline = Bounds(-0x7FFFFFFF, 0x7FFFFFFF);
+    var outline = NO_EXTREMES;
     var visited = 0u;
     for (var k = 0u; k < min(FAN, params.children - parent * FAN); k++) {
         let node = params.children_start + parent * FAN + k;
         let filled = parent * FAN + k < params.filled;
         let own = select(Moments(), moments[node], filled);
         let height = word_at(sum_in(before), (params.level + 1) * FAN_BITS) - k * CENTRE;
-        let placed = select(Bounds(), bounds[node], filled) + bitcast<i32>(height);
+        let placed = unpack_bounds(select(0, bounds[node], filled), OWN_SHIFT) + bitcast<i32>(height);
         moments[node] = before;
-        bounds[node] = placed;
+        bounds[node] = pack_bounds(placed, PLACED_SHIFT);
         before = add128(before, own);
-        outline = Bounds(max(outline.x, placed.x), min(outline.y, placed.y));
+        outline = vec2(max(outline.x, placed.x), min(outline.y, placed.y));
         visited += 1;
     }
     moments[params.parents_start + parent] = before;
-    bounds[params.parents_start + parent] = outline >> vec2(FAN_BITS);
+    bounds[params.parents_start + parent] = pack_bounds(outline, PLACED_SHIFT);
     attest(NODES_SLOT, visited);
 }

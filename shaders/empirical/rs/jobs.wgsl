@@ -12,8 +12,6 @@ struct Params {
 // Mirrors `Job`.
 struct Job {
     window: u32,
-    spread_shift: u32,
-    ratio_shift: u32,
     tally_slot: u32,
     // The first block's first sample, in the batch.
     start: u32,
@@ -39,23 +37,4 @@ fn job_of(group: u32) -> Job {
         }
     }
     return jobs[low];
-}
-
-// A trend that rises by whole + rest / window a sample, rounded down.
-struct Slope {
-    whole: u32,
-    rest: u32,
-    window: u32,
-}
-
-// A path less its trend, with the fraction that rounding the trend has left over.
-struct Walk {
-    height: i32,
-    remainder: u32,
-}
-
-fn stepped(walk: Walk, sample: u32, slope: Slope) -> Walk {
-    let remainder = walk.remainder + slope.rest;
-    let carry = remainder >= slope.window;
-    return Walk(walk.height + bitcast<i32>(sample - slope.whole - u32(carry)), remainder - select(0, slope.window, carry));
 }

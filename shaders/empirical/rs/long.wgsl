@@ -1,7 +1,7 @@
 // What the search and the join share: the sums of any block from the tree, and its score.
 
 @group(1) @binding(1) var<storage, read> moments: array<Moments>;
-@group(1) @binding(2) var<storage, read> bounds: array<Bounds>;
+@group(1) @binding(2) var<storage, read> bounds: array<vec4<Bounds>>;
 @group(1) @binding(3) var<storage, read_write> parts: array<Extremes>;
 
 // Heights are measured from LEVEL_GROUND, so that they compare as unsigned numbers.
@@ -36,16 +36,17 @@ fn moments_before(position: u32) -> Moments {
         sums += sums_of(load_word(at));
         owed -= 1;
     }
-    return add128(add128(moments_before_bundle(run / FAN), moments[run]), moments_of(sums));
+    return add128(add128(moments_before_bundle(run / FAN), moments[run]), moments_of(sums.x, squares_of(sums)));
 }
 
 fn score_long(job: Job, extremes: Extremes, block: Moments) -> u32 {
     let sum = U128(sum_in(block), 0, 0);
     let sum_squared = add128(multiply128(sum, sum.x), U128(0, multiply128(sum, sum.y).xyz));
     var spread = subtract128(multiply128(squares_in(block), job.window), sum_squared);
-    if job.spread_shift >= 32 {
+    let shift = spread_shift(job.window);
+    if shift >= 32 {
         spread = U128(spread.yzw, 0);
     }
-    let shifted = U64(word_at(spread.xy, job.spread_shift % 32), word_at(spread.yz, job.spread_shift % 32));
-    return score(subtract64(extremes.peak, extremes.trough), shifted, job.ratio_shift);
+    let shifted = U64(word_at(spread.xy, shift % 32), word_at(spread.yz, shift % 32));
+    return score(job.window, subtract64(extremes.peak, extremes.trough), shifted);
 }

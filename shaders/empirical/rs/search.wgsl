@@ -5,17 +5,23 @@
 // the bundles (nodes of level 1), then their runs, that can beat their siblings, and walks only those.
 
 const BUNDLE = FAN * FAN;
-// In units of a node's length: under 32 for the fraction of the slope, and a few for rounded bounds.
-const SLACK = 40;
+// In units of a node's length: the rounding of its bounds, and 32 for the fraction of the slope.
+const SLACK = i32((1u << PLACED_SHIFT) + (2u << OWN_SHIFT));
+
+// The block's mean. The fraction has FINE_SLOPE_BITS bits, of which a coarse slope uses the first few.
+struct Slope {
+    whole: u32,
+    fraction: u32,
+}
 
 struct Block {
     start: u32,
+    window: u32,
     sum_before: U64,
-    sum: U64,
     slope: Slope,
 }
 
-// The quotient and remainder of a * b + c by `divisor`, for a quotient below 2^16. The estimate is
+// The quotient and remainder of a * b + c by `divisor`, for a quotient up to 2^16. The estimate is
 // then within 1, so the remainder is small enough to be found from the low words.
 fn divide_small(a: u32, b: u32, c: U64, divisor: u32) -> vec2<u32> {
     let guess = u32((f32(a) * f32(b) + f32(c.x) + f32(c.y) * 4294967296.0) / f32(divisor));
@@ -27,63 +33,77 @@ fn divide_small(a: u32, b: u32, c: U64, divisor: u32) -> vec2<u32> {
 fn slope_of(sum: U64, window: u32) -> Slope {
     let high = divide_small(0, 0, shift_right64(sum, 12), window);
     let low = divide_small(high.y, 1 << 12, U64(sum.x & 0xFFF, 0), window);
-    return Slope((high.x << 12) + low.x, low.y, window);
+    let bits = select(FINE_SLOPE_BITS, COARSE_SLOPE_BITS, window <= LONGEST_COARSE);
+    let fraction = divide_small(low.y, 1u << bits, U64(window - 1, 0), window).x;
+    return Slope((high.x << 12) + low.x, fraction << (FINE_SLOPE_BITS - bits));
+}
+
+// A mask of the children of `parent` whose numbers are from `first` up to `end`.
+fn children(parent: u32, first: u32, end: u32) -> u32 {
+    let within = clamp(vec2(first, end), vec2(parent * FAN), vec2(parent * FAN + FAN)) - parent * FAN;
+    let below = select((vec2(1u) << (within % FAN)) - 1, vec2(0xFFFFFFFFu), within == vec2(FAN));
+    return below.y & ~below.x;
 }
 
 // A mask of the children of `parent` that can hold an extreme of the samples from `start` to `end`.
 // The children are `length` samples long, and their level starts at node `level_start`.
 fn candidates(level_start: u32, length: u32, parent: u32, start: u32, end: u32, slope: Slope) -> u32 {
+    let touched = children(parent, start / length, (end + length - 1) / length);
+    // With two extremes to find, there is little to gain among so few.
+    if countOneBits(touched) <= 2 {
+        return touched;
+    }
+    let inside = children(parent, (start + length - 1) / length, end / length);
     let tilt = i32(slope.whole) - i32(CENTRE);
-    let base = parent * FAN;
-    // What the path surely reaches, going by the children wholly inside.
-    var high = -0x40000000;
-    var low = 0x40000000;
-    for (var child = max(base, (start + length - 1) / length); child < min(base + FAN, end / length); child++) {
-        let tilted = bounds[level_start + child] - i32(child - base) * tilt;
-        high = max(high, tilted.x);
-        low = min(low, tilted.y);
-    }
-    high -= abs(tilt) + SLACK;
-    low += abs(tilt) + SLACK;
+    var family: array<vec4<Bounds>, FAN / 4>;
+    #for q in 0..8
+    family[$q] = bounds[(level_start + parent * FAN) / 4 + $q];
+    #end
 
-    let first = max(base, start / length);
-    let stop = min(base + FAN, (end + length - 1) / length);
+    // What the path surely reaches, going by the children wholly inside.
+    var reached = NO_EXTREMES / 2;
+    #for k in 0..32
+    let tilted$k = unpack_bounds(family[$k / 4][$k % 4], PLACED_SHIFT) - $k * tilt;
+    reached = select(reached, vec2(max(reached.x, tilted$k.x), min(reached.y, tilted$k.y)), ((inside >> $k) & 1) == 1);
+    #end
+    reached += vec2(-1, 1) * (abs(tilt) + SLACK);
+
     var mask = 0u;
-    owed += stop - first;
-    for (var child = first; child < stop; child++) {
-        let tilted = bounds[level_start + child] - i32(child - base) * tilt;
-        mask |= u32(tilted.x >= high || tilted.y <= low) << (child - base);
-        owed -= 1;
-    }
-    owed += countOneBits(mask);
-    return mask;
+    #for k in 0..32
+    mask |= u32((tilted$k.x >= reached.x) | (tilted$k.y <= reached.y)) << $k;
+    #end
+    return mask & touched;
+}
+
+// Wraps as a signed product would.
+fn multiply_signed(a: i32, b: u32) -> U64 {
+    return multiply(bitcast<u32>(a), b) - U64(0, select(0, b, a < 0));
 }
 
 // The extremes of the block's path within one run.
 fn walk_run(block: Block, run: u32, sum_before_run: U64) -> Extremes {
     let slope = block.slope;
-    // The run may start before the block, so time is counted from one window earlier.
-    let time = run * FAN + slope.window - block.start;
-    let high = divide_small(time >> 13, slope.rest, U64(), slope.window);
-    let low = divide_small(time & 0x1FFF, slope.rest, shift_left64(U64(high.y, 0), 13), slope.window);
-    let trend = add64(multiply(time, slope.whole), U64((high.x << 13) + low.x, 0));
-    let total = add64(subtract64(sum_before_run, block.sum_before), block.sum);
-    let ground = add64(LEVEL_GROUND, subtract64(total, trend));
+    // Negative if the run starts before the block.
+    let time = bitcast<i32>(run * FAN - block.start);
+    let fractions = multiply_signed(time, slope.fraction);
+    let carries = sign_extend(bitcast<i32>(word_at(fractions, FINE_SLOPE_BITS)));
+    let trend = add64(multiply_signed(time, slope.whole), carries);
+    let ground = add64(LEVEL_GROUND, subtract64(subtract64(sum_before_run, block.sum_before), trend));
 
-    var walk = Walk(0, low.y);
-    var peak = -0x7FFFFFFF;
-    var trough = 0x7FFFFFFF;
+    var path = 0u;
+    var fraction = fractions.x & ((1u << FINE_SLOPE_BITS) - 1);
+    var extremes = NO_EXTREMES;
     #for q in 0..8
     let quad$q = load_quad(run * (FAN / 4) + $q);
     #for i in 0..4
-    walk = stepped(walk, quad$q[$i], slope);
-    if run * FAN + 4 * $q + $i - block.start < slope.window {
-        peak = max(peak, walk.height);
-        trough = min(trough, walk.height);
+    path += quad$q[$i] - slope.whole;
+    fraction += slope.fraction;
+    if bitcast<u32>(time + 4 * $q + $i) < block.window {
+        extremes = widened(extremes, path - (fraction >> FINE_SLOPE_BITS));
     }
     #end
     #end
-    return Extremes(add64(ground, sign_extend(peak)), add64(ground, sign_extend(trough)));
+    return Extremes(add64(ground, sign_extend(extremes.x)), add64(ground, sign_extend(extremes.y)));
 }
 
 fn search(block: Block, start: u32, end: u32) -> Extremes {
@@ -93,10 +113,12 @@ fn search(block: Block, start: u32, end: u32) -> Extremes {
     owed += last_parent - first_parent + 1;
     for (var parent = first_parent; parent <= last_parent; parent++) {
         var bundles = candidates(dispatch.params.level1, BUNDLE, parent, start, end, block.slope);
+        owed += countOneBits(bundles);
         for (; bundles != 0; bundles &= bundles - 1) {
             let bundle = parent * FAN + firstTrailingBit(bundles);
             let sum_before_bundle = sum_in(moments_before_bundle(bundle));
             var runs = candidates(0, FAN, bundle, start, end, block.slope);
+            owed += countOneBits(runs);
             for (; runs != 0; runs &= runs - 1) {
                 let run = bundle * FAN + firstTrailingBit(runs);
                 extremes = merged(extremes, walk_run(block, run, add64(sum_before_bundle, sum_in(moments[run]))));
@@ -119,7 +141,7 @@ fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocatio
         let end = start + job.window;
         let before = moments_before(start);
         let inside = subtract128(moments_before(end), before);
-        let block = Block(start, sum_in(before), sum_in(inside), slope_of(sum_in(inside), job.window));
+        let block = Block(start, job.window, sum_in(before), slope_of(sum_in(inside), job.window));
 
         let part_start = start + index % job.parts * PART;
         let extremes = search(block, part_start, min(end, part_start + PART));

@@ -14,17 +14,16 @@ fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocatio
             sums += sums_of(load_word(at));
             read += 1;
         }
-        let slope = Slope(sums.x / job.window, sums.x % job.window, job.window);
-        var walk = Walk();
-        var peak = 0;
-        var trough = 0;
-        for (var at = start; at < start + job.window; at++) {
-            walk = stepped(walk, load_word(at), slope);
-            peak = max(peak, walk.height);
-            trough = min(trough, walk.height);
+        let whole = sums.x / job.window;
+        let fraction = (((sums.x - whole * job.window) << COARSE_SLOPE_BITS) + job.window - 1) / job.window;
+        var path = 0u;
+        var extremes = vec2(0);
+        for (var t = 1u; t <= job.window; t++) {
+            path += load_word(start + t - 1) - whole;
+            extremes = widened(extremes, path - ((t * fraction) >> COARSE_SLOPE_BITS));
             read += 1;
         }
-        let score = score_short(job.window, job.spread_shift, job.ratio_shift, peak - trough, sums);
+        let score = score_short(job.window, extremes.x - extremes.y, sums.x, squares_of(sums));
         tally = with_score(tally, score, read == 2 * job.window);
     }
     publish_tally(lane, tally, job.tally_slot);

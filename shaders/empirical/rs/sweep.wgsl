@@ -9,8 +9,8 @@ struct Params {
     // A block counts if it ends after `start` and not after `end`.
     start: u32,
     end: u32,
-    // For each window: its tally's slot (0 if it is not wanted), spread shift and ratio shift.
-    windows: array<vec4<u32>, NESTED>,
+    // Each window's tally in the ledger, or 0 if it is not wanted.
+    @align(16) slots: array<vec4<u32>, 2>,
 }
 
 @group(1) @binding(0) var<storage, read_write> moments: array<Moments>;
@@ -18,8 +18,11 @@ struct Params {
 
 const SOLO = 4u;
 const TEAM_LEVELS = NESTED - SOLO;
+// Samples over which a trend rises by a whole number.
+const PERIOD = 1u << COARSE_SLOPE_BITS;
 
-var<workgroup> sh_sums: array<Sums, TEAM_LEVELS * WORKGROUP>;
+// The sum of a lane's samples and that of their squares, pooled further at each level.
+var<workgroup> sh_sums: array<vec3<u32>, TEAM_LEVELS * WORKGROUP>;
 // Of the block that each lane scores for its team.
 var<workgroup> sh_peaks: array<atomic<i32>, WORKGROUP>;
 var<workgroup> sh_troughs: array<atomic<i32>, WORKGROUP>;
@@ -27,27 +30,24 @@ var<workgroup> sh_troughs: array<atomic<i32>, WORKGROUP>;
 // The sum of the run's first t samples.
 var<private> totals: array<u32, FAN + 1>;
 
-fn counts(block_end: u32) -> bool {
-    return block_end > dispatch.params.start && block_end <= dispatch.params.end;
+fn slot_of(level: u32) -> u32 {
+    return dispatch.params.slots[level / 4][level % 4];
 }
 
-fn widened(extremes: vec2<i32>, height: u32) -> vec2<i32> {
-    return vec2(max(extremes.x, bitcast<i32>(height)), min(extremes.y, bitcast<i32>(height)));
-}
-
-// The trend after t samples of a block of 2^bits with this sum.
-fn trend(t: u32, sum: u32, bits: u32) -> u32 {
-    return t * ((sum >> bits) & 0xFFFFFF) + ((t * (sum & ((1u << bits) - 1))) >> bits);
-}
-
-fn score_nested(level: u32, range: i32, sums: Sums) -> u32 {
-    let window = dispatch.params.windows[level];
-    return score_short(4u << level, window.y, window.z, range, sums);
+// Mirrors `Window::slope`.
+fn slope_of(sum: u32, window: u32) -> u32 {
+    let shift = firstLeadingBit(window);
+    return (sum >> shift) * PERIOD + (((sum & (window - 1)) * PERIOD + window - 1) >> shift);
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
     let runs = dispatch.params.runs;
+    let start = dispatch.params.start;
+    let owned = dispatch.params.end - start;
+    #for level in 0..4
+    let wanted$level = slot_of($level) != 0;
+    #end
     // The level whose block this lane scores: the one in whose middle it stands. Lane 7 has none.
     let own_level = countTrailingZeros(~(lane % 8));
     var tallies: array<Tally, SOLO + 1>;
@@ -61,7 +61,7 @@ fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocatio
         // Lanes past the end keep in step for the barriers; their blocks do not count.
         let first_quad = min(run, runs - 1) * (FAN / 4);
         var sums = array<Sums, FAN / 4>();
-        var centred = vec2(-0x7FFFFFFF, 0x7FFFFFFF);
+        var centred = NO_EXTREMES;
         #for q in 0..8
         let quad$q = load_quad(first_quad + $q);
         #for i in 0..4
@@ -71,65 +71,80 @@ fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocatio
         #end
         #end
 
+        // A block that ends t samples into the run counts if offset + t is below `owned`.
+        let offset = run * FAN - start - 1;
         #for level in 0..4
-        #for block in 0..2^(3-$level)
         if $level > 0 {
+            #for block in 0..2^(3-$level)
             sums[$block] = sums[2 * $block % 8] + sums[(2 * $block + 1) % 8];
-        }
-        if dispatch.params.windows[$level].x != 0 {
-            const first = $block * (4 << $level);
-            var extremes = vec2(0);
-            #for t in 1..4*2^$level
-            extremes = widened(extremes, totals[first + $t] - totals[first] - trend($t, sums[$block].x, $level + 2));
             #end
-            let score = score_nested($level, extremes.x - extremes.y, sums[$block]);
-            tallies[$level] = with_score(tallies[$level], score, counts(run * FAN + first + (4 << $level)));
         }
-        #end
+        if wanted$level {
+            const window = 4u << $level;
+            #for block in 0..2^(3-$level)
+            {
+                // So short a path fits 32 bits with the slope's fraction, and is rounded only once.
+                const first = $block * window;
+                let slope = slope_of(sums[$block].x, window);
+                let origin = totals[first] * PERIOD - (PERIOD - 1);
+                var extremes = vec2(0);
+                #for t in 1..4*2^$level+1
+                extremes = widened(extremes, totals[first + $t] * PERIOD - origin - $t * slope);
+                #end
+                extremes >>= vec2(COARSE_SLOPE_BITS);
+                let score = score_short(window, extremes.x - extremes.y, sums[$block].x, squares_of(sums[$block]));
+                tallies[$level] = with_score(tallies[$level], score, offset + first + window < owned);
+            }
+            #end
+        }
         #end
 
-        var pooled = sums[0];
+        var pooled = vec3(sums[0].x, squares_of(sums[0]));
         if run < runs {
-            moments[run] = moments_of(pooled);
-            bounds[run] = centred >> vec2(FAN_BITS);
+            moments[run] = moments_of(pooled.x, pooled.yz);
+            bounds[run] = pack_bounds(centred, FAN_BITS + OWN_SHIFT);
             swept += 1;
         }
 
         var own_sums = pooled;
+        var own_extremes = vec2(0);
         // The sum of the block's samples in the lanes before this one.
         var before = 0u;
-        for (var level = 0u; level < TEAM_LEVELS; level++) {
-            let half = 1u << level;
-            sh_sums[level * WORKGROUP + lane] = pooled;
+        #for level in 0..3
+        {
+            const half = 1u << $level;
+            sh_sums[$level * WORKGROUP + lane] = pooled;
             workgroupBarrier();
-            let other = sh_sums[level * WORKGROUP + (lane ^ half)];
-            pooled += other;
+            let other = sh_sums[$level * WORKGROUP + (lane ^ half)];
+            pooled = vec3(pooled.x + other.x, add64(pooled.yz, other.yz));
             before += select(0, other.x, (lane & half) != 0);
-            own_sums = select(own_sums, pooled, level == own_level);
-            if dispatch.params.windows[SOLO + level].x != 0 {
-                let place = lane & (2 * half - 1);
-                let bits = level + FAN_BITS + 1;
-                let whole = pooled.x >> bits;
-                let rest = pooled.x & ((1u << bits) - 1);
-                var line = place * FAN * whole - before;
-                var fraction = place * FAN * rest;
-                var extremes = vec2(0);
-                #for t in 1..33
-                line += whole;
-                fraction += rest;
-                extremes = widened(extremes, totals[$t] - line - (fraction >> bits));
-                #end
-                let scorer = lane - place + half - 1;
-                atomicMax(&sh_peaks[scorer], extremes.x);
-                atomicMin(&sh_troughs[scorer], extremes.y);
+
+            let place = lane % (2 * half);
+            let slope = slope_of(pooled.x, 2 * half * FAN);
+            var origin = place * (FAN / PERIOD) * slope - before;
+            var extremes = NO_EXTREMES;
+            #for period in 0..2
+            #for t in 1..17
+            extremes = widened(extremes, totals[$period * PERIOD + $t] - origin - $t * slope / PERIOD);
+            #end
+            origin += slope;
+            #end
+            if own_level == $level {
+                own_sums = pooled;
+                own_extremes = extremes;
+            } else {
+                atomicMax(&sh_peaks[lane - place + half - 1], extremes.x);
+                atomicMin(&sh_troughs[lane - place + half - 1], extremes.y);
             }
         }
+        #end
         workgroupBarrier();
-        if own_level < TEAM_LEVELS {
-            let range = atomicExchange(&sh_peaks[lane], 0) - atomicExchange(&sh_troughs[lane], 0);
-            let block_end = (run + 1 + (1u << own_level)) * FAN;
-            tallies[SOLO] = with_score(tallies[SOLO], score_nested(SOLO + own_level, range, own_sums), counts(block_end));
-        }
+        let peak = max(own_extremes.x, atomicLoad(&sh_peaks[lane]));
+        let trough = min(own_extremes.y, atomicLoad(&sh_troughs[lane]));
+        atomicStore(&sh_peaks[lane], 0);
+        atomicStore(&sh_troughs[lane], 0);
+        let score = score_short((2 * FAN) << own_level, peak - trough, own_sums.x, own_sums.yz);
+        tallies[SOLO] = with_score(tallies[SOLO], score, offset + FAN + (FAN << own_level) < owned);
     }
 
     #for level in 0..4
@@ -140,8 +155,8 @@ fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocatio
     }
     workgroupBarrier();
     let row = lane / (TALLY_WORDS / 2);
-    if row < NESTED && dispatch.params.windows[row].x != 0 {
-        publish_counter(row, lane % (TALLY_WORDS / 2), dispatch.params.windows[row].x);
+    if row < NESTED && slot_of(row) != 0 {
+        publish_counter(row, lane % (TALLY_WORDS / 2), slot_of(row));
     }
     attest(RUNS_SLOT, swept);
 }

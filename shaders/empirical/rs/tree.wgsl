@@ -11,11 +11,23 @@ const CENTRE = 0x800000u;
 
 // The sum of the samples in the low 52 bits and that of their squares above, to be added as one.
 alias Moments = U128;
-alias Bounds = vec2<i32>;
+// The top and the bottom in 16 bits each, rounded down. Own bounds leave out their lowest
+// OWN_SHIFT bits. Placed ones leave out five more, which makes them own bounds for the parent.
+alias Bounds = u32;
+const OWN_SHIFT = 8u;
+const PLACED_SHIFT = OWN_SHIFT + FAN_BITS;
 
-fn moments_of(sums: Sums) -> Moments {
-    let squares = squares_of(sums);
-    return Moments(sums.x, squares.x << 20, word_at(squares, 12), squares.y >> 12);
+fn pack_bounds(extremes: vec2<i32>, shift: u32) -> Bounds {
+    let halves = bitcast<vec2<u32>>(extremes >> vec2(shift));
+    return (halves.x << 16) | (halves.y & 0xFFFF);
+}
+
+fn unpack_bounds(bounds: Bounds, shift: u32) -> vec2<i32> {
+    return bitcast<vec2<i32>>(vec2(bounds & 0xFFFF0000, bounds << 16)) >> vec2(16 - shift);
+}
+
+fn moments_of(sum: u32, squares: U64) -> Moments {
+    return Moments(sum, squares.x << 20, word_at(squares, 12), squares.y >> 12);
 }
 
 fn sum_in(moments: Moments) -> U64 {

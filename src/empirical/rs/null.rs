@@ -109,7 +109,7 @@ impl NullLaw {
     }
 
     /// log10 of the chance of `flat` or more flat blocks among `blocks`.
-    /// Exactly one block is flat for each sum, so fewer than len * 2^24 of the 2^(24 len) are.
+    /// At most one block is flat for each sum, so fewer than len * 2^24 of the 2^(24 len) are.
     pub fn flat_tail(&self, flat: u64, blocks: u64) -> f64 {
         let length = f64::from(self.window.0);
         let log10_chance =
@@ -180,12 +180,15 @@ mod tests {
 
     /// Here the count is small enough to enumerate: windows of 3 and 4 over 16 levels.
     #[test]
-    fn exactly_one_block_is_flat_for_each_sum() {
+    fn at_most_one_block_is_flat_for_each_sum() {
         for length in [3, 4] {
             let block = |code: u32| (0..length).map(|i| code >> (4 * i) & 15).collect::<Vec<u32>>();
             let flat =
-                (0..1 << (4 * length)).filter(|&code| Window(length).score_block(&block(code)) == 0).count();
-            assert_eq!(flat as u32, 15 * length + 1);
+                (0..1 << (4 * length)).map(block).filter(|block| Window(length).score_block(block) == 0);
+            let mut sums: Vec<u32> = flat.map(|block| block.iter().sum()).collect();
+            sums.sort_unstable();
+            assert!(sums.is_sorted_by(|a, b| a < b));
+            assert!((0..16).all(|level| sums.contains(&(level * length))), "constant blocks are flat");
         }
     }
 }

@@ -10,6 +10,12 @@ use crate::empirical::Stretch;
 /// A sample is floor(2^24 u).
 pub(super) const SAMPLE_BITS: u32 = 24;
 
+/// With so few fraction bits in its slope, a trend's rounding repeats every 16 samples, which
+/// nearly halves the work. Longer blocks need more bits, but little of them is scanned.
+pub(super) const COARSE_SLOPE_BITS: u32 = 4;
+pub(super) const FINE_SLOPE_BITS: u32 = 16;
+pub(super) const LONGEST_COARSE: u32 = 4096;
+
 /// A block length.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Window(pub u32);
@@ -31,15 +37,26 @@ impl Window {
     pub fn score_block(self, block: &[u32]) -> u32 {
         let sum: u64 = block.iter().map(|&x| u64::from(x)).sum();
         let squares: u128 = block.iter().map(|&x| u128::from(x).pow(2)).sum();
-        let (mut total, mut peak, mut trough) = (0, 0, 0);
+        let (slope, mut total, mut peak, mut trough) = (u128::from(self.slope(sum)), 0, 0, 0);
         for (t, &x) in (1..).zip(block) {
             total += i64::from(x);
             // t times the mean, rounded down to the samples' own grid.
-            let trend = (t * u128::from(sum) / u128::from(self.0)) as i64;
+            let trend = ((t * slope) >> self.slope_bits()) as i64;
             peak = (total - trend).max(peak);
             trough = (total - trend).min(trough);
         }
         self.score(peak.abs_diff(trough), sum, squares)
+    }
+
+    /// The mean of a block with this sum, rounded up to [`Self::slope_bits`] fraction bits.
+    #[inline]
+    pub fn slope(self, sum: u64) -> u64 {
+        let (whole, rest) = (sum / self.len(), sum % self.len());
+        (whole << self.slope_bits()) + (rest << self.slope_bits()).div_ceil(self.len())
+    }
+
+    pub const fn slope_bits(self) -> u32 {
+        if self.0 <= LONGEST_COARSE { COARSE_SLOPE_BITS } else { FINE_SLOPE_BITS }
     }
 
     /// The score from a block's range R and the sums of its samples and of their squares.
@@ -61,6 +78,7 @@ impl Window {
         2 * self.bits().saturating_sub(3)
     }
 
+    /// Turns the range over the root of the shifted spread into a score.
     pub const fn ratio_shift(self) -> u32 {
         self.score_bits() - self.spread_shift() / 2
     }

@@ -7,15 +7,15 @@
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
+use fearless_simd::{i32x16, u32x16};
 use fearless_simd_macros::simd;
 
+use super::super::window::COARSE_SLOPE_BITS;
 use super::history::{Outlines, Ring};
 use super::{GROUP, Tally, Window};
 
-/// Covers the rounding of the trend, of a group's outline and of doubles below 2^53.
-const SLACK: f64 = 16.0;
-/// Fraction bits of the trend in a vector scan. A group's worth of fractions then fits 32 bits.
-const FRACTION_BITS: u32 = 23;
+/// Covers the rounding of a group's own slope (32), of the trends and of doubles below 2^53.
+const SLACK: f64 = 64.0;
 
 /// The samples since the origin, from which positions are counted.
 #[derive(Clone, Copy)]
@@ -60,7 +60,8 @@ pub(super) fn score<S: Simd>(
         let range = if length == GROUP {
             (past.outlines.peaks[start / GROUP] - past.outlines.troughs[start / GROUP]) as i64
         } else {
-            Block::new(past, start..start + length, before.0, sum).range(simd)
+            let (slope, bits) = (window.slope(sum as u64), window.slope_bits());
+            Block { past, samples: start..start + length, sum_before: before.0, slope, bits }.range(simd)
         };
         tally.add(window.score(range as u64, sum as u64, after.1 - before.1));
         (start, before) = (start + length, after);
@@ -72,10 +73,9 @@ struct Block<'a> {
     past: Past<'a>,
     samples: Range<usize>,
     sum_before: i64,
-    /// The mean is `whole + rest / samples.len()`.
-    whole: i64,
-    rest: i64,
-    mean: f64,
+    /// The mean, with `bits` fraction bits.
+    slope: u64,
+    bits: u32,
 }
 
 /// For a vector of groups: the path at the lower and the upper of each one's ends, and its outline.
@@ -86,23 +86,11 @@ struct Bounds<S: Simd> {
     trough: S::f64s,
 }
 
-impl<'a> Block<'a> {
+impl Block<'_> {
+    /// The trend after sample `position`, with its fraction bits.
     #[inline(always)]
-    fn new(past: Past<'a>, samples: Range<usize>, sum_before: i64, sum: i64) -> Self {
-        let mean = sum as f64 / samples.len() as i64 as f64;
-        let mut block = Self { past, samples, sum_before, whole: 0, rest: 0, mean };
-        (block.whole, block.rest) = block.divide(sum);
-        block
-    }
-
-    /// The quotient and remainder by the block's length.
-    #[inline(always)]
-    fn divide(&self, value: i64) -> (i64, i64) {
-        let length = self.samples.len();
-        match length.is_power_of_two() {
-            true => (value >> length.trailing_zeros(), value & (length as i64 - 1)),
-            false => (value / length as i64, value % length as i64),
-        }
+    fn trend(&self, position: usize) -> u128 {
+        (position + 1 - self.samples.start) as u128 * u128::from(self.slope)
     }
 
     /// The path is continued past the block's ends, for groups that straddle them.
@@ -111,8 +99,9 @@ impl<'a> Block<'a> {
         let Outlines { sums, peaks, troughs, .. } = self.past.outlines;
         let lanes = S::f64s::LEN;
         let elapsed = (first_group * GROUP) as i64 - self.samples.start as i64;
-        let rise = GROUP as f64 * self.mean;
-        let trend = lane.mul_add(rise, self.sum_before as f64 + elapsed as f64 * self.mean);
+        let mean = self.slope as i64 as f64 / f64::from(1 << self.bits);
+        let rise = GROUP as f64 * mean;
+        let trend = lane.mul_add(rise, self.sum_before as f64 + elapsed as f64 * mean);
         let at_start = S::f64s::from_slice(simd, &sums[first_group..][..lanes]) - trend;
         let at_end = S::f64s::from_slice(simd, &sums[first_group + 1..][..lanes]) - trend - rise;
         Bounds {
@@ -159,57 +148,55 @@ impl<'a> Block<'a> {
     fn scan<S: Simd>(&self, simd: S, group: usize, floor: f64, ceiling: f64) -> (i64, i64) {
         let first = self.samples.start.max(group * GROUP);
         let count = self.samples.end.min((group + 1) * GROUP) - first;
-        // The trend after sample `first` is `trend + remainder / length`.
-        let t = (first - self.samples.start + 1) as i64;
-        let (carries, remainder) = self.divide(t * self.rest);
-        let trend = t * self.whole + carries;
-
-        // Fractions are rounded up, and a group's worth of that must stay below 1 / length.
-        let length = self.samples.len();
-        let exact_fractions =
-            length <= (1 << FRACTION_BITS) / if length.is_power_of_two() { 1 } else { GROUP };
-        if !exact_fractions || ceiling - floor >= f64::from(i32::MAX) {
-            return self.scan_plainly(first, count, trend, remainder);
+        if ceiling - floor >= f64::from(i32::MAX) {
+            return self.scan_steep(first, count);
         }
 
         // Heights above `anchor` fit 32 bits, so wrapping arithmetic finds them.
         let anchor = floor as i64;
-        let fraction_of =
-            |numerator: i64| self.divide((numerator << FRACTION_BITS) + length as i64 - 1).0 as u32;
-        let (lanes, lane) = (S::u32s::LEN, S::u32s::from_fn(simd, |lane| lane as u32));
-        let offset = trend + anchor + self.sum_before - self.past.outlines.sums[group] as i64;
-        let mut line = lane * self.whole as u32 + offset as u32;
-        let mut fraction = lane * fraction_of(self.rest) + fraction_of(remainder);
-        let (line_step, fraction_step) =
-            (self.whole as u32 * lanes as u32, fraction_of(self.rest) * lanes as u32);
-        let (mut peak, mut trough) = (S::i32s::splat(simd, i32::MIN), S::i32s::splat(simd, i32::MAX));
+        let (trend, mask) = (self.trend(first), (1 << self.bits) - 1);
+        let offset =
+            (trend >> self.bits) as i64 + anchor + self.sum_before - self.past.outlines.sums[group] as i64;
+        let (whole, part) = ((self.slope >> self.bits) as u32, self.slope as u32 & mask);
+        let lane = u32x16::from_fn(simd, |lane| lane as u32);
+        let (mut line, mut fraction) = (lane * whole + offset as u32, lane * part + (trend as u32 & mask));
+        let (mut peak, mut trough) = (i32x16::splat(simd, i32::MIN), i32x16::splat(simd, i32::MAX));
 
-        let totals = &self.past.ring.totals(group)[first % GROUP..];
-        for vector in totals[..count].chunks_exact(lanes) {
-            let height =
-                (S::u32s::from_slice(simd, vector) - line - (fraction >> FRACTION_BITS)).cast_signed();
-            (peak, trough) = (peak.max(height), trough.min(height));
-            (line, fraction) = (line + line_step, fraction + fraction_step);
+        let (vectors, _) = self.past.ring.totals(group)[first % GROUP..].as_chunks::<16>();
+        if self.bits == COARSE_SLOPE_BITS {
+            // A vector is one period of the trend, so each lane's fraction stays as it is.
+            (line, fraction) = (line + (fraction >> self.bits), u32x16::splat(simd, 0));
+            for vector in &vectors[..count / 16] {
+                let height = (u32x16::from_slice(simd, vector) - line).cast_signed();
+                (peak, trough, line) = (peak.max(height), trough.min(height), line + self.slope as u32);
+            }
+        } else {
+            for vector in &vectors[..count / 16] {
+                let height =
+                    (u32x16::from_slice(simd, vector) - line - (fraction >> self.bits)).cast_signed();
+                (peak, trough) = (peak.max(height), trough.min(height));
+                (line, fraction) = (line + 16 * whole, fraction + 16 * part);
+            }
         }
-        if !count.is_multiple_of(lanes) {
-            let vector = S::u32s::from_slice(simd, &totals[count / lanes * lanes..][..lanes]);
-            let height = (vector - line - (fraction >> FRACTION_BITS)).cast_signed();
-            let inside = lane.simd_lt((count % lanes) as u32);
+        if !count.is_multiple_of(16) {
+            let height = (u32x16::from_slice(simd, &vectors[count / 16]) - line - (fraction >> self.bits))
+                .cast_signed();
+            let inside = lane.simd_lt((count % 16) as u32);
             (peak, trough) =
                 (inside.select(peak.max(height), peak), inside.select(trough.min(height), trough));
         }
         (anchor + i64::from(peak.reduce_max()), anchor + i64::from(trough.reduce_min()))
     }
 
-    /// The same scan, for long windows with awkward fractions and for paths too steep for 32 bits.
-    fn scan_plainly(&self, first: usize, count: usize, trend: i64, mut remainder: i64) -> (i64, i64) {
-        let mut height = self.past.moments_before(first + 1).0 - self.sum_before - trend;
-        let (length, mut peak, mut trough) = (self.samples.len() as i64, height, height);
-        for pair in self.past.ring.totals(first / GROUP)[first % GROUP..][..count].windows(2) {
-            remainder += self.rest;
-            let carry = remainder >= length;
-            remainder -= if carry { length } else { 0 };
-            height += i64::from(pair[1].wrapping_sub(pair[0])) - self.whole - i64::from(carry);
+    /// The same scan, for a path too steep for 32 bits. No random source has one.
+    #[cold]
+    fn scan_steep(&self, first: usize, count: usize) -> (i64, i64) {
+        let mut total = self.past.moments_before(first + 1).0 - self.sum_before;
+        let totals = &self.past.ring.totals(first / GROUP)[first % GROUP..][..count];
+        let (mut peak, mut trough) = (i64::MIN, i64::MAX);
+        for (i, &wrapped) in totals.iter().enumerate() {
+            total += i64::from(wrapped.wrapping_sub(totals[i.saturating_sub(1)]));
+            let height = total - (self.trend(first + i) >> self.bits) as i64;
             (peak, trough) = (peak.max(height), trough.min(height));
         }
         (peak, trough)

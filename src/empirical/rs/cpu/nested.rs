@@ -7,6 +7,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
+use super::super::window::COARSE_SLOPE_BITS as SLOPE_BITS;
 use super::history::{Group, Outlines};
 use super::scores::{LaneTally, score, spread};
 use super::{CHUNK, GROUP, Tally, Window};
@@ -16,8 +17,10 @@ use crate::math::simd::{MOST_LANES, Wide, add_wide, load_columns, multiply_wide,
 pub(super) const WINDOWS: usize = 7;
 /// Rows that are scored while they are still in the nearest cache.
 const SLAB: usize = 128;
-/// Up to window 32, the detrended path fits 32 bits even with this many fraction bits.
-const FINE_BITS: u32 = 4;
+/// Up to this window, the detrended path fits 32 bits even with the slope's fraction bits.
+const LONGEST_FINE: usize = 32;
+/// Samples over which a trend rises by a whole number.
+const PERIOD: usize = 1 << SLOPE_BITS;
 
 /// Where `window` is in the arrays of a sweep.
 pub(super) fn slot(window: Window) -> Option<usize> {
@@ -78,7 +81,7 @@ fn row<S: Simd>(simd: S, rows: &[u32], index: usize) -> S::u32s {
 }
 
 struct Work<S: Simd> {
-    /// The slab's running sums, shifted up by `FINE_BITS`.
+    /// The slab's running sums, shifted up by `SLOPE_BITS`.
     fine: [S::u32s; SLAB + 1],
     /// For each block of the window at hand.
     squares: [Wide<S>; SLAB / 4],
@@ -94,7 +97,7 @@ impl<S: Simd> Work<S> {
     fn accumulate(&mut self, simd: S, samples: &[u32], rows: &mut [u32]) {
         let lanes = S::u32s::LEN;
         let mut total = row(simd, rows, 0);
-        self.fine[0] = total << FINE_BITS;
+        self.fine[0] = total << SLOPE_BITS;
         for first in (0..SLAB).step_by(lanes) {
             let columns = load_columns(simd, &samples[first..], GROUP);
             let rows = &mut rows[(first + 1) * lanes..][..lanes * lanes];
@@ -103,7 +106,7 @@ impl<S: Simd> Work<S> {
                 for i in 4 * quad..4 * quad + 4 {
                     total += columns[i];
                     total.store_slice(&mut rows[i * lanes..][..lanes]);
-                    self.fine[first + i + 1] = total << FINE_BITS;
+                    self.fine[first + i + 1] = total << SLOPE_BITS;
                     squares = add_wide::<S>(squares, multiply_wide::<S>(columns[i], columns[i]));
                 }
                 self.squares[first / 4 + quad] = squares;
@@ -133,12 +136,14 @@ impl<S: Simd> Work<S> {
             // The slow root has a unit to itself, so it comes free beside the range.
             self.roots[block] = self.roots[block].sqrt();
             let sum = row(simd, rows, (block + 1) * LEN) - row(simd, rows, block * LEN);
-            self.ranges[block] = if LEN <= 2 << FINE_BITS {
-                fine_range::<S, LEN>(simd, &self.fine[block * LEN..][..LEN], sum)
+            let slope = match SLOPE_BITS.checked_sub(LEN.ilog2()) {
+                Some(spare) => sum << spare,
+                None => (sum + (LEN / PERIOD - 1) as u32) >> (LEN / PERIOD).ilog2(),
+            };
+            self.ranges[block] = if LEN <= LONGEST_FINE {
+                fine_range::<S, LEN>(simd, &self.fine[block * LEN..], slope)
             } else {
-                let rows = &rows[block * LEN * S::u32s::LEN..];
-                let (peak, trough) =
-                    extremes::<S, LEN>(simd, rows, sum >> LEN.ilog2(), sum & (LEN as u32 - 1));
+                let (peak, trough) = extremes::<S, LEN>(simd, &rows[block * LEN * S::u32s::LEN..], slope);
                 peak - trough
             };
         }
@@ -150,42 +155,43 @@ impl<S: Simd> Work<S> {
     }
 }
 
-/// With fraction bits to spare, the trend needs no separate fraction: four operations a sample.
+/// The range of a block from its shifted running sums, which need no rounding until the end.
 #[inline(always)]
-fn fine_range<S: Simd, const LEN: usize>(simd: S, fine: &[S::u32s], sum: S::u32s) -> S::i32s {
-    // Window 32 is one bit short, so its trend rises by two steps in turn.
-    let (odd_step, even_step) = match FINE_BITS.checked_sub(LEN.ilog2()) {
-        Some(spare) => (sum << spare, sum << spare),
-        None => (sum >> 1, sum - (sum >> 1)),
-    };
+fn fine_range<S: Simd, const LEN: usize>(simd: S, fine: &[S::u32s], slope: S::u32s) -> S::i32s {
+    // Up to one period the slope is exact, so the path ends at zero.
+    let end = if LEN <= PERIOD { LEN } else { LEN + 1 };
     // Rounding the trend down is rounding the path up.
-    let mut trend = fine[0] - ((1 << FINE_BITS) - 1);
+    let mut trend = fine[0] - (PERIOD as u32 - 1);
     let mut peak = S::i32s::splat(simd, 0);
     let mut trough = peak;
-    for (t, &total) in fine.iter().enumerate().skip(1) {
-        trend += if t % 2 == 1 { odd_step } else { even_step };
-        let detrended = (total - trend).cast_signed();
-        (peak, trough) = (peak.max(detrended), trough.min(detrended));
+    for &total in &fine[1..end] {
+        trend += slope;
+        let height = (total - trend).cast_signed();
+        (peak, trough) = (peak.max(height), trough.min(height));
     }
-    (peak >> FINE_BITS) - (trough >> FINE_BITS)
+    (peak >> SLOPE_BITS) - (trough >> SLOPE_BITS)
 }
 
-/// The peak and trough of the block that `rows` starts with, whose mean is `whole + rest / LEN`.
+/// The peak and trough of the block that `rows` starts with.
 #[inline(always)]
-fn extremes<S: Simd, const LEN: usize>(
-    simd: S,
-    rows: &[u32],
-    whole: S::u32s,
-    rest: S::u32s,
-) -> (S::i32s, S::i32s) {
+fn extremes<S: Simd, const LEN: usize>(simd: S, rows: &[u32], slope: S::u32s) -> (S::i32s, S::i32s) {
     let lanes = S::u32s::LEN;
-    let (mut trend, mut fraction) = (row(simd, rows, 0), S::u32s::splat(simd, 0));
-    let (mut peak, mut trough) = (fraction.cast_signed(), fraction.cast_signed());
-    for total in rows[lanes..][..LEN * lanes].chunks_exact(lanes) {
-        trend += whole;
-        fraction += rest;
-        let detrended = (S::u32s::from_slice(simd, total) - trend - (fraction >> LEN.ilog2())).cast_signed();
-        (peak, trough) = (peak.max(detrended), trough.min(detrended));
+    let mut rises = [slope; PERIOD];
+    let mut multiple = S::u32s::splat(simd, 0);
+    for rise in &mut rises {
+        multiple += slope;
+        *rise = multiple >> SLOPE_BITS;
+    }
+    let mut trend = row(simd, rows, 0);
+    let mut peak = S::i32s::splat(simd, 0);
+    let mut trough = peak;
+    for period in rows[lanes..][..LEN * lanes].chunks_exact(PERIOD * lanes) {
+        for t in (0..PERIOD).step_by(2) {
+            let first = (row(simd, period, t) - rises[t] - trend).cast_signed();
+            let second = (row(simd, period, t + 1) - rises[t + 1] - trend).cast_signed();
+            (peak, trough) = (peak.max(first.max(second)), trough.min(first.min(second)));
+        }
+        trend += slope;
     }
     (peak, trough)
 }
@@ -205,10 +211,9 @@ fn record<S: Simd>(simd: S, rows: &[u32], squares: Wide<S>, groups: &mut [u32], 
     // A group's sum needs 33 bits, so it is kept as two halves.
     let early = row(simd, rows, GROUP / 2);
     let late = row(simd, rows, GROUP) - early;
-    let (bits, mask) = (GROUP.ilog2(), GROUP as u32 - 1);
-    let low = (early & mask) + (late & mask);
-    let (peak, trough) =
-        extremes::<S, GROUP>(simd, rows, (early >> bits) + (late >> bits) + (low >> bits), low & mask);
+    let (bits, mask) = ((GROUP / PERIOD).ilog2(), (GROUP / PERIOD - 1) as u32);
+    let slope = (early >> bits) + (late >> bits) + (((early & mask) + (late & mask) + mask) >> bits);
+    let (peak, trough) = extremes::<S, GROUP>(simd, rows, slope);
     for lane in 0..lanes {
         outlines.push(Group {
             sum: u64::from(early[lane]) + u64::from(late[lane]),

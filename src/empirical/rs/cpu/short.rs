@@ -3,6 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
+use super::super::window::COARSE_SLOPE_BITS;
 use super::scores::{self, LaneTally};
 use super::{CHUNK, Tally, Window};
 use crate::math::simd::{MOST_LANES, add_wide, high_words, load_columns, multiply_wide};
@@ -12,8 +13,8 @@ pub(super) const LONGEST: usize = 256;
 /// Words for a chunk, the block that straddles its start, and the blocks of idle lanes.
 pub(super) const ROOM: usize = LONGEST + CHUNK + MOST_LANES * (LONGEST + MOST_LANES);
 
-/// t * rest / window is exact with this many fraction bits: the error stays below 2^-8.
-const FRACTION_BITS: u32 = 24;
+/// A reciprocal with this many fraction bits divides any number below 2^16 by a window exactly.
+const RECIPROCAL_BITS: u32 = 24;
 
 /// Scores the first `blocks` blocks of `samples`.
 #[simd]
@@ -37,7 +38,7 @@ pub(super) fn score<S: Simd>(
 
     let zero = S::u32s::splat(simd, 0);
     let reciprocal = S::u32s::splat(simd, u32::MAX / window.0);
-    let unit_fraction = (1_u32 << FRACTION_BITS).div_ceil(window.0);
+    let short_reciprocal = (1_u32 << RECIPROCAL_BITS).div_ceil(window.0);
     let mut number = S::u32s::from_fn(simd, |lane| (lane * blocks_per_lane) as u32);
     let mut tally = LaneTally::new(simd);
     for block in rows[..lane_length * lanes].chunks_exact(length * lanes) {
@@ -53,14 +54,15 @@ pub(super) fn score<S: Simd>(
         // This is the whole part of the mean, or 1 less.
         let estimate = high_words::<S>(multiply_wide::<S>(sum, reciprocal));
         let whole = (sum - estimate * window.0).simd_ge(window.0).select(estimate + 1, estimate);
-        let fraction_step = (sum - whole * window.0) * unit_fraction;
+        let rest = sum - whole * window.0;
+        let fraction_step =
+            (((rest << COARSE_SLOPE_BITS) + (window.0 - 1)) * short_reciprocal) >> RECIPROCAL_BITS;
         let (mut path, mut fraction, mut peak, mut trough) =
             (zero, zero, zero.cast_signed(), zero.cast_signed());
-        // The path ends at zero, so its last step can be left out.
-        for row in block[..block.len() - lanes].chunks_exact(lanes) {
+        for row in block.chunks_exact(lanes) {
             path += S::u32s::from_slice(simd, row) - whole;
             fraction += fraction_step;
-            let detrended = (path - (fraction >> FRACTION_BITS)).cast_signed();
+            let detrended = (path - (fraction >> COARSE_SLOPE_BITS)).cast_signed();
             (peak, trough) = (peak.max(detrended), trough.min(detrended));
         }
 

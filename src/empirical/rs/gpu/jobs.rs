@@ -59,8 +59,6 @@ pub(super) fn is_nested(window: Window) -> bool {
 #[repr(C)]
 pub(super) struct Job {
     window: u32,
-    spread_shift: u32,
-    ratio_shift: u32,
     tally_slot: u32,
     start: u32,
     blocks: u32,
@@ -76,8 +74,6 @@ impl Job {
     pub fn new(window: Window, tally_slot: u32, start: u32, blocks: u32) -> Self {
         Self {
             window: window.0,
-            spread_shift: window.spread_shift(),
-            ratio_shift: window.ratio_shift(),
             tally_slot,
             start,
             blocks,

@@ -11,6 +11,7 @@ mod tree;
 
 use std::collections::VecDeque;
 
+use super::window::{COARSE_SLOPE_BITS, FINE_SLOPE_BITS, LONGEST_COARSE};
 use super::{RescaledRange, Tallies, Tally, Window, scale};
 use crate::empirical::{GpuWorker, Stretch};
 use crate::error::Result;
@@ -85,7 +86,7 @@ impl<'a> Worker<'a> {
         let Layout { capacity, tree, parts } = Layout::new(test, batch);
         let fits = capacity <= Pages::most_words(gpu).min(MOST_CAPACITY)
             && 16 * tree.nodes().max(parts) <= gpu.largest_binding;
-        fits.then(|| Lanes::memory(source, capacity) + 24 * tree.nodes() + 16 * parts)
+        fits.then(|| Lanes::memory(source, capacity) + 20 * tree.nodes() + 16 * parts)
     }
 
     pub fn new(test: &'a RescaledRange, gpu: &'a Gpu, source: &'a Source, batch: u64) -> Result<Self> {
@@ -93,7 +94,7 @@ impl<'a> Worker<'a> {
         let windows = test.windows.len() as u32;
         let lanes = Lanes::new(gpu, source, scale(source), capacity)?;
         let moments = gpu.storage("moments", 4 * tree.nodes())?;
-        let bounds = gpu.storage("bounds", 2 * tree.nodes())?;
+        let bounds = gpu.storage("bounds", tree.nodes())?;
         let parts = gpu.storage("parts", 4 * parts)?;
         // A window has a row for the search and perhaps one for the join.
         let table = gpu.storage("jobs", (2 * windows * Job::WORDS).into())?;
@@ -134,11 +135,9 @@ impl<'a> Worker<'a> {
     /// Sweeps the first `runs` runs, scoring the blocks that end in `owned`. Returns the runs swept.
     fn sweep(&mut self, runs: u32, owned: [u32; 2]) -> Result<u64> {
         let Some(kernel) = &self.sweep else { return Ok(0) };
-        let mut params = vec![runs, owned[0], owned[1], 0];
-        for window in (0..NESTED).map(|level| Window(4 << level)) {
-            let slot = self.test.windows.binary_search(&window).map_or(0, tally_slot);
-            params.extend([slot, window.spread_shift(), window.ratio_shift(), 0]);
-        }
+        let slot = |level: usize| self.test.windows.binary_search(&Window(4 << level)).map_or(0, tally_slot);
+        let params: Vec<u32> =
+            [runs, owned[0], owned[1], 0].into_iter().chain((0..NESTED).map(slot)).collect();
         let grid = Piece::of_lanes(runs.div_ceil(RUNS_PER_LANE), RUNS_PER_LANE * FAN * 120);
         self.runner.dispatch(kernel, &params, &[grid])?;
         Ok(runs.into())
@@ -244,6 +243,9 @@ fn common_shader() -> Shader {
         .constant("NESTED", NESTED as u32)
         .constant("RUNS_PER_LANE", RUNS_PER_LANE)
         .constant("BLOCKS_PER_LANE", BLOCKS_PER_LANE)
+        .constant("COARSE_SLOPE_BITS", COARSE_SLOPE_BITS)
+        .constant("FINE_SLOPE_BITS", FINE_SLOPE_BITS)
+        .constant("LONGEST_COARSE", LONGEST_COARSE)
         .constant("PART", PART)
         .constant("LEVELS", LEVELS as u32)
 }

@@ -5,7 +5,7 @@ pub(super) const FAN: u32 = 32;
 /// Levels below the root: enough for 2^30 samples.
 pub(super) const LEVELS: usize = 5;
 
-/// Where each level starts in the arrays of nodes. The root is the last node.
+/// Where each level starts in the arrays of nodes. Every family is whole, and the root is last.
 #[derive(Clone, Copy)]
 pub(super) struct Tree {
     pub starts: [u32; LEVELS + 1],
@@ -15,7 +15,7 @@ impl Tree {
     pub fn new(capacity: u32) -> Self {
         let mut starts = [0; LEVELS + 1];
         for (level, nodes) in Self::widths(capacity).into_iter().enumerate() {
-            starts[level + 1] = starts[level] + nodes;
+            starts[level + 1] = starts[level] + nodes.next_multiple_of(FAN);
         }
         Self { starts }
     }
