@@ -39,9 +39,9 @@ pub(super) fn score<S: Simd>(
     let zero = S::u32s::splat(simd, 0);
     let reciprocal = S::u32s::splat(simd, u32::MAX / window.0);
     let short_reciprocal = (1_u32 << RECIPROCAL_BITS).div_ceil(window.0);
-    let mut number = S::u32s::from_fn(simd, |lane| (lane * blocks_per_lane) as u32);
+    let first_block = S::u32s::from_fn(simd, |lane| (lane * blocks_per_lane) as u32);
     let mut tally = LaneTally::new(simd);
-    for block in rows[..lane_length * lanes].chunks_exact(length * lanes) {
+    for (turn, block) in rows[..lane_length * lanes].chunks_exact(length * lanes).enumerate() {
         let (mut sum, mut scaled_squares) = (zero, [zero.bitcast(); 2]);
         for row in block.chunks_exact(lanes) {
             let x = S::u32s::from_slice(simd, row);
@@ -67,8 +67,7 @@ pub(super) fn score<S: Simd>(
         }
 
         let scores = scores::score::<S>(window, peak - trough, spread_root);
-        tally.add(number.simd_lt(blocks as u32).select(scores, zero));
-        number += 1;
+        tally.add((first_block + turn as u32).simd_lt(blocks as u32).select(scores, zero));
     }
     tally.total(blocks)
 }

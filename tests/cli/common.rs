@@ -1,0 +1,53 @@
+//! Runs the real binary.
+
+use std::process::Command;
+
+use serde_json::Value;
+
+pub struct Outcome {
+    pub status: i32,
+    pub stdout: Vec<u8>,
+    pub stderr: String,
+}
+
+impl Outcome {
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let stderr = String::from_utf8(output.stderr).unwrap();
+        Self { status: output.status.code().expect("it exits by itself"), stdout: output.stdout, stderr }
+    }
+
+    pub fn text(&self) -> &str {
+        std::str::from_utf8(&self.stdout).unwrap()
+    }
+
+    pub fn json(&self) -> Value {
+        serde_json::from_slice(&self.stdout)
+            .unwrap_or_else(|error| panic!("{error}; stderr: {}", self.stderr))
+    }
+}
+
+/// `gputest` with these space-separated arguments.
+pub fn command(arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_gputest"));
+    command.args(arguments.split_whitespace());
+    command
+}
+
+pub fn gputest(arguments: &str) -> Outcome {
+    Outcome::of(&mut command(arguments))
+}
+
+/// Whether shaders can run here. `GPUTEST_REQUIRE_GPU` turns a no into a failure.
+pub fn has_adapter() -> bool {
+    let found = gputest("list adapters --json").json() != Value::Array(Vec::new());
+    assert!(
+        found || std::env::var_os("GPUTEST_REQUIRE_GPU").is_none(),
+        "GPU tests are required, but there is no adapter"
+    );
+    found
+}
+
+pub fn backends() -> &'static [&'static str] {
+    if has_adapter() { &["cpu", "gpu"] } else { &["cpu"] }
+}

@@ -1,0 +1,7 @@
+//! The command line, as users and their scripts meet it.
+
+mod common;
+mod devices;
+mod dump;
+mod rs;
+mod usage;
