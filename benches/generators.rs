@@ -1,0 +1,3 @@
+//! Outputs a second of every generator.
+
+fn main() {}
