@@ -24,6 +24,8 @@ mod gpu;
 
 mod source;
 
+mod theory;
+
 mod empirical;
 
 mod run;

@@ -44,6 +44,8 @@ pub(super) enum Command {
     },
     /// Prints a generator's outputs
     Dump(DumpArgs),
+    #[command(flatten)]
+    Theory(super::theory::Command),
 }
 
 #[derive(Clone, Copy, ValueEnum)]

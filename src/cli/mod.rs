@@ -4,6 +4,7 @@ mod args;
 mod console;
 mod dump;
 mod list;
+mod theory;
 
 use std::process::ExitCode;
 
@@ -30,6 +31,7 @@ pub fn command_line() -> ExitCode {
     let cli = Cli::parse();
     let outcome = match cli.command {
         None => test(cli.test),
+        Some(Command::Theory(command)) => theory::run(command),
         Some(Command::List { what, json }) => list::list(what, json).map(|()| Status::NoFailure),
         Some(Command::Dump(args)) => dump::dump(args).map(|()| Status::NoFailure),
     };

@@ -3,6 +3,7 @@
 mod figures;
 mod table;
 mod text;
+pub(crate) mod theory;
 
 pub(crate) use figures::count;
 pub(crate) use table::{Align, Table};

@@ -1,0 +1,1 @@
+//! Theoretical tests: exact answers about a whole period.
