@@ -1,1 +1,17 @@
 //! Theoretical tests: exact answers about a whole period.
+
+pub(crate) mod discrepancy;
+pub(crate) mod equidistribution;
+mod lattice;
+mod lcg;
+pub(crate) mod magnitude;
+pub(crate) mod period;
+mod recurrence;
+pub(crate) mod spectral;
+mod subject;
+mod watch;
+
+pub(crate) use lattice::HIGHEST_DIMENSION;
+pub(crate) use recurrence::Recurrence;
+pub(crate) use subject::Subject;
+pub(crate) use watch::Watch;

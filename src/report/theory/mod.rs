@@ -1,1 +1,88 @@
-//! Renders the results of the theoretical tests.
+//! Renders the results of the theoretical tests, as text and as JSON.
+
+mod discrepancy;
+mod equidistribution;
+mod numbers;
+mod period;
+mod ranking;
+mod spectral;
+
+use std::fmt::{self, Display, Formatter};
+
+use serde_json::{Value, json};
+
+pub(crate) use equidistribution::Cells;
+
+use crate::theory::Subject;
+
+/// The result of one kind of analysis.
+pub(crate) trait Findings {
+    /// Whether the question has its whole answer.
+    fn is_established(&self) -> bool;
+
+    /// An object, whose keys join those that every document has.
+    fn json(&self) -> Value;
+
+    fn write_text(&self, f: &mut Formatter<'_>) -> fmt::Result;
+}
+
+/// There is nothing to show, for this reason.
+pub(crate) struct NotEstablished(pub &'static str);
+
+impl Findings for NotEstablished {
+    fn is_established(&self) -> bool {
+        false
+    }
+
+    fn json(&self) -> Value {
+        json!({ "reason": self.0 })
+    }
+
+    fn write_text(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        writeln!(f, "not established: {}", self.0)
+    }
+}
+
+pub(crate) struct Answer {
+    /// None, one, or the two of a comparison.
+    pub subjects: Vec<Subject>,
+    pub findings: Box<dyn Findings>,
+    pub notes: Vec<String>,
+    pub interrupted: bool,
+}
+
+impl Answer {
+    /// The key and the spec of each subject. One that was spelled out has no spec.
+    fn sources(&self) -> impl Iterator<Item = (&'static str, Option<&str>)> {
+        ["source", "with"].into_iter().zip(self.subjects.iter().map(Subject::id))
+    }
+
+    pub fn to_json(&self) -> String {
+        let mut document = self.findings.json();
+        document["schema"] = 1.into();
+        document["version"] = env!("CARGO_PKG_VERSION").into();
+        document["established"] = self.findings.is_established().into();
+        document["interrupted"] = self.interrupted.into();
+        document["notes"] = self.notes.clone().into();
+        document["source"] = Value::Null;
+        for (key, id) in self.sources() {
+            document[key] = id.map(|id| json!({ "id": id })).into();
+        }
+        format!("{document:#}")
+    }
+}
+
+impl Display for Answer {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        for (key, id) in self.sources() {
+            id.map_or(Ok(()), |id| line(f, key, id))?;
+        }
+        self.findings.write_text(f)?;
+        if self.interrupted { writeln!(f, "interrupted: this is only what was finished") } else { Ok(()) }
+    }
+}
+
+/// A labelled line, aligned with the others.
+fn line(f: &mut Formatter<'_>, label: &str, value: impl Display) -> fmt::Result {
+    writeln!(f, "{label:<12} {value}")
+}

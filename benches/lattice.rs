@@ -1,0 +1,153 @@
+//! Times the spectral test beside fplll on the same bases, and the ranking of multipliers.
+//!
+//! Both contestants are whole processes on one thread. They take turns, and each is credited with its
+//! median, so that a busy machine slows them alike.
+
+use std::io::Write;
+use std::ops::RangeInclusive;
+use std::process::{Command, ExitCode, Stdio};
+use std::time::Instant;
+
+use num_bigint::BigInt;
+use serde_json::Value;
+
+const ROUNDS: usize = 7;
+const RANKED_TARGET: f64 = 50_000.0;
+
+/// The standard output, and the seconds from start to exit. None if the program cannot be started.
+fn timed(program: &str, arguments: &str, input: &str) -> Option<(String, f64)> {
+    let began = Instant::now();
+    let mut command = Command::new(program);
+    command
+        .args(arguments.split_whitespace())
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null());
+    let mut child = command.spawn().ok()?;
+    child.stdin.take().expect("it is piped").write_all(input.as_bytes()).expect("the input is read");
+    let output = child.wait_with_output().expect("it ends");
+    assert!(output.status.success(), "{program} {arguments} failed");
+    Some((String::from_utf8(output.stdout).expect("the output is text"), began.elapsed().as_secs_f64()))
+}
+
+fn gputest(arguments: &str) -> (Value, f64) {
+    let (output, seconds) =
+        timed(env!("CARGO_BIN_EXE_gputest"), &format!("{arguments} --json"), "").expect("it is built");
+    (serde_json::from_str(&output).expect("the output is JSON"), seconds)
+}
+
+fn integer(value: &Value) -> BigInt {
+    value.as_str().and_then(|digits| digits.parse().ok()).expect("it is a decimal string")
+}
+
+/// The textbook basis of the dual lattice of a spectral report's recurrence, in fplll's notation.
+fn dual_basis(report: &Value, dimension: usize) -> String {
+    let modulus = integer(&report["modulus"]);
+    let multipliers: Vec<BigInt> =
+        report["multipliers"].as_array().into_iter().flatten().map(integer).collect();
+    let order = multipliers.len();
+    let from_unit_state = |word: usize| {
+        let mut values: Vec<BigInt> = (0..order).map(|l| u8::from(l == word).into()).collect();
+        while values.len() < dimension {
+            values.push(values.iter().rev().zip(&multipliers).map(|(x, a)| x * a).sum::<BigInt>() % &modulus);
+        }
+        values
+    };
+    let sequences: Vec<Vec<BigInt>> = (0..order).map(from_unit_state).collect();
+    let entry = |row: usize, column: usize| match (row < order, column < order) {
+        (true, _) => &modulus * u8::from(row == column),
+        (false, true) => -&sequences[column][row],
+        (false, false) => u8::from(row == column).into(),
+    };
+    let row = |row| {
+        format!(
+            "[{}]",
+            (0..dimension).map(|column| entry(row, column).to_string()).collect::<Vec<_>>().join(" ")
+        )
+    };
+    format!("[{}]\n", (0..dimension).map(row).collect::<String>())
+}
+
+/// The squared length of the vector that `fplll -a svp` finds, and its time.
+fn fplll(basis: &str) -> Option<(BigInt, f64)> {
+    let (output, seconds) = timed("fplll", "-a svp", basis)?;
+    let entries = output.trim().trim_matches(['[', ']']).split_whitespace();
+    Some((entries.map(|entry| entry.parse::<BigInt>().expect("fplll prints a vector").pow(2)).sum(), seconds))
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+fn verdict(met: bool) -> &'static str {
+    if met { "met" } else { "MISSED" }
+}
+
+/// Whether we are no slower. None if there is no fplll.
+fn race(dimensions: RangeInclusive<usize>) -> Option<bool> {
+    let (mut ours, mut theirs) = (Vec::new(), Vec::new());
+    for _ in 0..ROUNDS {
+        let arguments = format!(
+            "spectral --gen mrg32k3a --threads 1 --dims {}..{}",
+            dimensions.start(),
+            dimensions.end()
+        );
+        let (report, seconds) = gputest(&arguments);
+        ours.push(seconds);
+        let mut total = 0.0;
+        for (index, dimension) in dimensions.clone().enumerate() {
+            let (nu2, seconds) = fplll(&dual_basis(&report, dimension))?;
+            assert_eq!(
+                nu2,
+                integer(&report["results"][index]["nu2"]),
+                "both find the same length at t = {dimension}"
+            );
+            total += seconds;
+        }
+        theirs.push(total);
+    }
+    // Starting a process for each dimension is not held against fplll.
+    let start = median((0..ROUNDS).map(|_| Some(fplll("[[1 0][0 1]]\n")?.1)).collect::<Option<_>>()?);
+    let (ours, theirs) =
+        (median(ours), median(theirs) - (dimensions.end() - dimensions.start()) as f64 * start);
+    println!(
+        "t = {dimensions:?}: {ours:.4} s, fplll {theirs:.4} s (one start of {start:.4} s included): {:.2} times as fast, target 1 {}",
+        theirs / ours,
+        verdict(ours <= theirs)
+    );
+    Some(ours <= theirs)
+}
+
+fn ranking_rate(count: u32, options: &str) -> f64 {
+    let rate = |_| {
+        f64::from(count)
+            / gputest(&format!("search --modulus 2^31-1 --dims 2..8 --random {count} {options}")).1
+    };
+    median((0..3).map(rate).collect())
+}
+
+fn main() -> ExitCode {
+    println!("mrg32k3a, one thread, median of {ROUNDS}");
+    let mut met = true;
+    for dimensions in [4..=32, 40..=40] {
+        met &= race(dimensions).unwrap_or_else(|| {
+            println!("NOT MEASURED: there is no fplll on the PATH; install Debian's fplll-tools");
+            false
+        });
+    }
+
+    println!("\nmultipliers ranked a second, m = 2^31-1, t = 2..8, median of 3");
+    let rate = ranking_rate(1_000_000, "--threads 1");
+    println!(
+        "{rate:9.0}  the best 10 of 1e6, one thread: target {RANKED_TARGET} {}",
+        verdict(rate >= RANKED_TARGET)
+    );
+    met &= rate >= RANKED_TARGET;
+    println!("{:9.0}  the best 10 of 1e6, two threads", ranking_rate(1_000_000, "--threads 2"));
+    println!(
+        "{:9.0}  all of 1e5, each in every dimension and printed, two threads",
+        ranking_rate(100_000, "--threads 2 --top 1e5")
+    );
+    if met { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}

@@ -1,1 +1,0 @@
-//! Primality and factoring.

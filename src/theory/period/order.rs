@@ -1,0 +1,104 @@
+//! The length of a cycle from the factors of a multiple of it, within a time limit.
+
+use std::collections::BTreeSet;
+use std::time::{Duration, Instant};
+
+use num_bigint::BigUint;
+
+use super::{Effort, Length};
+use crate::math::factor::{Factors, is_proof};
+use crate::theory::watch::{Stoppable, Watch};
+
+/// What the arithmetic may take beyond the limit, which factoring may use up.
+const GRACE: Duration = Duration::from_secs(20);
+
+/// A watch that also stops at a set time.
+#[derive(Clone, Copy)]
+pub(super) struct Deadline<'a> {
+    watch: &'a dyn Watch,
+    at: Instant,
+}
+
+impl Watch for Deadline<'_> {
+    fn stage(&self, name: std::fmt::Arguments<'_>) {
+        self.watch.stage(name);
+    }
+
+    fn progress(&self, done: u64, total: u64) {
+        self.watch.progress(done, total);
+    }
+
+    fn must_stop(&self) -> bool {
+        self.watch.must_stop() || Instant::now() >= self.at
+    }
+}
+
+/// Factors for one answer, and keeps account of what that answer rests on.
+pub(super) struct Workshop<'a> {
+    hints: &'a [BigUint],
+    factoring: Deadline<'a>,
+    pub arithmetic: Deadline<'a>,
+    pub unfactored: BTreeSet<BigUint>,
+    pub probable_primes: BTreeSet<BigUint>,
+}
+
+impl<'a> Workshop<'a> {
+    pub fn new(effort: &'a Effort, watch: &'a dyn Watch) -> Self {
+        let at = Instant::now() + effort.time_limit;
+        Self {
+            hints: &effort.hints,
+            factoring: Deadline { watch, at },
+            arithmetic: Deadline { watch, at: at + GRACE },
+            unfactored: BTreeSet::new(),
+            probable_primes: BTreeSet::new(),
+        }
+    }
+
+    /// Of the product of `pieces`.
+    pub fn factor(&mut self, pieces: Vec<BigUint>) -> Factors {
+        let bits: u64 = pieces.iter().map(BigUint::bits).sum();
+        let deadline = self.factoring;
+        let left = deadline.at.saturating_duration_since(Instant::now()).as_secs_f64();
+        deadline.stage(format_args!("factoring {bits} bits, for at most {left:.0} s"));
+        let factors = Factors::of(pieces, self.hints, &|| deadline.must_stop());
+        self.unfactored.extend(factors.unfactored.iter().cloned());
+        self.probable_primes.extend(factors.primes.keys().filter(|prime| !is_proof(prime)).cloned());
+        factors
+    }
+}
+
+/// Whether a cycle is back at its start after so many steps.
+pub(super) type Returns<'a> = &'a dyn Fn(&BigUint) -> Stoppable<bool>;
+
+/// The least number of steps after which the cycle returns, given that it does after `multiple`.
+pub(super) fn order(multiple: &Factors, returns: Returns<'_>, watch: &dyn Watch) -> Length {
+    let factored = multiple.factored_part();
+    // A part that resisted factoring does no harm if the cycle returns without it.
+    let complete = multiple.unfactored.is_empty() || matches!(returns(&factored), Ok(true));
+    let mut steps =
+        if complete { factored } else { factored * multiple.unfactored.iter().product::<BigUint>() };
+    watch.stage(format_args!("finding the order"));
+    for (done, (prime, &power)) in (0..).zip(&multiple.primes) {
+        watch.progress(done, multiple.primes.len() as u64);
+        match spare_power(&steps, prime, power, returns) {
+            Ok(spare) => steps /= prime.pow(spare),
+            Err(_) => return Length::Divides(steps),
+        }
+    }
+    if complete { Length::Exact(steps) } else { Length::Divides(steps) }
+}
+
+/// How many of its `power` factors `prime` the number of steps can lose.
+fn spare_power(steps: &BigUint, prime: &BigUint, power: u32, returns: Returns<'_>) -> Stoppable<u32> {
+    // Most often none can go, so the bisection starts by trying one.
+    let (mut spare, mut too_many, mut trial) = (0, power + 1, 1);
+    while too_many - spare > 1 {
+        if returns(&(steps / prime.pow(trial)))? {
+            spare = trial
+        } else {
+            too_many = trial
+        }
+        trial = spare.midpoint(too_many);
+    }
+    Ok(spare)
+}
