@@ -37,6 +37,8 @@ pub(crate) struct Equidistribution {
 }
 
 impl Equidistribution {
+    pub const MOST_STATE_BITS: usize = 50_000;
+
     /// How many outputs settle a sequence that obeys a recurrence of this degree.
     pub fn outputs_needed(degree: usize) -> usize {
         2 * degree + 2

@@ -1,7 +1,7 @@
 //! Doubles from integers that are too large for one.
 
-use num_bigint::BigUint;
-use num_traits::ToPrimitive;
+use num_bigint::{BigInt, BigUint};
+use num_traits::{Signed, ToPrimitive};
 
 /// The leading bits, and how many were dropped.
 fn split(value: &BigUint) -> (f64, i32) {
@@ -18,4 +18,22 @@ pub(crate) fn log10(value: &BigUint) -> f64 {
 pub(crate) fn ratio(numerator: &BigUint, denominator: &BigUint) -> f64 {
     let ((top, top_dropped), (bottom, bottom_dropped)) = (split(numerator), split(denominator));
     libm::scalbn(top / bottom, top_dropped - bottom_dropped)
+}
+
+/// An exact value that may be too small for a double.
+pub(crate) struct Fraction {
+    pub numerator: BigInt,
+    pub denominator: BigUint,
+}
+
+impl Fraction {
+    pub fn value(&self) -> f64 {
+        let size = ratio(self.numerator.magnitude(), &self.denominator);
+        if self.numerator.is_negative() { -size } else { size }
+    }
+
+    /// Of the magnitude.
+    pub fn log10(&self) -> f64 {
+        log10(self.numerator.magnitude()) - log10(&self.denominator)
+    }
 }

@@ -8,7 +8,7 @@ use super::watch::{Stoppable, Watch};
 use crate::error::{Error, Result};
 
 const MOST_MODULUS_BITS: u64 = 2048;
-pub(super) const HIGHEST_ORDER: usize = 128;
+const HIGHEST_ORDER: usize = 1280;
 
 /// x_n = a_1 x_{n-1} + ... + a_k x_{n-k} mod m.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -73,6 +73,12 @@ impl Recurrence {
 
     pub fn order(&self) -> usize {
         self.multipliers.len()
+    }
+
+    /// The values that one step involves, counted from the oldest of the state.
+    pub(super) fn tied_indices(&self) -> Vec<BigUint> {
+        let used = self.multipliers.iter().rev().enumerate().filter(|(_, a)| !a.is_zero());
+        used.map(|(index, _)| index).chain([self.order()]).map(BigUint::from).collect()
     }
 
     /// The same recurrence modulo a divisor of the modulus.

@@ -3,8 +3,11 @@
 #[path = "../cli/common.rs"]
 #[expect(dead_code, reason = "nothing here needs an adapter")]
 mod common;
+mod generators;
+mod period;
 mod reference;
 mod spectral;
+mod usage;
 
 use serde_json::Value;
 

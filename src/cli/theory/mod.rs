@@ -80,7 +80,8 @@ impl From<EffortArgs> for Effort {
 fn spectral(args: SpectralArgs, watch: &dyn Watch, notes: &mut Vec<String>) -> Analysed {
     let subject = args.subject.resolve()?;
     let recurrence = subject.lattice(notes)?;
-    let projections = subject.locate(args.projections.resolve(recurrence.order())?, notes);
+    let ProjectionArgs { dims, indices } = args.projections;
+    let projections = subject.locate(Projections::suiting(&recurrence, dims, indices, notes)?, notes);
     Ok((vec![subject], Box::new(Spectral::run(recurrence, projections, args.beyer, watch)?)))
 }
 
@@ -169,7 +170,7 @@ fn equidist(args: EquidistArgs, watch: &dyn Watch, notes: &mut Vec<String>) -> A
 
 fn discrepancy(args: DiscrepancyArgs, watch: &dyn Watch, notes: &mut Vec<String>) -> Analysed {
     let subject = args.subject.resolve()?;
-    let lcg = subject.lcg(&args.lag.into(), notes)?;
+    let lcg = subject.lcg(args.lag, notes)?;
     Ok((vec![subject], Box::new(Discrepancy::of(lcg, watch)?)))
 }
 

@@ -27,7 +27,7 @@ pub(super) fn congruential(modulus: BigUint, multipliers: &[BigInt]) -> Result<C
 }
 
 pub(super) fn generator(spec: &str, start: &Start) -> Result<Subject> {
-    Source::open(spec, start).map(|_| Subject::Given(Vec::new()))
+    Source::open(spec, start).map(|source| Subject::Generator(Box::new(source)))
 }
 
 impl SubjectArgs {

@@ -23,7 +23,8 @@ pub(super) fn divisor(composite: &BigUint, round: u32, give_up: GiveUp<'_>) -> O
         ..=2 => search::<2>(composite, round, give_up),
         3 => search::<3>(composite, round, give_up),
         4 => search::<4>(composite, round, give_up),
-        5..=6 => search::<6>(composite, round, give_up),
+        5 => search::<5>(composite, round, give_up),
+        6 => search::<6>(composite, round, give_up),
         7..=12 => search::<12>(composite, round, give_up),
         _ => search::<32>(composite, round, give_up),
     }

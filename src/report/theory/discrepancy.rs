@@ -2,16 +2,24 @@
 
 use std::fmt::{self, Formatter};
 
-use num_bigint::BigUint;
+use num_bigint::{BigUint, Sign};
 use serde_json::{Value, json};
 
 use super::numbers::{abridged, from_log10, listed, whole};
 use super::{Findings, line};
 use crate::theory::discrepancy::{Discrepancy, Exact, GREATEST_EXACT_MODULUS};
-use crate::theory::magnitude::{log10, ratio};
+use crate::theory::magnitude::{Fraction, log10, ratio};
 
 /// More partial quotients than this are left to the JSON.
 const MOST_QUOTIENTS: usize = 40;
+
+fn signed(fraction: &Fraction) -> String {
+    match fraction.numerator.sign() {
+        Sign::Minus => format!("-{}", from_log10(fraction.log10(), 5)),
+        Sign::NoSign => "0".to_owned(),
+        Sign::Plus => from_log10(fraction.log10(), 5),
+    }
+}
 
 impl Discrepancy {
     fn found(&self) -> Option<Exact> {
@@ -40,8 +48,9 @@ impl Findings for Discrepancy {
             "lower_bound_times_m2": self.lower_bound.to_string(),
             "upper_bound": share(&self.upper_bound),
             "upper_bound_times_m2": self.upper_bound.to_string(),
-            "serial_correlation": self.correlation,
-            "serial_correlation_bound": self.correlation_bound,
+            "serial_correlation": self.correlation.value(),
+            "serial_correlation_bound": self.correlation_bound.value(),
+            "log10_serial_correlation_bound": self.correlation_bound.log10(),
         })
     }
 
@@ -85,11 +94,11 @@ impl Findings for Discrepancy {
                 )?;
             }
         }
-        let (correlation, bound) = (self.correlation, self.correlation_bound);
+        let [correlation, bound] = [&self.correlation, &self.correlation_bound].map(signed);
         line(
             f,
             "correlation",
-            format_args!("{correlation:.4e}; its magnitude is at most {bound:.4e} for any c"),
+            format_args!("{correlation}; its magnitude is at most {bound} for any c"),
         )
     }
 }

@@ -13,6 +13,7 @@ use serde_json::{Value, json};
 
 pub(crate) use equidistribution::Cells;
 
+use crate::source::Source;
 use crate::theory::Subject;
 
 /// The result of one kind of analysis.
@@ -52,9 +53,9 @@ pub(crate) struct Answer {
 }
 
 impl Answer {
-    /// The key and the spec of each subject. One that was spelled out has no spec.
-    fn sources(&self) -> impl Iterator<Item = (&'static str, Option<&str>)> {
-        ["source", "with"].into_iter().zip(self.subjects.iter().map(Subject::id))
+    /// The key and the source of each subject. One that was spelled out has no source.
+    fn sources(&self) -> impl Iterator<Item = (&'static str, Option<&Source>)> {
+        ["source", "with"].into_iter().zip(self.subjects.iter().map(Subject::source))
     }
 
     pub fn to_json(&self) -> String {
@@ -65,8 +66,11 @@ impl Answer {
         document["interrupted"] = self.interrupted.into();
         document["notes"] = self.notes.clone().into();
         document["source"] = Value::Null;
-        for (key, id) in self.sources() {
-            document[key] = id.map(|id| json!({ "id": id })).into();
+        for (key, source) in self.sources() {
+            let describe = |Source { id, seed, values, .. }: &Source| {
+                json!({ "id": id, "seed": seed.map(|seed| seed.to_string()), "state": numbers::strings(values) })
+            };
+            document[key] = source.map(describe).into();
         }
         format!("{document:#}")
     }
@@ -74,8 +78,9 @@ impl Answer {
 
 impl Display for Answer {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        for (key, id) in self.sources() {
-            id.map_or(Ok(()), |id| line(f, key, id))?;
+        for (key, source) in self.sources().filter_map(|(key, source)| Some((key, source?))) {
+            line(f, key, &source.id)?;
+            source.seed.map_or(Ok(()), |seed| line(f, "seed", seed))?;
         }
         self.findings.write_text(f)?;
         if self.interrupted { writeln!(f, "interrupted: this is only what was finished") } else { Ok(()) }

@@ -2,10 +2,10 @@
 
 use num_bigint::{BigInt, BigUint};
 use num_integer::Integer;
-use num_traits::{Signed, Zero};
+use num_traits::Zero;
 
 use crate::theory::lcg::Lcg;
-use crate::theory::magnitude::ratio;
+use crate::theory::magnitude::Fraction;
 
 /// The sums over x < n of f, x f and f^2, where f = floor((a x + c) / m).
 #[derive(Default)]
@@ -47,18 +47,18 @@ fn floor_sums(mut a: BigInt, mut c: BigInt, mut m: BigInt, mut n: BigInt) -> Flo
 }
 
 /// The multiplier is coprime to the modulus, so both coordinates take each value once.
-pub(super) fn exact(lcg: &Lcg) -> f64 {
+pub(super) fn exact(lcg: &Lcg) -> Fraction {
     let [m, a, c] = [&lcg.modulus, &lcg.multiplier, &lcg.increment].map(|value| BigInt::from(value.clone()));
     let (linear, quadratic) = power_sums(&m);
     let wraps = floor_sums(a.clone(), c.clone(), m.clone(), m.clone()).weighted;
     let products = a * &quadratic + c * &linear - &m * wraps;
     let (covariance, variance) = (&m * products - &linear * &linear, m * quadratic - &linear * &linear);
-    let size = ratio(covariance.magnitude(), variance.magnitude());
-    if covariance.is_negative() { -size } else { size }
+    Fraction { numerator: covariance, denominator: variance.into_parts().1 }
 }
 
 /// (m (q + 6) + 3) / (m^2 - 1), for partial quotients of sum q: the correlation is
 /// (m s + 6 e - 3) / (m^2 - 1), with a Dedekind sum s of magnitude below q, and |e| <= m.
-pub(super) fn bound(modulus: &BigUint, quotient_sum: &BigUint) -> f64 {
-    ratio(&(modulus * (quotient_sum + 6_u32) + 3_u32), &(modulus * modulus - 1_u32)).min(1.0)
+pub(super) fn bound(modulus: &BigUint, quotient_sum: &BigUint) -> Fraction {
+let denominator = modulus * modulus - 1_u32;
+Fraction { numerator: (modulus * (quotient_sum + 6_u32) + 3_u32).min(denominator.clone()).into(), denominator }
 }

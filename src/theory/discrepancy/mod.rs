@@ -8,6 +8,7 @@ use num_integer::Integer;
 use num_traits::{One, ToPrimitive, Zero};
 
 use super::lcg::Lcg;
+use super::magnitude::Fraction;
 use super::watch::{Stoppable, Watch};
 use crate::error::{Error, Result};
 
@@ -32,9 +33,9 @@ pub(crate) struct Discrepancy {
     pub upper_bound: BigUint,
     /// None past `GREATEST_EXACT_MODULUS`.
     pub exact: Option<Stoppable<Exact>>,
-    pub correlation: f64,
+    pub correlation: Fraction,
     /// On the correlation's magnitude, whatever the increment.
-    pub correlation_bound: f64,
+    pub correlation_bound: Fraction,
 }
 
 impl Discrepancy {

@@ -60,7 +60,7 @@ fn the_correlation_is_that_of_the_points_and_within_its_bound() {
         let covariance: f64 = (0..m).map(|x| centred(x) * centred((a * x + c) % m)).sum();
         let expected = covariance / (0..m).map(|x| centred(x).powi(2)).sum::<f64>();
         let found = analysed(m, a, c);
-        assert!((found.correlation - expected).abs() < 1e-14, "{m} {a} {c}");
-        assert!(expected.abs() <= found.correlation_bound, "{m} {a} {c}");
+        assert!((found.correlation.value() - expected).abs() < 1e-14, "{m} {a} {c}");
+        assert!(expected.abs() <= found.correlation_bound.value(), "{m} {a} {c}");
     }
 }

@@ -8,8 +8,11 @@ use super::{Congruential, Cycle, Length};
 use crate::error::{Error, Result};
 use crate::math::factor::cyclotomic_pieces;
 use crate::math::gf2::Modulus;
-use crate::theory::recurrence::{HIGHEST_ORDER, Recurrence};
+use crate::theory::recurrence::Recurrence;
 use crate::theory::watch::Watch;
+
+/// The highest degree that the general method, with a big integer for each bit, splits in good time.
+const HIGHEST_SPLIT_DEGREE: usize = 128;
 
 const PRIMITIVE: &str = "the characteristic polynomial is primitive";
 
@@ -49,7 +52,7 @@ impl Register {
         };
         // Unless the polynomial is primitive, whether states differ in period depends on its factors.
         let length = match primitive {
-            Some(false) if degree <= HIGHEST_ORDER => self.as_recurrence().cycle(workshop)?.length,
+            Some(false) if degree <= HIGHEST_SPLIT_DEGREE => self.as_recurrence().cycle(workshop)?.length,
             Some(false) => length.multiple().cloned().map_or(Length::Unknown, Length::Divides),
             _ => length,
         };

@@ -70,6 +70,24 @@ impl Projections {
         Ok(Self { indices, dimensions })
     }
 
+    /// As `new`. But successive outputs of a long recurrence only fill a grid, so for one of those the
+    /// default is the outputs that it ties together.
+    pub fn suiting(
+        recurrence: &Recurrence,
+        dimensions: Option<Vec<usize>>,
+        mut indices: Option<Vec<BigUint>>,
+        notes: &mut Vec<String>,
+    ) -> Result<Self> {
+        let (order, tied) = (recurrence.order(), recurrence.tied_indices());
+        let highest = dimensions.as_ref().and_then(|dimensions| dimensions.last().copied());
+        if indices.is_none() && highest.unwrap_or(HIGHEST_DIMENSION) <= order && tied.len() <= HIGHEST_DIMENSION {
+            let listed = tied.iter().map(ToString::to_string).collect::<Vec<_>>().join(",");
+            notes.push(format!("up to {order} successive outputs fill a grid; the recurrence ties those of --indices {listed}"));
+            indices = highest.is_none().then_some(tied);
+        }
+        Self::new(dimensions, indices, order)
+    }
+
     pub fn highest(&self) -> usize {
         self.dimensions[self.dimensions.len() - 1]
     }
