@@ -57,3 +57,23 @@ fn multiply128(a: U128, b: u32) -> U128 {
     let even = U128(multiply(a.x, b), multiply(a.z, b));
     return add128(even, U128(0, multiply(a.y, b), a.w * b));
 }
+
+// For bits below 128.
+fn shift_right128(value: U128, bits: u32) -> U128 {
+    var moved = select(value, U128(value.zw, 0, 0), bits >= 64);
+    moved = select(moved, U128(moved.yzw, 0), bits % 64 >= 32);
+    return (moved >> vec4(bits % 32)) | ((U128(moved.yzw, 0) << vec4(1)) << vec4(31 - bits % 32));
+}
+
+// a * b + c + d, which always fits: one step of a long multiplication.
+fn multiply_add(a: u32, b: u32, c: u32, d: u32) -> U64 {
+    return add64(add64(multiply(a, b), U64(c, 0)), U64(d, 0));
+}
+
+fn multiply64(a: U64, b: U64) -> U64 {
+    return multiply(a.x, b.x) + U64(0, a.x * b.y + a.y * b.x);
+}
+
+fn multiply64_wide(a: U64, b: U64) -> U128 {
+    return add128(multiply128(U128(a, 0, 0), b.x), U128(0, multiply128(U128(a, 0, 0), b.y).xyz));
+}

@@ -35,7 +35,7 @@ pub(super) struct Cli {
 
 #[derive(Subcommand)]
 pub(super) enum Command {
-    /// Describes the generators, the tests or this machine's adapters
+    /// Describes the named generators, the forms that take parameters, the tests or this machine's adapters
     List {
         what: Listing,
         /// Prints a JSON array
@@ -49,6 +49,7 @@ pub(super) enum Command {
 #[derive(Clone, Copy, ValueEnum)]
 pub(super) enum Listing {
     Generators,
+    Forms,
     Tests,
     Adapters,
 }
@@ -93,7 +94,7 @@ const COMPUTING: &str = "Computing (none of this changes a result)";
 
 #[derive(Args)]
 pub(super) struct SourceArgs {
-    /// The generator (see `list generators`)
+    /// The generator, as name or name:key=value,... (see `list generators` and `list forms`)
     #[arg(long = "gen", value_name = "SPEC", required = true)]
     generator: Option<String>,
     /// Seeds the generator with a number, or with `random`

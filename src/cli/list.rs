@@ -1,6 +1,5 @@
 //! `gputest list`.
 
-use num_traits::ToPrimitive;
 use serde::Serialize;
 
 use super::args::Listing;
@@ -9,13 +8,17 @@ use crate::empirical::REGISTRY;
 use crate::error::Result;
 use crate::gpu::{Adapter, AdapterInfo, NO_ADAPTER_ADVICE};
 use crate::report::{Align, Table};
-use crate::source::{CATALOGUE, Entry, Period};
-use crate::spec::number::compact;
+use crate::source::{self, Kind, MODIFIERS, Period, Source, Start, listings};
 
 pub(super) fn list(what: Listing, json: bool) -> Result<()> {
     console::print(&match what {
+        Listing::Generators if json => render(&generator_rows(Kind::Named)?, json, generators),
         Listing::Generators => {
-            render(&CATALOGUE.iter().map(GeneratorRow::of).collect::<Vec<_>>(), json, generators)
+            generators(&generator_rows(Kind::Named)?)
+                + "\n`gputest list forms` shows the generators that take parameters.\n"
+        }
+        Listing::Forms => {
+            render(&[generator_rows(Kind::Form)?, generator_rows(Kind::Family)?].concat(), json, forms)
         }
         Listing::Tests => render(&test_rows(), json, tests),
         Listing::Adapters => {
@@ -36,58 +39,99 @@ fn render<T: Serialize>(rows: &[T], json: bool, as_text: fn(&[T]) -> String) -> 
     }
 }
 
-#[derive(Serialize)]
+/// The figures of a form or a family are those of its example.
+#[derive(Clone, Serialize)]
 struct GeneratorRow {
     id: &'static str,
     /// Whether it is generated on the device.
     gpu: bool,
-    description: &'static str,
+    description: String,
     citation: &'static str,
+    labels: Vec<&'static str>,
+    keys: &'static [&'static str],
+    example: String,
     range: String,
     bits: f64,
     period: String,
-    /// If not, `period` is a lower bound.
-    period_exact: bool,
-    state: &'static str,
+    /// `exact`, `at_least` or `at_most`.
+    period_is: &'static str,
+    jump: Option<&'static str>,
+    state: String,
     seeds: [String; 2],
     #[serde(skip)]
     readable_period: String,
 }
 
-impl GeneratorRow {
-    fn of(entry: &Entry) -> Self {
-        let generator = (entry.build)();
-        let (period, period_exact) = match generator.period() {
-            Period::Exact(period) => (period, true),
-            Period::AtLeast(bound) => (bound, false),
-        };
-        let readable = period
-            .to_u64()
-            .map_or_else(|| format!("~2^{}", (&period + (&period >> 1_u32)).bits() - 1), compact);
-        Self {
-            id: entry.id,
-            // `Generator` requires a shader.
-            gpu: true,
-            description: entry.summary,
-            citation: entry.citation,
-            range: generator.range().to_string(),
-            bits: libm::log2(generator.range() as f64),
-            period: period.to_string(),
-            period_exact,
-            state: generator.state_order(),
-            seeds: <[u64; 2]>::from(generator.seeds().into_inner()).map(|seed| seed.to_string()),
-            readable_period: if period_exact { readable } else { format!(">={readable}") },
-        }
-    }
+fn generator_rows(kind: Kind) -> Result<Vec<GeneratorRow>> {
+    let row = |source::Listing { id, description, citation, labels, keys, example, .. }| {
+        let source = Source::open(&example, &Start::Default)?;
+        Ok(GeneratorRow {
+            id,
+            gpu: source.is_made_on_device(),
+            description,
+            citation,
+            labels,
+            keys,
+            example,
+            range: (source.output.range.big() >> source.output.extra_bits).to_string(),
+            bits: source.resolution(),
+            period: source.period.value().to_string(),
+            period_is: match source.period {
+                Period::Exact(_) => "exact",
+                Period::AtLeast(_) => "at_least",
+                Period::AtMost(_) => "at_most",
+            },
+            jump: source.jump_method(),
+            state: source.state_order(),
+            seeds: [source.seeds.start(), source.seeds.end()].map(u64::to_string),
+            readable_period: source.period.to_string(),
+        })
+    };
+    listings().into_iter().filter(|listing| listing.kind == kind).map(row).collect()
 }
 
 fn generators(rows: &[GeneratorRow]) -> String {
-    let mut table = Table::new(Align::Left, &["id", "bits", "period", "description", "citation"]);
+    let mut table =
+        Table::new(Align::Left, &["id", "range", "bits", "period", "jump", "gpu", "labels", "citation"]);
     for row in rows {
-        let bits = format!("{:.1}", row.bits);
-        table.row([row.id, &bits, &row.readable_period, row.description, row.citation].map(str::to_owned));
+        let range = match row.range.parse::<u128>() {
+            Ok(range) if range.is_power_of_two() && range > 4096 => format!("2^{}", range.ilog2()),
+            _ => row.range.clone(),
+        };
+        let (bits, labels, gpu) =
+            (format!("{:.1}", row.bits), row.labels.join(", "), if row.gpu { "yes" } else { "no" });
+        table.row(
+            [
+                row.id,
+                &range,
+                &bits,
+                &row.readable_period,
+                row.jump.unwrap_or("none"),
+                gpu,
+                &labels,
+                row.citation,
+            ]
+            .map(str::to_owned),
+        );
     }
     table.to_string()
+}
+
+fn forms(rows: &[GeneratorRow]) -> String {
+    let form = |row: &GeneratorRow| {
+        format!(
+            "{:<10}{}\n{:10}keys {}; for example {}\n",
+            row.id,
+            row.description,
+            "",
+            row.keys.join(", "),
+            row.example
+        )
+    };
+    let modifier = |(key, meaning): &(&str, &str)| format!("{key:<10}{meaning}\n");
+    let (forms, modifiers): (String, String) =
+        (rows.iter().map(form).collect(), MODIFIERS.iter().map(modifier).collect());
+    format!("{forms}\nAny generator also takes these keys, which apply in this order:\n{modifiers}")
 }
 
 #[derive(Serialize)]

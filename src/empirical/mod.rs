@@ -10,7 +10,7 @@ mod rs;
 use fearless_simd::Level;
 
 pub(crate) use result::Judge;
-pub use result::{Details, PValues, TestResult, Verdict};
+pub use result::{Details, PValues, TestResult, Verdict, Withheld};
 pub use rs::WindowResult;
 
 use crate::error::Result;
@@ -63,7 +63,7 @@ pub(crate) trait Test: Sync {
     ) -> Result<impl GpuWorker<Self::Summary>>;
 
     /// The result for the first `samples` outputs, from their summary. It is not yet judged.
-    fn conclude(&self, summary: &Self::Summary, samples: u64) -> TestResult;
+    fn conclude(&self, source: &Source, summary: &Self::Summary, samples: u64) -> TestResult;
 
     /// Grows with the evidence that the summary of one batch gives against the source.
     fn surprise(&self, summary: &Self::Summary) -> f64;

@@ -34,6 +34,19 @@ impl std::fmt::Display for Verdict {
     }
 }
 
+/// Why a statistic has no p-value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Withheld {
+    /// The sample is too small for the null law.
+    TooLittleData,
+    /// The source has too few distinct values for the null law, at this size of sample.
+    CoarseSource,
+    /// The sample is longer than the source's period.
+    BeyondPeriod,
+}
+
 /// Both tails of a statistic under the null hypothesis; all `None` where no null law applies.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -132,15 +145,6 @@ impl TestResult {
         let smallest = windows.iter().filter_map(WindowResult::smallest_tail).reduce(f64::min);
         self.log10_p_corrected = smallest.map(|tail| judge.correct(tail));
         self.verdict = judge.verdict(self.log10_p_corrected);
-    }
-
-    /// Keeps the measurements but drops every probability, for a sample to which no null law applies.
-    pub(crate) fn withhold_probabilities(&mut self) {
-        (self.p, self.tails) = (PValues::default(), 0);
-        let Details::Rs { windows } = &mut self.details;
-        for window in windows {
-            (window.p, window.log10_p_flat) = (PValues::default(), None);
-        }
     }
 }
 

@@ -14,6 +14,8 @@ pub(crate) struct Gpu {
     /// Whether kernels multiply through 64-bit integers, which is faster but optional in WGSL.
     pub native_u64: bool,
     pub fault: Option<Fault>,
+    /// The threads for the host's share of the work, if not rayon's global ones.
+    pub host: Option<Arc<rayon::ThreadPool>>,
     pub(super) device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
     /// Compiled kernels, by their source.
@@ -57,11 +59,20 @@ impl Gpu {
             largest_binding: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size),
             native_u64: !features.is_empty(),
             fault: None,
+            host: None,
             device,
             queue,
             pipelines: Mutex::default(),
             failure,
         })
+    }
+
+    /// Runs `work`, whose parallel iterators then use the host's threads.
+    pub fn on_host<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        match &self.host {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
     }
 
     /// An error that blames the device for `what`, and not the source under test.

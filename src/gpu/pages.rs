@@ -39,9 +39,21 @@ impl Pages {
         (self.shader(wgsl!("gpu/pages_read")), self.buffers.iter().map(Binding::Read).collect())
     }
 
-    /// `store_quad`, and the bindings it needs as group 2.
-    pub fn for_writing(&self) -> (Shader, Vec<Binding<'_>>) {
-        (self.shader(wgsl!("gpu/pages_write")), self.buffers.iter().map(Binding::Write).collect())
+    /// `store_item`, of quads or of words, and the bindings it needs as group 2.
+    pub fn for_writing(&self, by_quads: bool) -> (Shader, Vec<Binding<'_>>) {
+        let shader = self.shader(wgsl!("gpu/pages_write")).constant("BY_QUADS", by_quads);
+        (shader, self.buffers.iter().map(Binding::Write).collect())
+    }
+
+    /// Uploads `words` from word `at` on, ahead of everything that is not yet submitted.
+    pub fn write(&self, gpu: &Gpu, mut at: u64, mut words: &[u32]) -> Result<()> {
+        while !words.is_empty() {
+            let (page, within) = (at / self.page_words, at % self.page_words);
+            let (here, rest) = words.split_at(words.len().min((self.page_words - within) as usize));
+            gpu.write(&self.buffers[page as usize], within as u32, here)?;
+            (at, words) = (at + here.len() as u64, rest);
+        }
+        Ok(())
     }
 
     fn shader(&self, file: &'static str) -> Shader {

@@ -21,14 +21,32 @@ pub(crate) fn gpus() -> Vec<Gpu> {
     if best.native_u64 { vec![baseline, best] } else { vec![baseline] }
 }
 
-/// Runs a kernel with one lane for each quad of `input`, and returns the word that each lane wrote.
+const MAP_WGSL: &str = "
+struct Params { lanes: u32 }
+@group(1) @binding(0) var<storage, read> quads: array<vec4<u32>>;
+@group(1) @binding(1) var<storage, read_write> results: array<u32>;
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(global_invocation_id) global_id: vec3<u32>) {
+    let lane = lane_index(global_id);
+    if lane < dispatch.params.lanes {
+        results[lane] = mapped(quads[lane]);
+    }
+}";
+
+/// Applies the shader's `mapped` to each quad of `input`.
 pub(crate) fn map_quads(gpu: &Gpu, shader: Shader, input: &[[u32; 4]]) -> Vec<u32> {
     let lanes = input.len() as u32;
     let (quads, results) =
         (gpu.storage("in", 4 * u64::from(lanes)).unwrap(), gpu.storage("out", lanes.into()).unwrap());
     gpu.write(&quads, 0, input.as_flattened()).unwrap();
-    let kernel =
-        Kernel::new(gpu, "test", shader, &[&[Binding::Read(&quads), Binding::Write(&results)]]).unwrap();
+    let kernel = Kernel::new(
+        gpu,
+        "test",
+        shader.file(MAP_WGSL),
+        &[&[Binding::Read(&quads), Binding::Write(&results)]],
+    )
+    .unwrap();
     let mut runner = Runner::new(gpu, 1).unwrap();
     runner.dispatch(&kernel, &[lanes], &[Piece::of_lanes(lanes, 100)]).unwrap();
     runner.download(&results, lanes).unwrap()

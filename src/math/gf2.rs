@@ -10,27 +10,60 @@ pub(crate) fn multiply(a: &Polynomial, b: &Polynomial) -> Polynomial {
     (0..b.bits()).filter(|&i| b.bit(i)).fold(Polynomial::zero(), |sum, i| sum ^ (a << i))
 }
 
-/// `outer` with `inner` in place of t.
-pub(crate) fn compose(outer: &Polynomial, inner: &Polynomial) -> Polynomial {
-    (0..outer.bits())
-        .rev()
-        .fold(Polynomial::zero(), |value, i| multiply(&value, inner) ^ Polynomial::from(outer.bit(i)))
+/// The polynomial with these powers of t.
+pub(crate) fn of_powers(powers: impl IntoIterator<Item = usize>) -> Polynomial {
+    powers.into_iter().fold(Polynomial::zero(), |sum, power| sum ^ (Polynomial::one() << power))
+}
+
+/// The characteristic polynomial of the shortest linear recurrence that `bits` obeys (Berlekamp and Massey).
+pub(crate) fn minimal_polynomial(bits: impl Iterator<Item = bool>) -> Polynomial {
+    // Bit i of `recent` and of the connection polynomials belongs to lag i.
+    let (mut connection, mut previous, mut recent) =
+        (Polynomial::one(), Polynomial::one(), Polynomial::zero());
+    let mut length = 0;
+    for (n, bit) in bits.enumerate() {
+        recent = (recent << 1) + u32::from(bit);
+        previous <<= 1;
+        if (&connection & &recent).count_ones() % 2 == 1 {
+            let corrected = &connection ^ &previous;
+            if 2 * length <= n {
+                (length, previous) = (n + 1 - length, connection);
+            }
+            connection = corrected;
+        }
+    }
+    of_powers((0..=length).filter(|&lag| connection.bit(lag as u64)).map(|lag| length - lag))
 }
 
 /// Arithmetic modulo one polynomial.
 pub(crate) struct Modulus {
     degree: usize,
-    /// The modulus times t^k for k below 64, so that reducing needs no shifts.
-    shifted: Vec<Vec<u64>>,
+    reduction: Reduction,
+}
+
+enum Reduction {
+    /// The modulus times t^k for k below 64, to clear one bit at a time without shifts.
+    ByBit(Vec<Vec<u64>>),
+    /// The powers below the leading one. They are all 64 or more below it, so clear a word at a time.
+    ByWord(Vec<usize>),
 }
 
 impl Modulus {
     pub fn new(modulus: &Polynomial) -> Self {
         assert!(*modulus > Polynomial::one(), "a modulus has degree 1 or more");
-        Self {
-            degree: modulus.bits() as usize - 1,
-            shifted: (0..64_u32).map(|k| (modulus << k).to_u64_digits()).collect(),
-        }
+        let degree = modulus.bits() as usize - 1;
+        let powers: Vec<usize> = (0..degree).filter(|&power| modulus.bit(power as u64)).collect();
+        let reduction = match powers.last() {
+            Some(second) if second + 64 > degree => {
+                Reduction::ByBit((0..64_u32).map(|k| (modulus << k).to_u64_digits()).collect())
+            }
+            _ => Reduction::ByWord(powers),
+        };
+        Self { degree, reduction }
+    }
+
+    pub fn degree(&self) -> usize {
+        self.degree
     }
 
     /// The coefficients of t^exponent, lowest first, 32 to a word.
@@ -54,12 +87,28 @@ impl Modulus {
 
     fn reduce(&self, value: &mut [u64]) {
         for word in (self.degree / 64..value.len()).rev() {
-            while let Some(excess) = value[word]
-                .checked_ilog2()
-                .and_then(|top| (64 * word + top as usize).checked_sub(self.degree))
-            {
-                for (target, term) in value[excess / 64..].iter_mut().zip(&self.shifted[excess % 64]) {
-                    *target ^= term;
+            match &self.reduction {
+                Reduction::ByBit(shifted) => {
+                    let excess = |value: &[u64]| {
+                        (64 * word + value[word].checked_ilog2()? as usize).checked_sub(self.degree)
+                    };
+                    while let Some(excess) = excess(value) {
+                        value[excess / 64..]
+                            .iter_mut()
+                            .zip(&shifted[excess % 64])
+                            .for_each(|(target, term)| *target ^= term);
+                    }
+                }
+                Reduction::ByWord(powers) => {
+                    let kept = self.degree.saturating_sub(64 * word);
+                    let high = value[word] >> kept;
+                    value[word] ^= high << kept;
+                    for power in powers.iter().filter(|_| high != 0) {
+                        let at = 64 * word + kept - self.degree + power;
+                        let moved = u128::from(high) << (at % 64);
+                        value[at / 64] ^= moved as u64;
+                        value[at / 64 + 1] ^= (moved >> 64) as u64;
+                    }
                 }
             }
         }
@@ -82,20 +131,16 @@ fn spread_bits(word: u32) -> u64 {
 mod tests {
     use super::*;
 
-    fn trinomial(degree: u32, middle: u32) -> Polynomial {
-        (Polynomial::one() << degree) + (Polynomial::one() << middle) + 1_u32
-    }
-
     #[test]
     fn powers_equal_repeated_multiplication_by_t() {
         for (degree, middle) in [(5, 2), (64, 9), (127, 63), (250, 147)] {
-            let polynomial = trinomial(degree, middle);
+            let polynomial = of_powers([degree, middle, 0]);
             let modulus = Modulus::new(&polynomial);
             let mut expected = Polynomial::one();
             for exponent in 0..1000_u32 {
                 assert_eq!(Polynomial::new(modulus.power_of_t(&exponent.into())), expected);
                 expected <<= 1;
-                if expected.bit(degree.into()) {
+                if expected.bit(degree as u64) {
                     expected ^= &polynomial;
                 }
             }
@@ -103,8 +148,11 @@ mod tests {
     }
 
     #[test]
-    fn composition_squares_a_binomial() {
-        let (square_plus_one, binomial) = (Polynomial::from(0b101_u32), Polynomial::from(0b1010_u32));
-        assert_eq!(compose(&square_plus_one, &binomial), Polynomial::from(0b100_0101_u32));
+    fn the_minimal_polynomial_of_a_shift_register_is_its_own() {
+        let mut bits = vec![true, false, false, true, false, false, false];
+        for i in 0..20 {
+            bits.push(bits[i] ^ bits[i + 3]);
+        }
+        assert_eq!(minimal_polynomial(bits.into_iter()), of_powers([7, 3, 0]));
     }
 }

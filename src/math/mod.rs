@@ -1,5 +1,8 @@
 //! Modular, GF(2) and vector arithmetic.
 
 pub(crate) mod gf2;
+pub(crate) mod limbs;
 pub(crate) mod modular;
+pub(crate) mod recurrence;
 pub(crate) mod simd;
+pub(crate) mod word;

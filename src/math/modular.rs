@@ -1,82 +1,173 @@
-//! Linear recurrences modulo a 32-bit number, and their jumps.
+//! Arithmetic modulo any number from 2 to 2^128.
 
+use ethnum::U256;
 use num_bigint::BigUint;
+use num_traits::ToPrimitive;
 
-/// x[n] = sum of `coefficient * x[n - lag]` modulo `modulus`. A state lists its values oldest first.
-#[derive(Clone, Debug)]
-pub(crate) struct Recurrence {
-    modulus: u64,
-    order: usize,
-    /// `(lag, coefficient)`, with the coefficient reduced.
-    terms: Vec<(usize, u64)>,
+use super::limbs;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Modulus {
+    /// The modulus less 1, which always fits.
+    pub largest: u128,
 }
 
-impl Recurrence {
-    pub fn new(modulus: u32, terms: &[(usize, i64)]) -> Self {
-        let reduce = |coefficient: i64| coefficient.rem_euclid(modulus.into()) as u64;
-        Self {
-            modulus: modulus.into(),
-            order: terms.iter().map(|&(lag, _)| lag).max().unwrap_or(0),
-            terms: terms.iter().map(|&(lag, coefficient)| (lag, reduce(coefficient))).collect(),
+impl Modulus {
+    pub const fn new(modulus: u128) -> Self {
+        Self { largest: modulus - 1 }
+    }
+
+    pub const fn of_bits(bits: u32) -> Self {
+        Self { largest: limbs::mask(bits) }
+    }
+
+    pub fn big(self) -> BigUint {
+        BigUint::from(self.largest) + 1_u32
+    }
+
+    /// The modulus in one word, where 0 stands for 2^32.
+    pub fn word(self) -> u32 {
+        (self.largest as u32).wrapping_add(1)
+    }
+
+    pub fn limbs(self) -> usize {
+        limbs::needed(self.largest)
+    }
+
+    pub fn is_power_of_two(self) -> bool {
+        self.largest & self.largest.wrapping_add(1) == 0
+    }
+
+    pub fn log2(self) -> f64 {
+        libm::log2(self.largest as f64 + 1.0)
+    }
+
+    pub fn reduce_big(self, value: &BigUint) -> u128 {
+        (value % self.big()).to_u128().expect("a residue fits")
+    }
+
+    #[inline(always)]
+    pub fn subtract(self, a: u128, b: u128) -> u128 {
+        a.wrapping_sub(b).wrapping_add(if a < b { self.largest.wrapping_add(1) } else { 0 })
+    }
+
+    #[inline(always)]
+    pub fn add(self, a: u128, b: u128) -> u128 {
+        self.subtract(a, self.subtract(0, b))
+    }
+
+    /// a b + c, for residues.
+    #[inline(always)]
+    pub fn multiply_add(self, a: u128, b: u128, c: u128) -> u128 {
+        if self.is_power_of_two() {
+            a.wrapping_mul(b).wrapping_add(c) & self.largest
+        } else if self.largest >> 32 == 0 {
+            ((a as u64 * b as u64 + c as u64) % (self.largest as u64 + 1)).into()
+        } else if self.largest >> 64 == 0 {
+            (a * b + c) % (self.largest + 1)
+        } else {
+            ((U256::from(a) * U256::from(b) + c) % (self.largest + 1)).as_u128()
         }
     }
 
-    /// The value that follows `history`.
-    fn next(&self, history: &[u32]) -> u32 {
-        self.dot(self.terms.iter().map(|&(lag, factor)| (factor, history[history.len() - lag].into())))
+    #[inline(always)]
+    pub fn multiply(self, a: u128, b: u128) -> u128 {
+        self.multiply_add(a, b, 0)
     }
 
-    /// Moves `state` one step on and returns the new value.
-    pub fn step(&self, state: &mut [u32]) -> u32 {
-        state[0] = self.next(state);
-        state.rotate_left(1);
-        state[self.order - 1]
-    }
-
-    /// The weights p with x[j + steps] = sum of p[i] x[j + i] for every j: the coefficients of
-    /// t^steps modulo the characteristic polynomial.
-    pub fn leap(&self, steps: &BigUint) -> Vec<u32> {
-        let order = self.order;
-        let mut power = vec![0_u64; order];
-        power[0] = 1;
-        for bit in (0..steps.bits()).rev() {
-            let times_t = usize::from(steps.bit(bit));
-            let mut square = vec![0_u64; 2 * order];
-            for degree in 0..2 * order - 1 {
-                let factors = degree.saturating_sub(order - 1)..=degree.min(order - 1);
-                square[degree + times_t] = self.dot(factors.map(|i| (power[i], power[degree - i]))).into();
-            }
-            for degree in (order..2 * order).rev() {
-                for &(lag, factor) in &self.terms {
-                    square[degree - lag] = (square[degree - lag] + factor * square[degree]) % self.modulus;
-                }
-            }
-            square.truncate(order);
-            power = square;
-        }
-        power.into_iter().map(|weight| weight as u32).collect()
-    }
-
-    /// Moves `state` on by the distance that `leap` was computed for.
-    pub fn jump(&self, state: &mut [u32], leap: &[u32]) {
-        let mut history = Vec::with_capacity(2 * self.order);
-        history.extend_from_slice(state);
-        for _ in 1..self.order {
-            history.push(self.next(&history));
-        }
-        for (value, window) in state.iter_mut().zip(history.windows(self.order)) {
-            *value = self.dot(leap.iter().zip(window).map(|(&weight, &x)| (weight.into(), x.into())));
+    /// The sum of the products of pairs of residues.
+    #[inline(always)]
+    pub fn dot(self, pairs: impl Iterator<Item = (u128, u128)>) -> u128 {
+        if self.largest >> 32 == 0 {
+            pairs.map(|(a, b)| u128::from(a as u64 * b as u64)).sum::<u128>() % (self.largest + 1)
+        } else {
+            pairs.fold(0, |sum, (a, b)| self.multiply_add(a, b, sum))
         }
     }
 
-    fn dot(&self, pairs: impl Iterator<Item = (u64, u64)>) -> u32 {
-        let sum: u128 = pairs.map(|(a, b)| u128::from(a * b)).sum();
-        (sum % u128::from(self.modulus)) as u32
+    pub fn power(self, base: u128, exponent: u128) -> u128 {
+        (0..128 - exponent.leading_zeros()).rev().fold(1, |power, bit| {
+            let square = self.multiply(power, power);
+            if exponent >> bit & 1 == 1 { self.multiply(square, base) } else { square }
+        })
+    }
+
+    /// The inverse modulo a prime, with 0 for 0.
+    pub fn inverse(self, value: u128) -> u128 {
+        if value == 0 { 0 } else { self.power(value, self.largest - 1) }
+    }
+
+    /// [`Self::inverse`] of each value, for three multiplications apiece (Montgomery's trick).
+    pub fn invert_all(self, values: &mut [u128]) {
+        let mut product = 1;
+        let mut before = Vec::with_capacity(values.len());
+        for &value in &*values {
+            before.push(product);
+            product = self.multiply(product, value.max(1));
+        }
+        let mut inverse = self.inverse(product);
+        for (value, before) in values.iter_mut().zip(before).rev().filter(|(value, _)| **value != 0) {
+            (*value, inverse) = (self.multiply(inverse, before), self.multiply(inverse, *value));
+        }
+    }
+
+    /// Miller and Rabin's test, with bases that decide every modulus up to 2^64.
+    pub fn is_prime(self) -> bool {
+        let twos = self.largest.trailing_zeros();
+        let passes = |base: u128| {
+            let mut powers = std::iter::successors(Some(self.power(base, self.largest >> twos)), |&x| {
+                Some(self.multiply(x, x))
+            });
+            powers.clone().next() == Some(1) || powers.by_ref().take(twos as usize).any(|x| x == self.largest)
+        };
+        [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37]
+            .into_iter()
+            .filter(|&base| base <= self.largest)
+            .all(passes)
+    }
+
+    /// A fixed factor with floor(factor * 2^32 / modulus), which together multiply modulo a number up
+    /// to 2^31 without dividing (Shoup's method). `Factor` in `shaders/math/modular.wgsl` mirrors it.
+    pub fn factor(self, factor: u128) -> [u32; 2] {
+        [factor as u32, ((factor << 32) / (self.largest + 1)) as u32]
+    }
+
+    /// Whether `shaders/math/modular.wgsl` can multiply modulo this.
+    pub fn is_narrow(self) -> bool {
+        self.largest < 1 << 31 || ((1 << 32) - (1 << 15)..1 << 32).contains(&self.largest)
     }
 }
 
-/// A fixed factor with floor(factor * 2^32 / modulus), which together multiply modulo a number up
-/// to 2^31 without dividing (Shoup's method). `Factor` in `shaders/math/modular.wgsl` mirrors it.
-pub(crate) fn shoup_factor(factor: u32, modulus: u32) -> [u32; 2] {
-    [factor, ((u64::from(factor) << 32) / u64::from(modulus)) as u32]
+#[cfg(test)]
+mod tests {
+    use rand::rngs::ChaCha8Rng;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn arithmetic_equals_that_of_big_integers() {
+        let mut rng = ChaCha8Rng::seed_from_u64(1);
+        for bits in (1..=128).cycle().take(5000) {
+            let largest =
+                if rng.random() { limbs::mask(bits) } else { rng.random_range(1..=limbs::mask(bits)) };
+            let modulus = Modulus { largest };
+            let [a, b, c] =
+                [(); 3].map(|()| if rng.random() { largest } else { rng.random_range(0..=largest) });
+            assert_eq!(modulus.multiply_add(a, b, c), modulus.reduce_big(&(BigUint::from(a) * b + c)));
+            assert_eq!(modulus.add(a, b), modulus.reduce_big(&(BigUint::from(a) + b)));
+            assert_eq!(modulus.subtract(modulus.add(a, b), b), a);
+        }
+    }
+
+    #[test]
+    fn primes_are_those_of_trial_division() {
+        for n in 2..3000_u128 {
+            assert_eq!(Modulus::new(n).is_prime(), (2..n).all(|divisor| n % divisor != 0), "{n}");
+        }
+        // A strong pseudoprime to the first nine bases, and the largest prime below 2^64.
+        assert!(
+            !Modulus::new(3_825_123_056_546_413_051).is_prime() && Modulus::new((1 << 64) - 59).is_prime()
+        );
+    }
 }

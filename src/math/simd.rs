@@ -47,14 +47,17 @@ pub(crate) fn high_words<S: Simd>([even, odd]: Wide<S>) -> S::u32s {
     ((even >> 32) | (odd & 0xFFFF_FFFF_0000_0000)).bitcast()
 }
 
-/// Transposes the square formed by the first `S::u32s::LEN` rows.
+/// Deals out lane 0 of the first `count` rows, then lane 1, and so on. `count` is a power of two;
+/// if it is the number of lanes, this transposes the square.
 #[inline(always)]
-pub(crate) fn transpose<S: Simd>(mut rows: [S::u32s; MOST_LANES]) -> [S::u32s; MOST_LANES] {
-    let half = S::u32s::LEN / 2;
-    for _ in 0..S::u32s::LEN.ilog2() {
+pub(crate) fn interleave_rows<S: Simd, V: SimdBase<S>>(
+    mut rows: [V; MOST_LANES],
+    count: usize,
+) -> [V; MOST_LANES] {
+    for _ in 0..count.ilog2() {
         let before = rows;
-        for i in 0..half {
-            (rows[2 * i], rows[2 * i + 1]) = before[i].interleave(before[i + half]);
+        for i in 0..count / 2 {
+            (rows[2 * i], rows[2 * i + 1]) = before[i].interleave(before[i + count / 2]);
         }
     }
     rows
@@ -69,7 +72,7 @@ pub(crate) fn load_columns<S: Simd>(simd: S, from: &[u32], stride: usize) -> [S:
     for (i, row) in rows[..lanes].iter_mut().enumerate() {
         *row = S::u32s::from_slice(simd, &from[i * stride..][..lanes]);
     }
-    transpose::<S>(rows)
+    interleave_rows(rows, lanes)
 }
 
 /// The inverse of [`load_columns`].
@@ -77,7 +80,7 @@ pub(crate) fn load_columns<S: Simd>(simd: S, from: &[u32], stride: usize) -> [S:
 pub(crate) fn store_columns<S: Simd>(columns: [S::u32s; MOST_LANES], to: &mut [u32], stride: usize) {
     let lanes = S::u32s::LEN;
     let to = &mut to[..(lanes - 1) * stride + lanes];
-    for (i, row) in transpose::<S>(columns)[..lanes].iter().enumerate() {
+    for (i, row) in interleave_rows(columns, lanes)[..lanes].iter().enumerate() {
         row.store_slice(&mut to[i * stride..][..lanes]);
     }
 }

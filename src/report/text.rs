@@ -6,7 +6,7 @@ use clap::builder::styling::AnsiColor;
 
 use super::figures::{count, probability, significant};
 use super::{Align, Table};
-use crate::empirical::{Details, TestResult, Verdict, WindowResult};
+use crate::empirical::{Details, TestResult, Verdict, WindowResult, Withheld};
 use crate::run::Report;
 
 pub(crate) struct Text<'a> {
@@ -112,7 +112,10 @@ fn findings(result: &TestResult, windows: &[WindowResult]) -> Vec<String> {
         name(&format!("{opening}: some blocks are constant"), &|window| blames(window, window.log10_p_flat));
     }
     if result.tails > 0 {
-        name("has too few blocks for a verdict", &|window| window.verdict == Verdict::Inconclusive);
+        name("has too few blocks for a verdict", &|window| window.withheld == Some(Withheld::TooLittleData));
+        name("has no verdict, as the source is too coarse for so many blocks,", &|window| {
+            window.withheld == Some(Withheld::CoarseSource)
+        });
     }
     findings
 }
@@ -122,17 +125,25 @@ fn reason(report: &Report) -> String {
     let evidence = report
         .log10_p_corrected
         .map(|p| format!("the smallest of {tails} tails, corrected for their number, is {}", probability(p)));
-    let period = report.source.period.as_ref().and_then(|period| period.parse::<u64>().ok());
-    let outrun = period.filter(|&period| report.results.iter().any(|result| result.samples > period));
-    match (evidence, outrun) {
-        (Some(evidence), _) if report.interrupted => format!("interrupted; so far {evidence}"),
-        (None, _) if report.interrupted => "interrupted".to_owned(),
-        (Some(evidence), _) if report.verdict == Verdict::Suspect => {
+    let withheld = |reason| {
+        let mut windows =
+            report.results.iter().flat_map(|TestResult { details: Details::Rs { windows }, .. }| windows);
+        windows.any(|window| window.withheld == Some(reason))
+    };
+    match evidence {
+        Some(evidence) if report.interrupted => format!("interrupted; so far {evidence}"),
+        None if report.interrupted => "interrupted".to_owned(),
+        Some(evidence) if report.verdict == Verdict::Suspect => {
             format!("{evidence}; try more samples or another --seed")
         }
-        (Some(evidence), _) => evidence,
-        (None, Some(period)) => format!("the run is longer than the generator's period, {period}"),
-        (None, None) => "too few blocks for a p-value; draw more with --samples".to_owned(),
+        Some(evidence) => evidence,
+        None if withheld(Withheld::BeyondPeriod) => {
+            "the run is longer than the generator's period".to_owned()
+        }
+        None if withheld(Withheld::CoarseSource) => {
+            "the source has too few distinct values for the null law; try longer windows".to_owned()
+        }
+        None => "too few blocks for a p-value; draw more with --samples".to_owned(),
     }
 }
 

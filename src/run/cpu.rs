@@ -34,7 +34,10 @@ impl<'a, T: Test> CpuPlan<'a, T> {
     ) -> Result<Self> {
         let threads = engine.pool.current_num_threads() as u64;
         // Several batches a thread even out the end of a short run.
-        let share = (samples / (4 * threads)).next_power_of_two().clamp(SHORTEST_USUAL_BATCH, USUAL_BATCH);
+        let share = (samples / (4 * threads))
+            .next_power_of_two()
+            .min(USUAL_BATCH / source.effort().next_power_of_two())
+            .max(SHORTEST_USUAL_BATCH);
         let longest = batch.unwrap_or_else(|| test.efficient_batch(share).min(*BATCHES.end()));
         let batch = halve_until(longest, |batch| test.cpu_memory(batch) <= engine.memory)
             .ok_or_else(|| engine.too_little_memory(test.cpu_memory(longest)))?;

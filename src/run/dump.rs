@@ -1,46 +1,45 @@
-//! Produces a generator's outputs, on either backend.
+//! Produces a source's outputs, on either backend.
 
-use std::ops::ControlFlow;
-
-use num_bigint::BigUint;
-use num_traits::ToPrimitive;
+use std::ops::{ControlFlow, Range};
 
 use super::engine::{Engine, Settings};
-use super::{Observer, nth_batch};
-use crate::error::Result;
+use super::{Observer, halve_until, nth_batch};
+use crate::error::{Error, Result};
 use crate::gpu::{Gpu, Runner};
-use crate::source::{Lanes, Scale, Source, Stream};
+use crate::math::limbs;
+use crate::source::{Digits, Feed, Scale, Source, Stream};
 
 const CPU_BATCH: u64 = 1 << 16;
-/// Fits one page on any adapter.
+/// Fits one page on any adapter, even at four limbs an output.
 const GPU_BATCH: u64 = 1 << 22;
-const KNOWN_ANSWERS: usize = 1 << 14;
+const KNOWN_ANSWERS: usize = 1 << 10;
 
-/// Passes `count` scaled outputs, after the first `skip`, to `sink` in pieces, until it breaks.
+/// Passes the `wanted` outputs to `sink` in pieces, until it breaks: as digits under `scale`, or
+/// without one, as their limbs.
 pub(crate) fn dump(
     source: &Source,
-    scale: Scale,
-    skip: &BigUint,
-    count: u64,
+    scale: Option<Scale>,
+    wanted: Range<u64>,
     settings: &Settings,
     observer: &dyn Observer,
     mut sink: impl FnMut(&[u32]) -> ControlFlow<()>,
 ) -> Result<()> {
     let engine = Engine::start(settings, &|text| observer.note(&text))?;
-    // Jumping most of the way leaves a sequence whose batches are aligned.
-    let lead_in = (skip % Lanes::ALIGNMENT).to_u64().expect("a remainder is small");
-    let source = source.skipped(&(skip - lead_in));
-    let wanted = lead_in..lead_in + count;
+    let width = if scale.is_some() { 1 } else { source.output.limbs() };
     if let Some(gpu) = &engine.gpu {
-        return dump_from_gpu(gpu, &source, scale, wanted, sink);
+        return dump_from_gpu(gpu, source, scale, width, wanted, sink);
     }
 
-    let mut stream = Stream::new(&source, wanted.start, scale);
-    let mut buffer = vec![0; CPU_BATCH as usize];
+    let mut digits = scale.map(|scale| Digits::new(source, wanted.start, scale));
+    let mut stream = Stream::new(source, wanted.start);
+    let mut buffer = vec![0; CPU_BATCH as usize * width];
     for batch in (0..).map_while(|index| nth_batch(&wanted, CPU_BATCH, index)) {
-        let outputs = &mut buffer[..(batch.end - batch.start) as usize];
-        stream.fill(engine.level, outputs);
-        if sink(outputs).is_break() {
+        let words = &mut buffer[..(batch.end - batch.start) as usize * width];
+        match &mut digits {
+            Some(digits) => digits.fill(engine.level, words),
+            None => stream.fill(engine.level, words),
+        }
+        if sink(words).is_break() {
             break;
         }
     }
@@ -50,27 +49,38 @@ pub(crate) fn dump(
 fn dump_from_gpu(
     gpu: &Gpu,
     source: &Source,
-    scale: Scale,
-    wanted: std::ops::Range<u64>,
+    scale: Option<Scale>,
+    width: usize,
+    wanted: Range<u64>,
     mut sink: impl FnMut(&[u32]) -> ControlFlow<()>,
 ) -> Result<()> {
-    let mut lanes = Lanes::new(gpu, source, scale, GPU_BATCH.min(wanted.end.next_multiple_of(4)).max(4))?;
-    let mut runner = Runner::new(gpu, Lanes::LEDGER_WORDS)?;
-    for batch in (0..).map_while(|index| nth_batch(&(0..wanted.end), GPU_BATCH, index)) {
+    let whole = wanted.start / Feed::ALIGNMENT * Feed::ALIGNMENT..wanted.end;
+    let batch =
+        halve_until(GPU_BATCH, |batch| Feed::memory(gpu, source, batch).is_some()).ok_or_else(|| {
+            Error::usage(format!("{} exceeds the buffers of {}; use --backend cpu", source.id, gpu.info.name))
+        })?;
+    let mut feed =
+        Feed::new(gpu, source, scale, batch.min((whole.end - whole.start).next_multiple_of(4)).max(4))?;
+    let mut runner = Runner::new(gpu, Feed::LEDGER_WORDS)?;
+    for batch in (0..).map_while(|index| nth_batch(&whole, batch, index)) {
         let length = (batch.end - batch.start) as u32;
-        let receipt = lanes.generate(&mut runner, batch.start, length.next_multiple_of(4))?;
+        let receipt = feed.generate(&mut runner, batch.start, length.next_multiple_of(4))?;
         runner.end_batch()?;
         receipt.check(&runner.collect()?)?;
-        let outputs = runner.download(&lanes.samples.buffers()[0], length)?;
-        if batch.start == 0
-            && Stream::new(source, 0, scale)
-                .zip(&outputs)
+        let words = runner.download(&feed.samples.buffers()[0], length * width as u32)?;
+        if batch.start == whole.start {
+            let known = Stream::new(source, batch.start)
+                .map(|output| scale.map_or(output, |scale| scale.digit(output).into()));
+            if words
+                .chunks_exact(width)
                 .take(KNOWN_ANSWERS)
-                .any(|(known, &made)| known != made)
-        {
-            return Err(gpu.blame("it fails the known-answer check"));
+                .zip(known)
+                .any(|(made, known)| limbs::read(made) != known)
+            {
+                return Err(gpu.blame("it fails the known-answer check"));
+            }
         }
-        if sink(&outputs[wanted.start.saturating_sub(batch.start) as usize..]).is_break() {
+        if sink(&words[wanted.start.saturating_sub(batch.start) as usize * width..]).is_break() {
             break;
         }
     }

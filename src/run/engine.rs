@@ -1,6 +1,7 @@
 //! Where a run computes: the user's settings, and the threads and device that they resolve to.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use fearless_simd::Level;
 use serde::Serialize;
@@ -60,7 +61,7 @@ pub(crate) struct Settings {
 }
 
 pub(super) struct Engine {
-    pub pool: rayon::ThreadPool,
+    pub pool: Arc<rayon::ThreadPool>,
     pub simd: &'static str,
     pub level: Level,
     pub gpu: Option<Gpu>,
@@ -76,15 +77,16 @@ impl Engine {
         };
         let batch = checked(settings.batch, BATCHES, "batch")?;
         let threads = checked(settings.threads, THREADS, "threads")?.unwrap_or(0);
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads as usize)
-            .build()
-            .map_err(|error| Error::usage(format!("cannot start the threads ({error}); lower --threads")))?;
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(threads as usize).build().map(Arc::new).map_err(
+                |error| Error::usage(format!("cannot start the threads ({error}); lower --threads")),
+            )?;
         let (simd, level) = instruction_set(settings.simd.as_deref())?;
         let mut gpu = open_gpu(settings, note)?;
         if let Some(gpu) = &mut gpu {
             gpu.native_u64 &= !settings.baseline_wgsl;
             gpu.fault = settings.fault;
+            gpu.host = Some(Arc::clone(&pool));
         }
         let memory = settings.memory.unwrap_or(DEFAULT_MEMORY);
         Ok(Self { pool, simd, level, gpu, memory, batch, verify: settings.verify })

@@ -10,7 +10,7 @@ use super::record::{BackendInfo, Report, SourceInfo};
 use super::{Observer, Watch, gpu};
 use crate::empirical::{AnyTest, Judge, MOST_SAMPLES, Test, TestResult, Verdict, Visitor};
 use crate::error::{Error, Result};
-use crate::source::{Source, Start};
+use crate::source::{Period, Source, Start};
 use crate::spec::number;
 
 const DEFAULT_SAMPLES: u64 = 1 << 30;
@@ -180,23 +180,29 @@ impl Job {
 
     /// The command line that gives the same result.
     fn command(&self, source: &Source) -> String {
-        let mut command = format!("gputest --gen {}", source.id);
+        let mut command = format!("gputest --gen {}", quoted(&source.id));
         if let Some(seed) = source.seed {
             command += &format!(" --seed {seed}");
         } else if matches!(self.start, Start::State(_)) {
             command += &format!(" --state {}", SourceInfo::of(source).state.join(","));
         }
         for spec in &self.tests {
-            // A valid spec holds no quotes.
-            let quote =
-                if spec.contains(|c: char| c.is_whitespace() || "*()".contains(c)) { "'" } else { "" };
-            command += &format!(" --test {quote}{spec}{quote}");
+            command += &format!(" --test {}", quoted(spec));
         }
         command += &format!(" --samples {}", number::compact(self.samples));
         if self.alpha != DEFAULT_ALPHA {
             command += &format!(" --alpha {:e}", self.alpha);
         }
         command
+    }
+}
+
+/// A spec as a shell reads it. A valid one holds no quotes.
+fn quoted(spec: &str) -> String {
+    if spec.contains(|c: char| c.is_whitespace() || "*()".contains(c)) {
+        format!("'{spec}'")
+    } else {
+        spec.to_owned()
     }
 }
 
@@ -240,13 +246,13 @@ impl Visitor for &Run<'_> {
 
     fn visit(self, test: &impl Test) -> Result<TestResult> {
         let Run { engine, source, notes, .. } = *self;
-        let period = source.generator.period();
-        if let Some(period) = period.outrun_by(test.samples()) {
+        if let Some(period) = source.period.outrun_by(test.samples()) {
             notes.add(format!(
-                "{} samples are more than the period of {}, {period}: the sequence repeats, so no p-value \
-                 is valid and there will be no verdict; --samples {period} tests all of it",
+                "{} samples are more than the period of {}, {}{period}: the sequence repeats, so no p-value \
+                 is valid and there will be no verdict; give --samples {period} or fewer",
                 test.samples(),
-                source.id
+                source.id,
+                if matches!(source.period, Period::Exact(_)) { "" } else { "at most " }
             ));
         }
 
@@ -272,10 +278,6 @@ impl Visitor for &Run<'_> {
             plan.summarise(&(0..test.samples()), watch)
         };
 
-        let mut result = test.conclude(&covered.summary, covered.samples);
-        if period.outrun_by(covered.samples).is_some() {
-            result.withhold_probabilities();
-        }
-        Ok(result)
+        Ok(test.conclude(source, &covered.summary, covered.samples))
     }
 }

@@ -59,12 +59,9 @@ impl SourceInfo {
     pub(super) fn of(source: &Source) -> Self {
         Self {
             id: source.id.clone(),
-            state: source.state.iter().map(u32::to_string).collect(),
+            state: source.values.iter().map(u128::to_string).collect(),
             seed: source.seed.map(|seed| seed.to_string()),
-            period: match source.generator.period() {
-                Period::Exact(period) => Some(period.to_string()),
-                Period::AtLeast(_) => None,
-            },
+            period: matches!(source.period, Period::Exact(_)).then(|| source.period.value().to_string()),
         }
     }
 }

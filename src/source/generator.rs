@@ -1,78 +1,147 @@
 //! What a generator supplies: its definition, its jump, its tuned loop and its shader.
 
-use std::ops::RangeInclusive;
-
 use fearless_simd::Level;
 use num_bigint::BigUint;
-use num_traits::ToPrimitive;
 
+use super::{Algebra, Output, Period};
 use crate::gpu::Shader;
+use crate::math::limbs;
 
-/// An algorithm with its constants. Its state is a list of words, the same on host and device.
+/// The most outputs that one step makes.
+pub(super) const MOST_PER_STEP: usize = 16;
+
+/// An algorithm with its constants.
+///
+/// Users know its state as a list of numbers, its *values*. Here, and in the shader, the state is a
+/// list of words: usually the limbs of those values.
 pub(crate) trait Generator: Send + Sync {
-    /// Native outputs z lie below this, which is at most 2^32, and stand for u = z / range.
-    fn range(&self) -> u64;
+    fn output(&self) -> Output;
 
-    fn period(&self) -> Period;
+    /// How many of an output's bits can vary freely.
+    fn resolution(&self) -> f64 {
+        self.output().native_bits()
+    }
 
-    /// For each word of the state, the number that it lies below.
-    fn state_moduli(&self) -> Vec<u64>;
+    /// What the constants alone show, without factoring.
+    fn period(&self) -> Period {
+        Period::AtMost(
+            self.layout().into_iter().map(|largest| BigUint::from(largest) + 1_u32).product::<BigUint>()
+                * self.outputs_per_step(),
+        )
+    }
 
-    /// What the words of the state are, for the user.
-    fn state_order(&self) -> &'static str;
+    fn algebra(&self, values: &[u128]) -> Algebra;
 
-    /// Why `state` is forbidden, if it is.
-    fn broken_rule(&self, state: &[u32]) -> Option<&'static str>;
+    /// For each value of the state, the largest that it may be.
+    fn layout(&self) -> Vec<u128>;
 
-    fn default_state(&self) -> Vec<u32>;
+    /// What the values are, for the user.
+    fn state_order(&self) -> String;
 
-    fn seeds(&self) -> RangeInclusive<u64>;
+    /// Why these values are forbidden, if they are.
+    fn broken_rule(&self, _values: &[u128]) -> Option<&'static str> {
+        None
+    }
 
-    fn seeded(&self, seed: u64) -> Vec<u32>;
+    fn load(&self, values: &[u128]) -> Vec<u32> {
+        values
+            .iter()
+            .zip(self.layout())
+            .flat_map(|(&value, largest)| limbs::of(value, limbs::needed(largest)))
+            .collect()
+    }
 
-    /// A divisor of [`Lanes::ALIGNMENT`](super::Lanes::ALIGNMENT).
+    fn values(&self, mut state: &[u32]) -> Vec<u128> {
+        let take = |largest| {
+            limbs::read(state.split_off(..limbs::needed(largest)).expect("the state fills the layout"))
+        };
+        self.layout().into_iter().map(take).collect()
+    }
+
+    /// A power of two up to [`MOST_PER_STEP`].
     fn outputs_per_step(&self) -> usize {
         1
     }
 
     /// The plain definition, and the oracle of the other paths: one step and its outputs.
-    fn step(&self, state: &mut [u32], out: &mut [u32]);
+    fn step(&self, state: &mut [u32], out: &mut [u128]);
+
+    /// The tuned path. Fills as much of the start of `out` as suits it with the limbs of outputs, in
+    /// whole steps and perhaps none, and returns how many limbs that was.
+    fn fill(&self, _level: Level, state: &mut [u32], out: &mut [u32]) -> usize {
+        fill_by_steps(self, state, out)
+    }
+
+    fn jumps(&self) -> Option<&dyn Jump>;
+
+    /// `None` if it must be generated on the host. A generator with a shader must have a jump.
+    fn shader(&self) -> Option<LaneShader>;
+}
+
+/// [`Generator::fill`] for a generator whose steps cannot overlap.
+#[inline(always)]
+pub(super) fn fill_by_steps(
+    generator: &(impl Generator + ?Sized),
+    state: &mut [u32],
+    out: &mut [u32],
+) -> usize {
+    let (width, count) = (generator.output().limbs(), generator.outputs_per_step());
+    let mut outputs = [0; MOST_PER_STEP];
+    for place in out.chunks_exact_mut(width * count) {
+        generator.step(state, &mut outputs[..count]);
+        place.chunks_exact_mut(width).zip(outputs).for_each(|(place, output)| limbs::write(output, place));
+    }
+    out.len() - out.len() % (width * count)
+}
+
+pub(crate) trait Jump: Sync {
+    /// How it works, in a few words.
+    fn method(&self) -> &'static str;
 
     /// Whatever `jump`, here and in the shader, needs to move any state on by `steps`.
     /// Its length does not depend on `steps`.
     fn leap(&self, steps: &BigUint) -> Vec<u32>;
 
+    /// Leaves exactly the state that stepping would.
     fn jump(&self, state: &mut [u32], leap: &[u32]);
-
-    /// The tuned path. Fills as much of the start of `out` as suits it, in whole steps and perhaps
-    /// none, and returns how much.
-    fn fill(&self, level: Level, state: &mut [u32], out: &mut [u32]) -> usize;
-
-    fn shader(&self) -> LaneShader;
 }
 
-/// A generator in WGSL; `shaders/source/lanes.wgsl` says what it must define.
+/// A generator in WGSL.
 pub(crate) struct LaneShader {
     pub shader: Shader,
-    /// Outputs from one `next_round`, a multiple of 4.
+    pub style: Style,
+    /// Outputs from one round: a multiple of 4, except in a team.
     pub round: u32,
-    /// Rough instruction counts of one output and of one jump.
+    /// Loop passes inside one round.
+    pub passes: u32,
+    /// Rough instruction counts of one output and of one jump. A jump on the host counts as what
+    /// the device could have done meanwhile.
     pub output_cost: u32,
     pub jump_cost: u32,
 }
 
-/// The number of outputs after which the sequence repeats.
-pub(crate) enum Period {
-    Exact(BigUint),
-    AtLeast(BigUint),
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Style {
+    /// An invocation to a lane, with the state in registers; see `shaders/source/device/lanes.wgsl`.
+    /// The shader also defines `jump`.
+    Jumping,
+    /// The same, but the host makes the jumps.
+    Placed,
+    /// A workgroup to a lane, with a ring of this many words in memory. The shader is the whole
+    /// kernel, and the host makes the jumps.
+    Team { ring_words: u32 },
 }
 
-impl Period {
-    /// The period, if it is known and `samples` outputs would repeat it.
-    pub fn outrun_by(&self, samples: u64) -> Option<u64> {
-        match self {
-            Self::Exact(period) => period.to_u64().filter(|&period| samples > period),
-            Self::AtLeast(_) => None,
-        }
+impl LaneShader {
+    /// A shader with no loops of its own, whose jump takes the host about `nanoseconds`.
+    pub fn placed(shader: Shader, round: usize, output_cost: u32, nanoseconds: u32) -> Self {
+        // At this rate one host thread keeps up with some 10 billion outputs a second.
+        let jump_cost = 100 * nanoseconds.max(200);
+        Self { shader, style: Style::Placed, round: round as u32, passes: 0, output_cost, jump_cost }
+    }
+
+    /// A shader with no loops in its round, which jumps by itself.
+    pub fn jumping(shader: Shader, round: usize, output_cost: u32, jump_cost: u32) -> Self {
+        Self { shader, style: Style::Jumping, round: round as u32, passes: 0, output_cost, jump_cost }
     }
 }

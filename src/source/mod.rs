@@ -1,33 +1,52 @@
 //! Sources of numbers: the generators, and their one sequence on the host and on the device.
 
 mod catalogue;
-mod fibonacci;
+mod cursor;
+mod device;
+mod forms;
 mod generator;
-mod lanes;
-mod lehmer;
-mod mrg;
-mod philox;
+mod modifiers;
+mod output;
+mod period;
 mod scale;
+mod seeding;
 mod stream;
-mod twisted;
+mod structure;
+mod track;
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use num_bigint::BigUint;
 
-pub(crate) use catalogue::{CATALOGUE, Entry};
-pub(crate) use generator::{Generator, Period};
-pub(crate) use lanes::{Lanes, Receipt};
+pub(crate) use catalogue::{Kind, Listing, listings};
+pub(crate) use device::{Feed, Receipt};
+use generator::Generator;
+pub(crate) use modifiers::{MODIFIERS, Selection};
+pub(crate) use output::Output;
+pub(crate) use period::Period;
 pub(crate) use scale::Scale;
-pub(crate) use stream::Stream;
+pub(crate) use stream::{Digits, Stream};
+pub(crate) use structure::{Algebra, BinaryComponent, Congruence, Structure};
 
 use crate::error::{Error, Result};
 use crate::spec::{Spec, number};
+use catalogue::Recipe;
+use cursor::Unmodified;
+use modifiers::Modifiers;
+use track::Track;
 
 #[cfg(test)]
 pub(crate) mod testing;
 #[cfg(test)]
 mod tests;
+
+/// The most outputs that a source with no jump makes just to leave them out: up to a minute's worth.
+const LONGEST_SKIP_WITHOUT_JUMP: u64 = 10_000_000_000;
+/// A jump takes time in proportion to the bits of its length.
+const LONGEST_JUMP_BITS: u64 = 1024;
+/// The most for a source of several streams, whose positions are 64-bit.
+const LONGEST_SKIP_OF_STREAMS: u64 = 1 << 62;
 
 /// Where a generator's sequence starts.
 #[derive(Clone, Debug, Default)]
@@ -37,86 +56,125 @@ pub(crate) enum Start {
     Default,
     Seed(u64),
     RandomSeed,
-    /// The words of the state, comma-separated.
+    /// The values of the state, comma-separated.
     State(String),
 }
 
-/// A generator and a state: one definite sequence, whose outputs are numbered from 0.
-#[derive(Clone)]
+/// A generator, its modifiers and a state: one definite sequence, whose outputs are numbered from 0.
 pub(crate) struct Source {
+    /// The spec.
     pub id: String,
-    pub generator: Arc<dyn Generator>,
-    pub state: Vec<u32>,
-    /// The seed that gave `state`, if the user gave one or had one drawn.
+    /// The generator's state at the start, as the user knows it.
+    pub values: Vec<u128>,
+    /// The seed that gave it, if the user gave one or had one drawn.
     pub seed: Option<u64>,
+    pub output: Output,
+    pub period: Period,
+    /// The seeds that it takes.
+    pub seeds: RangeInclusive<u64>,
+    generator: Arc<dyn Generator>,
+    modifiers: Modifiers,
+    state: Vec<u32>,
+    /// Outputs that [`Self::skip`] has left out by a jump. The tracks start after them.
+    skipped: BigUint,
+    /// One for each stream.
+    tracks: Vec<Track>,
 }
 
 impl Source {
     pub fn open(spec: &str, start: &Start) -> Result<Self> {
         let spec = Spec::parse(spec)?;
-        let entry = spec.lookup("generator", CATALOGUE, |entry| entry.id)?;
-        spec.allow_keys(&[])?;
-        let generator = (entry.build)();
-        let seed = match *start {
-            Start::Seed(seed) => Some(
-                number::check(seed, generator.seeds())
-                    .map_err(|error| error.about(format_args!("seed of {}", entry.id)))?,
-            ),
-            Start::RandomSeed => Some(random_seed(generator.as_ref())?),
-            Start::Default | Start::State(_) => None,
+        let Recipe { generator, modifiers, period, origin } = Recipe::of(&spec)?;
+        let (values, seed) = origin.values(generator.as_ref(), start, &spec.name)?;
+        Ok(Self {
+            seed,
+            seeds: origin.seeds(generator.as_ref()),
+            ..Self::new(spec.to_string(), generator, modifiers, period, values)?
+        })
+    }
+
+    fn new(
+        id: String,
+        generator: Arc<dyn Generator>,
+        modifiers: Modifiers,
+        period: Period,
+        values: Vec<u128>,
+    ) -> Result<Self> {
+        let jumps = generator.jumps().is_some() && modifiers.shuffle.is_none();
+        let track = |stream: usize| {
+            let values = if stream == 0 {
+                values.clone()
+            } else {
+                seeding::of_stream(generator.as_ref(), &values, stream)?
+            };
+            let cursor = Box::new(Unmodified::new(Arc::clone(&generator), generator.load(&values)));
+            Ok(Track::new(modifiers.wrap(cursor, generator.output()), jumps))
         };
-        let state = match (start, seed) {
-            (Start::State(text), _) => parse_state(generator.as_ref(), text)
-                .map_err(|error| error.about(format_args!("state of {}", entry.id)))?,
-            (_, Some(seed)) => generator.seeded(seed),
-            (_, None) => generator.default_state(),
+        Ok(Self {
+            id,
+            seed: None,
+            seeds: 0..=0,
+            output: modifiers.output(generator.output()),
+            period: modifiers.period(period),
+            state: generator.load(&values),
+            skipped: BigUint::ZERO,
+            tracks: (0..modifiers.streams.max(1)).map(track).collect::<Result<_>>()?,
+            values,
+            generator,
+            modifiers,
+        })
+    }
+
+    /// What the values of its state are.
+    pub fn state_order(&self) -> String {
+        self.generator.state_order()
+    }
+
+    /// How it reaches a far position, if not by making every output before it.
+    pub fn jump_method(&self) -> Option<&'static str> {
+        self.generator.jumps().filter(|_| self.modifiers.shuffle.is_none()).map(|jumps| jumps.method())
+    }
+
+    /// How many of an output's bits can vary freely.
+    pub fn resolution(&self) -> f64 {
+        self.generator.resolution().min(self.output.native_bits())
+    }
+
+    /// How many of the generator's outputs are made for each of the source's, rounded up.
+    pub fn effort(&self) -> u64 {
+        self.modifiers.effort()
+    }
+
+    /// Prepares to read on from output number `outputs`, and returns the position to read from.
+    pub fn skip(&mut self, outputs: &BigUint) -> Result<u64> {
+        let longest = match (self.jump_method(), self.tracks.as_mut_slice()) {
+            (Some(_), [track]) => {
+                if outputs.bits() > LONGEST_JUMP_BITS {
+                    return Err(Error::usage(format!(
+                        "a jump must be below 2^{LONGEST_JUMP_BITS}; skip fewer"
+                    )));
+                }
+                let mut cursor = track.cursor_at(0);
+                cursor.skip(outputs);
+                *track = Track::new(cursor, true);
+                self.skipped += outputs;
+                return Ok(0);
+            }
+            (Some(_), _) => LONGEST_SKIP_OF_STREAMS,
+            (None, _) => LONGEST_SKIP_WITHOUT_JUMP / self.effort(),
         };
-        Ok(Self { id: spec.name, generator, state, seed })
+        u64::try_from(outputs).ok().filter(|&outputs| outputs <= longest).ok_or_else(|| {
+            Error::usage(format!("{} cannot jump so far; skip at most {}", self.id, number::compact(longest)))
+        })
     }
 
-    /// The sequence that starts `outputs` later, a whole number of the generator's steps.
-    pub fn skipped(&self, outputs: &BigUint) -> Self {
-        Self { state: self.state_at(outputs), seed: None, ..self.clone() }
-    }
-
-    /// The state in the step that makes output number `position`.
-    fn state_at(&self, position: &BigUint) -> Vec<u32> {
-        let mut state = self.state.clone();
-        self.generator.jump(&mut state, &self.leap(position));
-        state
-    }
-
-    fn leap(&self, outputs: &BigUint) -> Vec<u32> {
-        self.generator.leap(&(outputs / self.generator.outputs_per_step()))
-    }
-}
-
-fn random_seed(generator: &dyn Generator) -> Result<u64> {
-    let drawn = getrandom::u64()
-        .map_err(|error| Error::usage(format!("the system gives no random seed ({error}); give a number")))?;
-    let (least, most) = generator.seeds().into_inner();
-    Ok((most - least).checked_add(1).map_or(drawn, |count| least + drawn % count))
-}
-
-fn parse_state(generator: &dyn Generator, text: &str) -> Result<Vec<u32>> {
-    let moduli = generator.state_moduli();
-    let given: Vec<&str> = text.split(',').collect();
-    if given.len() != moduli.len() {
-        return Err(Error::usage(format!(
-            "{} given, but it takes {}, comma-separated: {}",
-            given.len(),
-            moduli.len(),
-            generator.state_order()
-        )));
-    }
-    let word = |(index, (text, modulus)): (usize, (&str, u64))| {
-        number::within(text, 0..=modulus - 1)
-            .map(|value| value as u32)
-            .map_err(|error| error.about(format_args!("word {}", index + 1)))
-    };
-    let state: Vec<u32> = given.into_iter().zip(moduli).enumerate().map(word).collect::<Result<_>>()?;
-    match generator.broken_rule(&state) {
-        Some(rule) => Err(Error::usage(format!("forbidden, because {rule}; give another, or use --seed"))),
-        None => Ok(state),
+    pub fn structure(&self) -> Structure {
+        let algebra = match self.modifiers {
+            Modifiers { shuffle: Some(_), .. } => Algebra::Other("is shuffled"),
+            Modifiers { bits: Some(_), .. } => Algebra::Other("has its bits rearranged"),
+            Modifiers { streams: 2.., .. } => Algebra::Other("is made of several streams"),
+            _ => self.generator.algebra(&self.values),
+        };
+        Structure { algebra, selections: self.modifiers.selections.clone() }
     }
 }

@@ -2,62 +2,108 @@
 
 use fearless_simd::Level;
 
-use super::{Generator, Scale, Source};
+use super::cursor::Cursor;
+use super::{Scale, Source};
 
+/// With `streams=K`, the independent sequences take turns of this many outputs.
+pub(super) const TURN: u64 = 1 << 22;
+
+/// Outputs, by the plain definitions as an iterator, or by the tuned paths.
 pub(crate) struct Stream<'a> {
-    generator: &'a dyn Generator,
-    state: Vec<u32>,
-    scale: Scale,
-    /// The outputs of the last plain step, of which the first `used` are handed out.
-    step: Vec<u32>,
-    used: usize,
+    source: &'a Source,
+    position: u64,
+    /// The cursor of the present turn, and the position at which the turn ends.
+    reading: Option<(Box<dyn Cursor>, u64)>,
 }
 
 impl<'a> Stream<'a> {
-    /// The digits of `source` under `scale`, from output number `position` on.
-    pub fn new(source: &'a Source, position: u64, scale: Scale) -> Self {
-        let generator = source.generator.as_ref();
-        let step = vec![0; generator.outputs_per_step()];
-        let inside_step = position % step.len() as u64;
-        let state = source.state_at(&position.into());
-        let mut stream = Self { generator, state, scale, used: step.len(), step };
-        for _ in 0..inside_step {
-            stream.next_output();
-        }
-        stream
+    pub fn new(source: &'a Source, position: u64) -> Self {
+        Self { source, position, reading: None }
     }
 
-    fn next_output(&mut self) -> u32 {
-        if self.used == self.step.len() {
-            self.generator.step(&mut self.state, &mut self.step);
-            self.used = 0;
-        }
-        self.used += 1;
-        self.step[self.used - 1]
+    /// The track that output number `position` comes from, and its number there.
+    fn locate(&self, position: u64) -> (usize, u64) {
+        let (turn, tracks) = (position / TURN, self.source.tracks.len() as u64);
+        ((turn % tracks) as usize, turn / tracks * TURN + position % TURN)
     }
 
-    /// The next `out.len()` digits, by the tuned path.
-    pub fn fill(&mut self, level: Level, out: &mut [u32]) {
-        let mut made = 0;
-        while made < out.len() {
-            if self.used == self.step.len() {
-                made += self.generator.fill(level, &mut self.state, &mut out[made..]);
-            }
-            if let Some(place) = out.get_mut(made) {
-                *place = self.next_output();
-                made += 1;
-            }
+    /// Claims up to `wanted` outputs from one turn: their cursor, and their number.
+    fn claim(&mut self, wanted: usize) -> (&mut dyn Cursor, usize) {
+        if self.reading.as_ref().is_some_and(|&(_, end)| end == self.position) {
+            self.leave_bookmark();
         }
-        self.scale.apply(level, out);
+        let ((track, at), tracks) = (self.locate(self.position), &self.source.tracks);
+        let turn_end = if tracks.len() == 1 { u64::MAX } else { (self.position / TURN + 1) * TURN };
+        let (cursor, end) = self.reading.get_or_insert_with(|| (tracks[track].cursor_at(at), turn_end));
+        let count = (*end - self.position).min(wanted as u64);
+        self.position += count;
+        (cursor.as_mut(), count as usize)
+    }
+
+    fn leave_bookmark(&mut self) {
+        if let Some((cursor, _)) = self.reading.take() {
+            let (track, last) = self.locate(self.position - 1);
+            self.source.tracks[track].leave(last + 1, cursor);
+        }
+    }
+
+    /// The limbs of the next outputs.
+    pub fn fill(&mut self, level: Level, mut out: &mut [u32]) {
+        let width = self.source.output.limbs();
+        while !out.is_empty() {
+            let (cursor, count) = self.claim(out.len() / width);
+            cursor.fill(level, out.split_off_mut(..count * width).expect("no more was claimed than wanted"));
+        }
     }
 }
 
-/// The digits one at a time, by the plain definitions.
 impl Iterator for Stream<'_> {
+    type Item = u128;
+
+    fn next(&mut self) -> Option<u128> {
+        Some(self.claim(1).0.next())
+    }
+}
+
+impl Drop for Stream<'_> {
+    fn drop(&mut self) {
+        self.leave_bookmark();
+    }
+}
+
+/// A stream's outputs as the digits that a test reads.
+pub(crate) struct Digits<'a> {
+    stream: Stream<'a>,
+    scale: Scale,
+    /// Outputs of several limbs, on their way to being digits.
+    wide: Vec<u32>,
+}
+
+impl<'a> Digits<'a> {
+    pub fn new(source: &'a Source, position: u64, scale: Scale) -> Self {
+        Self { stream: Stream::new(source, position), scale, wide: Vec::new() }
+    }
+
+    pub fn fill(&mut self, level: Level, out: &mut [u32]) {
+        const PIECE: usize = 1 << 13;
+        let width = self.stream.source.output.limbs();
+        for piece in out.chunks_mut(PIECE) {
+            if width == 1 {
+                self.stream.fill(level, piece);
+                self.scale.apply(level, piece);
+            } else {
+                self.wide.resize(piece.len() * width, 0);
+                self.stream.fill(level, &mut self.wide);
+                self.scale.apply_wide(level, &self.wide, piece);
+            }
+        }
+    }
+}
+
+impl Iterator for Digits<'_> {
     type Item = u32;
 
     fn next(&mut self) -> Option<u32> {
-        let output = self.next_output();
-        Some(self.scale.digit(output))
+        self.stream.next().map(|output| self.scale.digit(output))
     }
 }

@@ -5,7 +5,7 @@ pub(crate) mod number;
 use crate::error::{Error, Result};
 
 /// A parsed `name` or `name:key=value,key=value`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Spec {
     pub name: String,
     pairs: Vec<(String, String)>,
@@ -46,6 +46,26 @@ impl Spec {
         self.pairs.iter().find(|(given, _)| given == key).map(|(_, value)| value.as_str())
     }
 
+    /// Gives `key` this value, in place of any that it has.
+    pub fn set(&mut self, key: &str, value: &str) {
+        self.pairs.retain(|(given, _)| given != key);
+        self.pairs.push((key.to_owned(), value.to_owned()));
+    }
+
+    /// Reads the value of `key`, or else `default`, and names the key in any error.
+    pub fn read<T>(
+        &self,
+        key: &str,
+        default: Option<&str>,
+        parse: impl FnOnce(&str) -> Result<T>,
+    ) -> Result<T> {
+        let text = self
+            .value(key)
+            .or(default)
+            .ok_or_else(|| Error::usage(format!("key '{key}' is missing; add {key}=...")))?;
+        parse(text).map_err(|error| error.about(key))
+    }
+
     /// The entry of a registry that this spec names. `what` is the registry's noun.
     pub fn lookup<'a, T>(&self, what: &str, registry: &'a [T], id: fn(&T) -> &str) -> Result<&'a T> {
         registry.iter().find(|entry| id(entry) == self.name).ok_or_else(|| {
@@ -56,6 +76,16 @@ impl Spec {
                 suggest(&self.name, &ids)
             ))
         })
+    }
+}
+
+impl std::fmt::Display for Spec {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.name)?;
+        for (index, (key, value)) in self.pairs.iter().enumerate() {
+            write!(f, "{}{key}={}", if index == 0 { ':' } else { ',' }, value.replace(' ', ""))?;
+        }
+        Ok(())
     }
 }
 

@@ -19,18 +19,30 @@ type Parsed = Result<BigInt, &'static str>;
 
 /// A number of any size that is zero or more.
 pub(crate) fn natural(text: &str) -> Result<BigUint> {
+    integer(text)?.to_biguint().ok_or_else(|| Error::usage(format!("'{text}' is negative")))
+}
+
+/// A number of any size and sign.
+pub(crate) fn integer(text: &str) -> Result<BigInt> {
     let compact: String = text.trim().to_lowercase().replace('_', "");
     let mut parser = Parser { rest: &compact, depth: 0 };
     parser
         .sum()
         .and_then(|value| if parser.rest.is_empty() { Ok(value) } else { Err(MALFORMED) })
-        .and_then(|value| value.to_biguint().ok_or("is negative"))
         .map_err(|fault| Error::usage(format!("'{text}' {fault}")))
 }
 
 /// A number within `range`.
 pub(crate) fn within(text: &str, range: RangeInclusive<u64>) -> Result<u64> {
     natural(text)?.to_u64().filter(|value| range.contains(value)).ok_or_else(|| outside(text.trim(), &range))
+}
+
+/// A number from 0 to `largest`.
+pub(crate) fn up_to(text: &str, largest: u128) -> Result<u128> {
+    let value = natural(text)?.to_u128().filter(|&value| value <= largest);
+    value.ok_or_else(|| {
+        Error::usage(format!("{} is out of range; give a number from 0 to {largest}", text.trim()))
+    })
 }
 
 /// `value` itself, if it is within `range`.
@@ -115,10 +127,15 @@ impl<'a> Parser<'a> {
 
     fn product(&mut self) -> Parsed {
         let mut total = self.power()?;
-        while self.eat("*") {
-            total = bounded(total * self.power()?)?;
+        loop {
+            if self.eat("*") {
+                total = bounded(total * self.power()?)?;
+            } else if self.eat("/") {
+                total = divide(total, &self.power()?)?;
+            } else {
+                return Ok(total);
+            }
         }
-        Ok(total)
     }
 
     fn power(&mut self) -> Parsed {
@@ -149,8 +166,7 @@ impl<'a> Parser<'a> {
         if self.eat("e+") || self.eat("e") {
             value *= raise(&ten, &literal(self.digits(10), 10)?)?;
         }
-        let divisor = raise(&ten, &fraction.len().into())?;
-        if (&value % &divisor).is_zero() { bounded(value / divisor) } else { Err(FRACTIONAL) }
+        divide(value, &raise(&ten, &fraction.len().into())?)
     }
 }
 
@@ -159,6 +175,14 @@ fn literal(digits: &str, radix: u32) -> Parsed {
         return Err(TOO_LARGE);
     }
     bounded(BigInt::parse_bytes(digits.as_bytes(), radix).ok_or(MALFORMED)?)
+}
+
+fn divide(value: BigInt, divisor: &BigInt) -> Parsed {
+    if !divisor.is_zero() && (&value % divisor).is_zero() {
+        bounded(value / divisor)
+    } else {
+        Err(FRACTIONAL)
+    }
 }
 
 fn raise(base: &BigInt, exponent: &BigInt) -> Parsed {
@@ -186,7 +210,7 @@ mod tests {
             ("1e11", "100000000000"),
             ("2.5E+3", "2500"),
             ("2^31-1", "2147483647"),
-            ("2**10 + 3*(4-1)", "1033"),
+            ("2**10 + 6*(4-1)/2", "1033"),
             ("0x1F", "31"),
             ("0x1e5", "485"),
             ("1_000", "1000"),
@@ -205,6 +229,7 @@ mod tests {
             ("12abc", "not a number"),
             ("1 000", "not a number"),
             ("1.5", "not a whole number"),
+            ("1/0", "not a whole number"),
             ("-4", "negative"),
             ("9^9^9", "too large"),
             ("1e999999999", "too large"),

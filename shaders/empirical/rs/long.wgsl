@@ -40,8 +40,7 @@ fn moments_before(position: u32) -> Moments {
 }
 
 fn score_long(job: Job, extremes: Extremes, block: Moments) -> u32 {
-    let sum = U128(sum_in(block), 0, 0);
-    let sum_squared = add128(multiply128(sum, sum.x), U128(0, multiply128(sum, sum.y).xyz));
+    let sum_squared = multiply64_wide(sum_in(block), sum_in(block));
     var spread = subtract128(multiply128(squares_in(block), job.window), sum_squared);
     let shift = spread_shift(job.window);
     if shift >= 32 {

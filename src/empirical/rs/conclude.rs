@@ -7,7 +7,8 @@ use serde::Serialize;
 use super::null::NullLaw;
 use super::{ENTRY, RescaledRange, Tallies, Tally, Window};
 use crate::dist::Tails;
-use crate::empirical::{Details, PValues, TestResult, Verdict};
+use crate::empirical::{Details, PValues, TestResult, Verdict, Withheld};
+use crate::source::Source;
 
 /// Beyond this window a good source has no real chance of a flat block.
 const LONGEST_FLAT_BY_CHANCE: u64 = 4;
@@ -33,7 +34,9 @@ pub struct WindowResult {
     /// The tails of `mean`, given 64 blocks or more (4096 for window 3).
     #[serde(flatten)]
     pub p: PValues,
-    /// The logarithm of the chance of so many flat blocks, if there are any.
+    /// Why there are no tails, if there are none.
+    pub withheld: Option<Withheld>,
+    /// The logarithm of the chance of so many flat blocks, if there are more than chance explains.
     pub log10_p_flat: Option<f64>,
     /// Gammel's R1: the relative distance of `mean` from its asymptote.
     pub r1: Option<f64>,
@@ -46,11 +49,16 @@ pub struct WindowResult {
 }
 
 impl WindowResult {
-    fn new(window: Window, tally: &Tally) -> Self {
+    fn new(window: Window, tally: &Tally, resolution: f64, beyond_period: bool) -> Self {
         let law = NullLaw::of(window);
         let mean = tally.mean().map(|mean| mean * window.unit());
         let sd = tally.sd().map(|sd| sd * window.unit());
         let standard_error = sd.filter(|&sd| sd > 0.0).map(|sd| sd / (tally.scored() as f64).sqrt());
+        let tails = match mean.and_then(|mean| law.tails(mean, tally.scored())) {
+            _ if beyond_period => Err(Withheld::BeyondPeriod),
+            Some(_) if !law.holds_for(resolution, tally.scored()) => Err(Withheld::CoarseSource),
+            tails => tails.ok_or(Withheld::TooLittleData),
+        };
         let lag = f64::from(window.0 - 1);
         Self {
             window: window.len(),
@@ -60,8 +68,11 @@ impl WindowResult {
             sd,
             expected: law.mean,
             z: mean.zip(standard_error).map(|(mean, error)| (mean - law.mean) / error),
-            p: mean.and_then(|mean| law.tails(mean, tally.scored())).into(),
-            log10_p_flat: (tally.flat > 0).then(|| law.flat_tail(tally.flat, tally.blocks)),
+            p: tails.ok().into(),
+            withheld: tails.err(),
+            log10_p_flat: (tally.flat > 0 && !beyond_period)
+                .then(|| law.flat_tail(resolution, tally.flat, tally.blocks))
+                .filter(|&tail| tail < 0.0),
             r1: mean.map(|mean| mean / (FRAC_PI_2 * lag).sqrt() - 1.0),
             r2: mean.map(|mean| gammel_r2(mean, lag)),
             relative_deviation: sd.zip(mean).map(|(sd, mean)| sd / mean),
@@ -75,7 +86,7 @@ impl WindowResult {
 
     fn tails(&self) -> u64 {
         let of_mean = self.p.p_left.is_some();
-        let of_flat = self.flat_blocks > 0 || (of_mean && self.window <= LONGEST_FLAT_BY_CHANCE);
+        let of_flat = self.log10_p_flat.is_some() || (of_mean && self.window <= LONGEST_FLAT_BY_CHANCE);
         2 * u64::from(of_mean) + u64::from(of_flat)
     }
 }
@@ -91,12 +102,13 @@ fn gammel_r2(mean: f64, lag: f64) -> f64 {
         + GAMMA * libm::exp(-DELTA * libm::pow(lag, EPSILON))
 }
 
-pub(super) fn conclude(test: &RescaledRange, summary: &Tallies, samples: u64) -> TestResult {
+pub(super) fn conclude(test: &RescaledRange, source: &Source, summary: &Tallies, samples: u64) -> TestResult {
+    let (resolution, beyond_period) = (source.resolution(), source.period.outrun_by(samples).is_some());
     let windows: Vec<WindowResult> = test
         .windows
         .iter()
         .zip(&summary.0)
-        .map(|(&window, tally)| WindowResult::new(window, tally))
+        .map(|(&window, tally)| WindowResult::new(window, tally, resolution, beyond_period))
         .collect();
 
     let side = |tail: fn(&PValues) -> Option<f64>| {

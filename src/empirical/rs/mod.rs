@@ -17,7 +17,7 @@ use window::{SAMPLE_BITS, Window};
 use super::{AnyTest, Entry, GpuWorker, Stretch, Test, TestResult};
 use crate::error::Result;
 use crate::gpu::Gpu;
-use crate::source::{Scale, Source, Stream};
+use crate::source::{Digits, Scale, Source};
 
 #[cfg(test)]
 mod tests;
@@ -63,7 +63,7 @@ fn gcd(a: u64, b: u64) -> u64 {
 
 /// The samples that R/S reads: the leading bits of u.
 fn scale(source: &Source) -> Scale {
-    Scale::new(source.generator.range(), 1 << SAMPLE_BITS)
+    Scale::new(source.output, 1 << SAMPLE_BITS)
 }
 
 impl Test for RescaledRange {
@@ -88,7 +88,7 @@ impl Test for RescaledRange {
     fn plain(&self, source: &Source, stretch: Stretch) -> Tallies {
         let origin = self.first_needed(&stretch);
         let samples: Vec<u32> =
-            Stream::new(source, origin, scale(source)).take((stretch.end - origin) as usize).collect();
+            Digits::new(source, origin, scale(source)).take((stretch.end - origin) as usize).collect();
         let tally = |window: &Window| {
             let mut tally = Tally::default();
             for block in window.blocks_ending_in(&stretch) {
@@ -122,8 +122,8 @@ impl Test for RescaledRange {
         gpu::Worker::new(self, gpu, source, batch)
     }
 
-    fn conclude(&self, summary: &Tallies, samples: u64) -> TestResult {
-        conclude::conclude(self, summary, samples)
+    fn conclude(&self, source: &Source, summary: &Tallies, samples: u64) -> TestResult {
+        conclude::conclude(self, source, summary, samples)
     }
 
     fn surprise(&self, summary: &Tallies) -> f64 {

@@ -108,12 +108,17 @@ impl NullLaw {
             .then(|| self.shape.tails_of_mean((mean - self.mean) / self.sd, effective_blocks))
     }
 
-    /// log10 of the chance of `flat` or more flat blocks among `blocks`.
-    /// At most one block is flat for each sum, so fewer than len * 2^24 of the 2^(24 len) are.
-    pub fn flat_tail(&self, flat: u64, blocks: u64) -> f64 {
-        let length = f64::from(self.window.0);
-        let log10_chance =
-            libm::log10(length) - (length - 1.0) * f64::from(SAMPLE_BITS) * std::f64::consts::LOG10_2;
+    /// Whether the mean holds, to a tenth of the standard error of `blocks` blocks, for samples with
+    /// this many bits. Enumeration shows that K levels move it by at most (1 + log2(K) / 10) / K^2.
+    pub fn holds_for(&self, bits: f64, blocks: u64) -> bool {
+        (1.0 + bits / 10.0) * libm::exp2(-2.0 * bits) < 0.1 * self.sd / (blocks as f64).sqrt()
+    }
+
+    /// log10 of the chance of `flat` or more flat blocks among `blocks`, for samples with this many bits.
+    /// At most one block is flat for each sum, so with K levels, fewer than len * K of the K^len are.
+    pub fn flat_tail(&self, bits: f64, flat: u64, blocks: u64) -> f64 {
+        let (length, bits) = (f64::from(self.window.0), bits.min(SAMPLE_BITS.into()));
+        let log10_chance = libm::log10(length) - (length - 1.0) * bits * std::f64::consts::LOG10_2;
         rare_events_tail(libm::log10(blocks as f64) + log10_chance, flat)
     }
 }
@@ -176,6 +181,27 @@ mod tests {
                 assert!(tails.is_sorted_by(|a, b| a.left <= b.left && a.right >= b.right), "{window}");
             }
         }
+    }
+
+    #[test]
+    fn the_bias_of_a_coarse_source_is_within_its_bound() {
+        for (length, bits) in [(3, 1), (3, 4), (3, 7), (4, 1), (4, 5), (5, 4), (8, 2), (16, 1)] {
+            let (window, law) = (Window(length), NullLaw::of(Window(length)));
+            let block = |code: u32| {
+                (0..length)
+                    .map(|i| (code >> (bits * i)) << (32 - bits) >> (32 - SAMPLE_BITS))
+                    .collect::<Vec<u32>>()
+            };
+            let scores: Vec<f64> = (0..1 << (bits * length))
+                .map(|code| window.score_block(&block(code)).into())
+                .filter(|&score| score > 0.0)
+                .collect();
+            let bias = scores.iter().sum::<f64>() / scores.len() as f64 * window.unit() - law.mean;
+            // With this many blocks the true bias is a tenth of the standard error.
+            let too_many = (0.1 * law.sd / bias).powi(2).ceil() as u64;
+            assert!(!law.holds_for(bits.into(), too_many), "window {length}, {bits} bits: bias {bias}");
+        }
+        assert!(NullLaw::of(Window(3)).holds_for(24.0, 1 << 50));
     }
 
     /// Here the count is small enough to enumerate: windows of 3 and 4 over 16 levels.

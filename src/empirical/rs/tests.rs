@@ -202,17 +202,9 @@ fn the_bias_is_under_a_tenth_of_the_standard_error_at_a_trillion_samples() {
 }
 
 const SCORE_WGSL: &str = "
-struct Params { lanes: u32 }
-@group(1) @binding(0) var<storage, read> cases: array<vec4<u32>>;
-@group(1) @binding(1) var<storage, read_write> results: array<u32>;
-
-@compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) global_id: vec3<u32>) {
-    let lane = lane_index(global_id);
-    if lane < dispatch.params.lanes {
-        let ratio = quotient(to_float(cases[lane].xy), square_root(to_float(cases[lane].zw)));
-        results[lane] = bitcast<u32>(f32(ratio.mantissa) * power_of_two(ratio.exponent));
-    }
+fn mapped(pair: U128) -> u32 {
+    let ratio = quotient(to_float(pair.xy), square_root(to_float(pair.zw)));
+    return bitcast<u32>(f32(ratio.mantissa) * power_of_two(ratio.exponent));
 }";
 
 /// Real GPUs are allowed errors of 2.5 units in the last place. These are about 8 to 16.

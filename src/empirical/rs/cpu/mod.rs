@@ -17,7 +17,7 @@ use fearless_simd::{Level, dispatch};
 use super::{RescaledRange, Tallies, Tally, Window, scale};
 use crate::empirical::Stretch;
 use crate::math::simd::{AlignedWords, MOST_LANES};
-use crate::source::{Source, Stream};
+use crate::source::{Digits, Source};
 use history::{Outlines, Ring};
 use long::Past;
 
@@ -95,7 +95,7 @@ impl<'a> Worker<'a> {
             outlines.restart(stretch.end - origin);
         }
 
-        let mut stream = Stream::new(self.source, origin, scale(self.source));
+        let mut stream = Digits::new(self.source, origin, scale(self.source));
         for start in (0..(stretch.end - origin) as usize).step_by(CHUNK) {
             stream.fill(self.level, self.ring.chunk(start));
             self.score_short(start, short);

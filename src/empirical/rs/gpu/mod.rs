@@ -16,13 +16,13 @@ use super::{RescaledRange, Tallies, Tally, Window, scale};
 use crate::empirical::{GpuWorker, Stretch};
 use crate::error::Result;
 use crate::gpu::Binding::{Read, Write};
-use crate::gpu::{Gpu, Kernel, Pages, Piece, Runner, Shader, wgsl};
-use crate::source::{Lanes, Receipt, Source};
+use crate::gpu::{Gpu, Kernel, Piece, Runner, Shader, wgsl};
+use crate::source::{Feed, Receipt, Source};
 use jobs::{BLOCKS_PER_LANE, Job, PART, Stage, is_nested};
 use tree::{FAN, LEVELS, Tree};
 
-// The ledger: the lanes' words, three counts of work, then a tally for each window.
-const RUNS_SLOT: u32 = Lanes::LEDGER_WORDS;
+// The ledger: the feed's words, three counts of work, then a tally for each window.
+const RUNS_SLOT: u32 = Feed::LEDGER_WORDS;
 const NODES_SLOT: u32 = RUNS_SLOT + 1;
 const PARTS_SLOT: u32 = RUNS_SLOT + 2;
 const TALLIES_SLOT: u32 = RUNS_SLOT + 3;
@@ -45,10 +45,10 @@ struct Layout {
 
 impl Layout {
     fn new(test: &RescaledRange, batch: u64) -> Self {
-        let lead_in = if batch.is_multiple_of(Lanes::ALIGNMENT) && test.look_back(batch) == 0 {
+        let lead_in = if batch.is_multiple_of(Feed::ALIGNMENT) && test.look_back(batch) == 0 {
             0
         } else {
-            Lanes::ALIGNMENT
+            Feed::ALIGNMENT
         };
         let capacity =
             (batch + test.look_back(batch) + lead_in).min(test.samples).next_multiple_of(FAN.into());
@@ -71,7 +71,7 @@ struct Due {
 pub(super) struct Worker<'a> {
     test: &'a RescaledRange,
     runner: Runner<'a>,
-    lanes: Lanes<'a>,
+    feed: Feed<'a>,
     tree: Tree,
     table: wgpu::Buffer,
     /// Only the kernels that the windows call for are compiled.
@@ -84,22 +84,21 @@ pub(super) struct Worker<'a> {
 impl<'a> Worker<'a> {
     pub fn memory(test: &RescaledRange, gpu: &Gpu, source: &Source, batch: u64) -> Option<u64> {
         let Layout { capacity, tree, parts } = Layout::new(test, batch);
-        let fits = capacity <= Pages::most_words(gpu).min(MOST_CAPACITY)
-            && 16 * tree.nodes().max(parts) <= gpu.largest_binding;
-        fits.then(|| Lanes::memory(source, capacity) + 20 * tree.nodes() + 16 * parts)
+        let fits = capacity <= MOST_CAPACITY && 16 * tree.nodes().max(parts) <= gpu.largest_binding;
+        Feed::memory(gpu, source, capacity).filter(|_| fits).map(|feed| feed + 20 * tree.nodes() + 16 * parts)
     }
 
     pub fn new(test: &'a RescaledRange, gpu: &'a Gpu, source: &'a Source, batch: u64) -> Result<Self> {
         let Layout { capacity, tree, parts } = Layout::new(test, batch);
         let windows = test.windows.len() as u32;
-        let lanes = Lanes::new(gpu, source, scale(source), capacity)?;
+        let feed = Feed::new(gpu, source, Some(scale(source)), capacity)?;
         let moments = gpu.storage("moments", 4 * tree.nodes())?;
         let bounds = gpu.storage("bounds", tree.nodes())?;
         let parts = gpu.storage("parts", 4 * parts)?;
         // A window has a row for the search and perhaps one for the join.
         let table = gpu.storage("jobs", (2 * windows * Job::WORDS).into())?;
 
-        let (load, pages) = lanes.samples.for_reading();
+        let (load, pages) = feed.samples.for_reading();
         let kernel = |needed: bool, label, files: &[&'static str], buffers: &[_]| {
             let shader =
                 files.iter().fold(common_shader().join(load.clone()), |shader, file| shader.file(file));
@@ -125,7 +124,7 @@ impl<'a> Worker<'a> {
                 )?,
                 kernel(serves(Stage::Join), "join", &[jobs, long, wgsl!("empirical/rs/join")], &reading)?,
             ],
-            lanes,
+            feed,
             tree,
             table,
             under_way: VecDeque::new(),
@@ -177,11 +176,11 @@ impl<'a> Worker<'a> {
 
 impl GpuWorker<Tallies> for Worker<'_> {
     fn submit(&mut self, stretch: Stretch) -> Result<()> {
-        let origin = self.test.first_needed(&stretch) / Lanes::ALIGNMENT * Lanes::ALIGNMENT;
+        let origin = self.test.first_needed(&stretch) / Feed::ALIGNMENT * Feed::ALIGNMENT;
         let owned = [stretch.start, stretch.end].map(|position| (position - origin) as u32);
         let runs = owned[1].div_ceil(FAN);
         let due = Due {
-            samples: self.lanes.generate(&mut self.runner, origin, runs * FAN)?,
+            samples: self.feed.generate(&mut self.runner, origin, runs * FAN)?,
             runs: self.sweep(runs, owned)?,
             nodes: self.gather(runs)?,
             parts: self.run_jobs(&stretch, origin)?,

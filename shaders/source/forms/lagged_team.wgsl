@@ -1,0 +1,71 @@
+// A lagged generator whose state is too large for registers: a workgroup makes one lane.
+//
+// The recent words lie in a ring. A round makes ROUND new ones, which the shortest lag keeps from
+// depending on each other, and each invocation makes SHARES of those.
+
+@group(1) @binding(2) var<storage, read_write> rings: array<u32>;
+
+var<workgroup> sh_mismatch: atomic<u32>;
+
+// RANMAR's second sequence after this many steps.
+fn second_sequence(start: u32, steps: u32) -> u32 {
+    let fall = multiply_add_mod(steps, Factor(RANMAR_STEP[0], RANMAR_STEP[1]), 0, RANMAR_MODULUS);
+    return subtract_mod(start, fall, RANMAR_MODULUS);
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocation_index) member: u32) {
+    let params = dispatch.params;
+    let lane = group_index(workgroup_id);
+    let ring = lane * RING_WORDS;
+    begin_lane(lane);
+    atomicStore(&sh_mismatch, 0u);
+    var mismatch = 0u;
+    for (var w = member; w < WORDS; w += WORKGROUP) {
+        let word = states[w * params.stride + lane];
+        rings[ring + w] = word;
+        mismatch |= select(0, word ^ table[w], lane == 0);
+    }
+    #if $IS_RANMAR
+    let second = states[WORDS * params.stride + lane];
+    mismatch |= select(0, second ^ table[WORDS], lane == 0);
+    if lane + 1 < params.lanes {
+        mismatch |= second_sequence(second, params.lane_length) ^ states[WORDS * params.stride + lane + 1];
+    }
+    #end
+    storageBarrier();
+    workgroupBarrier();
+
+    var made = 0u;
+    for (; made < params.lane_length; made += ROUND) {
+        #for share in 0..$SHARES
+        if $share * WORKGROUP + member < ROUND {
+            let number = made + $share * WORKGROUP + member;
+            var taps: Taps;
+            #for tap in 0..$TAP_COUNT
+            taps[$tap] = rings[ring + (number + TAPS[$tap]) % RING_WORDS];
+            #end
+            let newest = successor(taps);
+            rings[ring + (number + WORDS) % RING_WORDS] = newest;
+            var output = output_of(taps[0], newest);
+            #if $IS_RANMAR
+            output = subtract_mod(output, second_sequence(second, number + 1), MODULUS);
+            #end
+            store_output(number, U128(output, 0, 0, 0));
+        }
+        #end
+        storageBarrier();
+    }
+
+    if lane + 1 < params.lanes {
+        for (var w = member; w < WORDS; w += WORKGROUP) {
+            mismatch |= rings[ring + (made + w) % RING_WORDS] ^ states[w * params.stride + lane + 1];
+        }
+    }
+    atomicOr(&sh_mismatch, mismatch);
+    workgroupBarrier();
+    if member == 0 {
+        attest(ROUNDS_SLOT, made / ROUND);
+        attest(JOINED_SLOT, u32(atomicLoad(&sh_mismatch) == 0));
+    }
+}

@@ -1,0 +1,248 @@
+//! The tuned loops, and which constants each suits.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch};
+use fearless_simd_macros::simd;
+
+use super::{Combination, Congruential, reciprocal, signed, total_weight};
+use crate::math::limbs;
+use crate::math::recurrence::Recurrence;
+use crate::math::simd::{MOST_LANES, high_words, multiply_wide, store_columns};
+use crate::source::generator::{Jump, fill_by_steps};
+
+/// Outputs in flight in a strided loop: enough to hide the latency of a multiplication.
+const STRIDE: usize = 128;
+/// A strided loop reads this many weights, which must be fewer than the stride by a vector.
+const HIGHEST_STRIDED_ORDER: usize = 8;
+/// In doubles, each vector lane makes this many consecutive outputs, from a state reached by a jump.
+const LANE_LENGTH: usize = 512;
+/// Adding and subtracting this rounds a double below 2^51 to a whole number.
+const ROUNDER: f64 = (3_u64 << 51) as f64;
+
+pub(super) enum Tuning {
+    /// Moduli up to 2^31, or powers of two up to 2^32: each value comes from those `STRIDE` before
+    /// it, by each component's leap over that distance.
+    Strided(Vec<Vec<u32>>),
+    /// The same for one LCG modulo a power of two up to 2^64: its multiplier and increment over `STRIDE`.
+    StridedWide(u64, u64),
+    /// Two recurrences of order 3 whose sums are exact in doubles, and their leap over a lane.
+    Doubles(Vec<u32>),
+    Scalar,
+}
+
+impl Tuning {
+    pub fn choose(components: &[Recurrence], combination: Combination) -> Self {
+        let in_doubles = |component: &Recurrence| {
+            component.order == 3
+                && component.modulus.largest < (1 << 32) - 8
+                && total_weight(component) < 1 << 22
+        };
+        let strides = |component: &Recurrence| {
+            let modulus = component.modulus;
+            component.order <= HIGHEST_STRIDED_ORDER
+                && (modulus.largest < 1 << 31 || modulus.largest == limbs::mask(32))
+        };
+        match components {
+            [_, _]
+                if matches!(combination, Combination::Difference { .. })
+                    && components.iter().all(in_doubles) =>
+            {
+                Self::Doubles(
+                    components.iter().flat_map(|component| component.leap(&LANE_LENGTH.into())).collect(),
+                )
+            }
+            _ if components.iter().all(strides) => {
+                Self::Strided(components.iter().map(|component| component.leap(&STRIDE.into())).collect())
+            }
+            [lcg] if lcg.order == 1 && lcg.modulus.is_power_of_two() && lcg.modulus.limbs() == 2 => {
+                let (modulus, a) = (lcg.modulus, lcg.terms[0].1);
+                let step =
+                    |(a_k, c_k), _| (modulus.multiply(a_k, a), modulus.multiply_add(c_k, a, lcg.increment));
+                let (multiplier, increment) = (0..STRIDE).fold((1, 0), step);
+                Self::StridedWide(multiplier as u64, increment as u64)
+            }
+            _ => Self::Scalar,
+        }
+    }
+
+    pub fn fill(&self, generator: &Congruential, level: Level, state: &mut [u32], out: &mut [u32]) -> usize {
+        match self {
+            Self::Strided(leaps) => dispatch!(level, simd => strided(simd, generator, leaps, state, out)),
+            &Self::StridedWide(multiplier, increment) => {
+                dispatch!(level, simd => strided_wide(simd, &generator.components[0], multiplier, increment, state, out))
+            }
+            Self::Doubles(lane_leap) => {
+                dispatch!(level, simd => in_doubles(simd, generator, lane_leap, state, out))
+            }
+            Self::Scalar => fill_by_steps(generator, state, out),
+        }
+    }
+}
+
+#[simd]
+fn strided<S: Simd>(
+    simd: S,
+    generator: &Congruential,
+    leaps: &[Vec<u32>],
+    state: &mut [u32],
+    out: &mut [u32],
+) -> usize {
+    let width = if matches!(generator.combination, Combination::Fractions { .. }) { 2 } else { 1 };
+    let count = out.len() / width / STRIDE * STRIDE;
+    if count == 0 {
+        return 0;
+    }
+    let mut values = if generator.components.len() > 1 { vec![0; count] } else { Vec::new() };
+    for (index, ((component, state), leap)) in generator.parts(state).zip(leaps).enumerate() {
+        let into_out = index == 0 && width == 1;
+        extend(simd, component, leap, state, if into_out { &mut out[..count] } else { &mut values });
+        match generator.combination {
+            Combination::Difference { modulus } if index > 0 => {
+                let modulus = modulus as u32;
+                for (z, &x) in out.iter_mut().zip(&values) {
+                    let subtrahend = if index % 2 == 1 { x } else { modulus - x };
+                    *z = z.wrapping_sub(subtrahend).wrapping_add(if *z > subtrahend { 0 } else { modulus });
+                }
+            }
+            Combination::Fractions { alternating } => {
+                let reciprocal = reciprocal(component.modulus);
+                let (high, low) = ((reciprocal >> 32) as u64, u64::from(reciprocal as u32));
+                for (pair, &x) in out.as_chunks_mut::<2>().0.iter_mut().zip(&values) {
+                    let fraction = u64::from(x).wrapping_mul(high).wrapping_add((u64::from(x) * low) >> 32);
+                    let before = if index == 0 { 0 } else { u64::from(pair[0]) | u64::from(pair[1]) << 32 };
+                    let sum = if alternating && index % 2 == 1 {
+                        before.wrapping_sub(fraction)
+                    } else {
+                        before.wrapping_add(fraction)
+                    };
+                    *pair = [sum as u32, (sum >> 32) as u32];
+                }
+            }
+            _ => {}
+        }
+    }
+    count * width
+}
+
+/// Fills `values` with one component's next values: the first stride plainly, the rest by vectors.
+#[inline(always)]
+fn extend<S: Simd>(simd: S, recurrence: &Recurrence, leap: &[u32], state: &mut [u32], values: &mut [u32]) {
+    let (lanes, order, modulus) = (S::u32s::LEN, recurrence.order, recurrence.modulus.word());
+    values[..order].fill_with(|| recurrence.step(state) as u32);
+    for at in order..STRIDE {
+        values[at] = recurrence.next(&values[..at]) as u32;
+    }
+    for at in (STRIDE..values.len()).step_by(lanes) {
+        let mut sum = S::u32s::splat(simd, 0);
+        for (offset, &[factor, quotient]) in leap.as_chunks().0.iter().enumerate() {
+            let earlier = S::u32s::from_slice(simd, &values[at - STRIDE + offset..][..lanes]);
+            if recurrence.modulus.is_power_of_two() {
+                sum = (sum + earlier * factor) & modulus.wrapping_sub(1);
+            } else {
+                let estimate = high_words::<S>(multiply_wide::<S>(earlier, S::u32s::splat(simd, quotient)));
+                let rest = earlier * factor - estimate * modulus;
+                sum += rest.min(rest - modulus);
+                sum = sum.min(sum - modulus);
+            }
+        }
+        sum.store_slice(&mut values[at..][..lanes]);
+    }
+    state.copy_from_slice(&values[values.len() - order..]);
+}
+
+#[simd]
+fn strided_wide<S: Simd>(
+    _: S,
+    lcg: &Recurrence,
+    multiplier: u64,
+    increment: u64,
+    state: &mut [u32],
+    out: &mut [u32],
+) -> usize {
+    let strides = out.as_chunks_mut::<{ 2 * STRIDE }>().0;
+    if strides.is_empty() {
+        return 0;
+    }
+    let mut values: [u64; STRIDE] = std::array::from_fn(|_| lcg.step(state) as u64);
+    for stride in strides.iter_mut() {
+        for (pair, value) in stride.as_chunks_mut().0.iter_mut().zip(&mut values) {
+            *pair = [*value as u32, (*value >> 32) as u32];
+            *value = value.wrapping_mul(multiplier).wrapping_add(increment) & lcg.modulus.largest as u64;
+        }
+    }
+    limbs::write(limbs::read(&strides[strides.len() - 1][2 * STRIDE - 2..]), state);
+    2 * STRIDE * strides.len()
+}
+
+/// A recurrence of order 3 in doubles.
+#[derive(Clone, Copy)]
+struct Real {
+    /// For the oldest value first, between -m/2 and m/2 as the values are.
+    coefficients: [f64; 3],
+    modulus: f64,
+    reciprocal: f64,
+}
+
+impl Real {
+    fn of(recurrence: &Recurrence) -> Self {
+        let (modulus, all) = (f64::from(recurrence.modulus.word()), recurrence.coefficients());
+        let coefficient = |lag: usize| match signed(all[lag - 1], recurrence.modulus) {
+            (size, true) => -f64::from(size as u32),
+            (size, false) => f64::from(size as u32),
+        };
+        Self { coefficients: [3, 2, 1].map(coefficient), modulus, reciprocal: 1.0 / modulus }
+    }
+
+    #[inline(always)]
+    fn step<S: Simd>(&self, state: &mut [S::f64s; 3]) -> S::f64s {
+        let ([oldest, middle, newest], [a3, a2, a1]) = (*state, self.coefficients);
+        let sum = newest.mul_add(a1, middle.mul_add(a2, oldest * a3));
+        let quotient = sum.mul_add(self.reciprocal, ROUNDER) - ROUNDER;
+        *state = [middle, newest, quotient.mul_add(-self.modulus, sum)];
+        state[2]
+    }
+
+    /// The next value in each lane of both halves, as words from 0 to the modulus less 1.
+    #[inline(always)]
+    fn next_words<S: Simd>(&self, [low, high]: &mut [[S::f64s; 3]; 2]) -> S::u32s {
+        let signed =
+            (self.step::<S>(low) + ROUNDER).to_bits().narrow((self.step::<S>(high) + ROUNDER).to_bits());
+        signed.cast_signed().simd_lt(0).select(signed + self.modulus as u32, signed)
+    }
+}
+
+#[simd]
+fn in_doubles<S: Simd>(
+    simd: S,
+    generator: &Congruential,
+    lane_leap: &[u32],
+    state: &mut [u32],
+    out: &mut [u32],
+) -> usize {
+    let lanes = S::u32s::LEN;
+    let reals = [0, 1].map(|index| Real::of(&generator.components[index]));
+    let mut made = 0;
+    for stretch in out.chunks_exact_mut(lanes * LANE_LENGTH) {
+        // For each component, two halves: a vector of doubles holds half the lanes.
+        let mut values = [[[S::f64s::splat(simd, 0.0); 3]; 2]; 2];
+        for lane in 0..lanes {
+            for (index, &word) in state.iter().enumerate() {
+                let (value, modulus) = (f64::from(word), reals[index / 3].modulus);
+                let centred = if 2.0 * value > modulus { value - modulus } else { value };
+                values[index / 3][lane / S::f64s::LEN][index % 3][lane % S::f64s::LEN] = centred;
+            }
+            generator.jump(state, lane_leap);
+        }
+        let [mut first, mut second] = values;
+        for at in (0..LANE_LENGTH).step_by(lanes) {
+            let mut columns = [S::u32s::splat(simd, 0); MOST_LANES];
+            for column in &mut columns[..lanes] {
+                let (x, y) = (reals[0].next_words::<S>(&mut first), reals[1].next_words::<S>(&mut second));
+                *column = x.simd_gt(y).select(x - y, x - y + reals[0].modulus as u32);
+            }
+            store_columns::<S>(columns, &mut stretch[at..], LANE_LENGTH);
+        }
+        made += stretch.len();
+    }
+    made
+}

@@ -1,0 +1,92 @@
+//! Keys that any generator's spec may carry. They apply in the order listed here.
+
+mod bits;
+mod select;
+mod shuffle;
+
+pub(super) use bits::Bits;
+pub(crate) use select::Selection;
+
+use super::cursor::Cursor;
+use super::{Output, Period};
+use crate::error::{Error, Result};
+use crate::spec::{Spec, number};
+
+pub(crate) const MODIFIERS: &[(&str, &str)] = &[
+    ("keep", "P/Q: of each Q outputs, the first P"),
+    ("decimate", "D: outputs D, 2D, 3D, ..."),
+    ("bits", "LOW..HIGH: only these bits, with 0 the least significant"),
+    ("reverse", "1: the bits in reverse order"),
+    ("shuffle", "K: through a Bays-Durham table of K slots"),
+    ("streams", "K: that many independently seeded copies, which take turns of 2^22 outputs"),
+];
+
+const MOST_SLOTS: u64 = 1 << 16;
+const MOST_STREAMS: u64 = 1024;
+
+#[derive(Clone, Default)]
+pub(super) struct Modifiers {
+    pub selections: Vec<Selection>,
+    pub bits: Option<Bits>,
+    pub shuffle: Option<usize>,
+    pub streams: usize,
+}
+
+impl Modifiers {
+    /// The selections of `named`, the spec that a named generator stands for, then all that `given` asks for.
+    pub fn parse(named: Option<&Spec>, given: &Spec, output: Output) -> Result<Self> {
+        let mut selections = Vec::new();
+        for spec in named.into_iter().chain([given]) {
+            selections.extend(Selection::parse(spec)?);
+        }
+        let count = |key, range| {
+            given.value(key).map(|_| given.read(key, None, |text| number::within(text, range))).transpose()
+        };
+        let modifiers = Self {
+            selections,
+            bits: Bits::parse(given, output)?,
+            shuffle: count("shuffle", 2..=MOST_SLOTS)?.map(|slots| slots as usize),
+            streams: count("streams", 1..=MOST_STREAMS)?.unwrap_or(1) as usize,
+        };
+        if modifiers.effort() > Selection::MOST_EFFORT {
+            return Err(Error::usage(format!(
+                "at least one output in {} must be kept; discard fewer",
+                Selection::MOST_EFFORT
+            )));
+        }
+        Ok(modifiers)
+    }
+
+    /// How many of the generator's outputs are made for each one kept, rounded up.
+    pub fn effort(&self) -> u64 {
+        let (keep, of) = self
+            .selections
+            .iter()
+            .fold((1, 1), |(keep, of), next| (keep * u64::from(next.keep), of * u64::from(next.of)));
+        of.div_ceil(keep)
+    }
+
+    pub fn output(&self, unmodified: Output) -> Output {
+        self.bits.map_or(unmodified, |bits| bits.output())
+    }
+
+    /// A shuffle is taken to keep the period: after that many outputs it only deals the same ones again.
+    pub fn period(&self, unmodified: Period) -> Period {
+        let period = self.selections.iter().copied().fold(unmodified, Period::selected);
+        if self.bits.is_some() { period.blurred() } else { period }
+    }
+
+    /// One stream.
+    pub fn wrap(&self, mut cursor: Box<dyn Cursor>, output: Output) -> Box<dyn Cursor> {
+        for selection in &self.selections {
+            cursor = selection.wrap(cursor);
+        }
+        if let Some(bits) = self.bits {
+            cursor = bits.wrap(cursor);
+        }
+        match self.shuffle {
+            Some(slots) => shuffle::wrap(cursor, slots, self.output(output)),
+            None => cursor,
+        }
+    }
+}

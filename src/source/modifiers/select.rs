@@ -1,0 +1,135 @@
+//! Keeps some outputs of each cycle: `keep` and `decimate`.
+
+use fearless_simd::Level;
+use num_bigint::BigUint;
+use num_traits::ToPrimitive;
+
+use crate::error::{Error, Result};
+use crate::source::cursor::Cursor;
+use crate::spec::{Spec, number};
+
+/// Of each `of` outputs, the `keep` from number `first` on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Selection {
+    pub first: u32,
+    pub keep: u32,
+    pub of: u32,
+}
+
+impl Selection {
+    pub const ALL: Self = Self { first: 0, keep: 1, of: 1 };
+    /// The device counts positions within cycles in 32 bits.
+    pub const LONGEST_CYCLE: u64 = 1 << 13;
+    pub(super) const MOST_EFFORT: u64 = 1024;
+
+    pub(super) fn parse(spec: &Spec) -> Result<impl Iterator<Item = Self> + use<>> {
+        let kept = spec.read("keep", Some("1/1"), |text| {
+            let (keep, of) =
+                text.split_once('/').ok_or_else(|| Error::usage("write it as P/Q, like keep=24/223"))?;
+            let of = number::within(of, 1..=Self::LONGEST_CYCLE)?;
+            Ok(Self { first: 0, keep: number::within(keep, 1..=of)? as u32, of: of as u32 })
+        })?;
+        let of = spec.read("decimate", Some("1"), |text| number::within(text, 1..=Self::MOST_EFFORT))? as u32;
+        Ok([kept, Self { first: of - 1, keep: 1, of }]
+            .into_iter()
+            .filter(|selection| selection.keep < selection.of))
+    }
+
+    /// Which of all the outputs the kept one with this index is.
+    pub fn source_index(self, index: &BigUint) -> BigUint {
+        index / self.keep * self.of + index % self.keep + self.first
+    }
+
+    pub(super) fn wrap(self, inner: Box<dyn Cursor>) -> Box<dyn Cursor> {
+        Box::new(Selected { inner, selection: self, phase: 0, made: Vec::new(), read: 0 })
+    }
+}
+
+struct Selected {
+    inner: Box<dyn Cursor>,
+    selection: Selection,
+    /// The place in its cycle of the next output, kept or not.
+    phase: u32,
+    /// Outputs of `inner` made ahead, so that it works in pieces that suit it, and the limbs used of them.
+    made: Vec<u32>,
+    read: usize,
+}
+
+impl Selected {
+    /// How many outputs from `phase` on are kept, or else how many are left out.
+    fn run(&self) -> (bool, u32) {
+        let Selection { first, keep, of } = self.selection;
+        match self.phase {
+            phase if phase < first => (false, first - phase),
+            phase if phase < first + keep => (true, first + keep - phase),
+            phase => (false, of - phase),
+        }
+    }
+
+    fn pass(&mut self, outputs: u32) {
+        self.phase += outputs;
+        if self.phase == self.selection.of {
+            self.phase = 0;
+        }
+    }
+}
+
+impl Cursor for Selected {
+    fn fork(&self) -> Box<dyn Cursor> {
+        Box::new(Self { inner: self.inner.fork(), made: self.made[self.read..].to_vec(), read: 0, ..*self })
+    }
+
+    fn limbs(&self) -> usize {
+        self.inner.limbs()
+    }
+
+    fn next(&mut self) -> u128 {
+        loop {
+            let ahead = self.made.get(self.read..self.read + self.limbs()).map(crate::math::limbs::read);
+            self.read += if ahead.is_some() { self.limbs() } else { 0 };
+            let (output, (kept, _)) = (ahead.unwrap_or_else(|| self.inner.next()), self.run());
+            self.pass(1);
+            if kept {
+                return output;
+            }
+        }
+    }
+
+    fn fill(&mut self, level: Level, mut out: &mut [u32]) {
+        const PIECE: usize = 1 << 13;
+        let width = self.limbs();
+        while !out.is_empty() {
+            if self.read == self.made.len() {
+                self.made.resize(PIECE * width, 0);
+                self.inner.fill(level, &mut self.made);
+                self.read = 0;
+            }
+            let (kept, run) = self.run();
+            let mut length = (run as usize * width).min(self.made.len() - self.read);
+            if kept {
+                length = length.min(out.len());
+                let place = out.split_off_mut(..length).expect("the length fits");
+                match place {
+                    // Decimation copies single words, for which a call to copy costs more than generating.
+                    [word] => *word = self.made[self.read],
+                    _ => place.copy_from_slice(&self.made[self.read..][..length]),
+                }
+            }
+            self.read += length;
+            self.pass((length >> width.ilog2()) as u32);
+        }
+    }
+
+    fn skip(&mut self, outputs: &BigUint) {
+        let Selection { first, keep, of } = self.selection;
+        let kept_before = self.phase.clamp(first, first + keep) - first;
+        let target = self.selection.source_index(&(outputs + kept_before));
+        let distance = &target - self.phase;
+        self.phase = (target % of).to_u32().expect("a remainder fits");
+
+        let ahead = (self.made.len() - self.read) / self.limbs();
+        let from_ahead = distance.to_usize().map_or(ahead, |distance| distance.min(ahead));
+        self.read += from_ahead * self.limbs();
+        self.inner.skip(&(distance - from_ahead));
+    }
+}
