@@ -2,5 +2,8 @@
 
 pub(crate) mod factor;
 pub(crate) mod gf2;
+pub(crate) mod limbs;
 pub(crate) mod modular;
+pub(crate) mod recurrence;
 pub(crate) mod simd;
+pub(crate) mod word;
