@@ -29,7 +29,10 @@ fn each_generator_has_the_lattice_of_the_reference() {
 }
 
 fn outputs(generator: &str, count: usize) -> Vec<i128> {
-    text(&format!("dump --gen {generator} --count {count}")).lines().map(|line| line.parse().unwrap()).collect()
+    text(&format!("dump --gen {generator} --count {count}"))
+        .lines()
+        .map(|line| line.parse().unwrap())
+        .collect()
 }
 
 #[test]
@@ -43,8 +46,11 @@ fn real_outputs_lie_on_the_hyperplanes() {
         ("awc8", "0,5,8", 1 << 32, 1, 2),
     ] {
         let found = answer(&format!("spectral --gen {generator} --indices {indices}"));
-        let h = items(&items(&found["results"]).last().unwrap()["h"]).iter().map(|x| x.as_str().unwrap().parse().unwrap());
-        let terms: Vec<(i128, usize)> = h.zip(indices.split(',').map(|index| index.parse().unwrap())).collect();
+        let h = items(&items(&found["results"]).last().unwrap()["h"])
+            .iter()
+            .map(|x| x.as_str().unwrap().parse().unwrap());
+        let terms: Vec<(i128, usize)> =
+            h.zip(indices.split(',').map(|index| index.parse().unwrap())).collect();
         let outputs = outputs(generator, 300);
         let sum = |start: usize| terms.iter().map(|(h, index)| h * outputs[start + index]).sum::<i128>();
         for start in (0..200).step_by(block) {
@@ -69,7 +75,8 @@ fn discarding_removes_the_short_vector_of_rcarry() {
 #[test]
 fn every_equidistribution_of_the_reference_matches() {
     for expected in items(&REFERENCE["equidistribution"]) {
-        let generator = expected["name"].as_str().unwrap().replace("x15_x", "taus15_").replace("tt800", "tt800_94");
+        let generator =
+            expected["name"].as_str().unwrap().replace("x15_x", "taus15_").replace("tt800", "tt800_94");
         let found = answer(&format!("equidist --gen {generator}"));
         for key in ["state_bits", "k_of_v", "total_gap"] {
             assert_eq!(found[key], expected[key], "{generator}: {key}");
@@ -88,7 +95,8 @@ fn the_mersenne_twister_has_its_published_equidistribution() {
 fn the_cells_hold_as_many_points_as_a_whole_period_puts_there() {
     let outputs = outputs("taus15_1", 32767 + 4);
     for cells in items(&answer("equidist --gen taus15_1 --bits 1..3,8 --dims 2..4")["cells"]) {
-        let [t, v, occupied, each] = ["t", "v", "log2_occupied", "log2_points_each"].map(|key| cells[key].as_u64().unwrap());
+        let [t, v, occupied, each] =
+            ["t", "v", "log2_occupied", "log2_points_each"].map(|key| cells[key].as_u64().unwrap());
         let cell = |point: &[i128]| point.iter().fold(0, |cell, z| cell << v | z >> (15 - v));
         // The state 0 is the one point that the period lacks.
         let mut points: Vec<i128> = outputs.windows(t as usize).take(32767).map(cell).chain([0]).collect();
@@ -100,10 +108,14 @@ fn the_cells_hold_as_many_points_as_a_whole_period_puts_there() {
 
 #[test]
 fn the_correlation_is_that_of_a_whole_cycle() {
-    for (generator, period, lag) in [("lcg125_4096", 4096, 1), ("lcg:m=2^12,a=1229", 1024, 1), ("lcg125_4096:decimate=3", 4096, 5)] {
+    for (generator, period, lag) in
+        [("lcg125_4096", 4096, 1), ("lcg:m=2^12,a=1229", 1024, 1), ("lcg125_4096:decimate=3", 4096, 5)]
+    {
         let outputs = outputs(generator, period + lag);
         let mean = outputs[..period].iter().sum::<i128>() as f64 / period as f64;
-        let moment = |lag| (0..period).map(|n| (outputs[n] as f64 - mean) * (outputs[n + lag] as f64 - mean)).sum::<f64>();
+        let moment = |lag| {
+            (0..period).map(|n| (outputs[n] as f64 - mean) * (outputs[n + lag] as f64 - mean)).sum::<f64>()
+        };
         let found = answer(&format!("discrepancy --gen {generator} --lag {lag}"));
         crate::assert_close(&found["serial_correlation"], moment(lag) / moment(0), 1e-12);
     }
@@ -114,7 +126,10 @@ fn every_generator_gets_an_answer_or_a_reason() {
     let mut answered = 0;
     for listing in items(&gputest("list generators --json").json()) {
         let outcome = gputest(&format!("spectral --gen {}", listing["id"].as_str().unwrap()));
-        assert!(outcome.status == 0 || (outcome.status == 2 && outcome.stderr.starts_with("error: ")), "{listing}");
+        assert!(
+            outcome.status == 0 || (outcome.status == 2 && outcome.stderr.starts_with("error: ")),
+            "{listing}"
+        );
         answered += usize::from(outcome.status == 0);
     }
     // The catalogue names so many LCGs, combinations, lagged Fibonacci and carry generators.

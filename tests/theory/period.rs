@@ -40,14 +40,24 @@ fn each_condition_for_a_full_period_is_reported() {
     ] {
         let found = answer(&format!("period --modulus {lcg}"));
         let conditions = items(&found["components"][0]["conditions"]);
-        assert_eq!(conditions.iter().map(|condition| condition["holds"].clone()).collect::<Value>(), json!(holds), "{lcg}");
-        assert_eq!((&found["period"], &found["full_period"]), (&json!(period), &json!(holds == [true; 3])), "{lcg}");
+        assert_eq!(
+            conditions.iter().map(|condition| condition["holds"].clone()).collect::<Value>(),
+            json!(holds),
+            "{lcg}"
+        );
+        assert_eq!(
+            (&found["period"], &found["full_period"]),
+            (&json!(period), &json!(holds == [true; 3])),
+            "{lcg}"
+        );
     }
 }
 
 #[test]
 fn a_polynomial_is_primitive_only_if_its_order_is_full() {
-    for (powers, period, full) in [("15,1,0", json!("32767"), true), ("4,3,2,1,0", json!("5"), false), ("5,1,0", Value::Null, false)] {
+    for (powers, period, full) in
+        [("15,1,0", json!("32767"), true), ("4,3,2,1,0", json!("5"), false), ("5,1,0", Value::Null, false)]
+    {
         let found = answer(&format!("period --polynomial {powers}"));
         assert_eq!((&found["period"], &found["full_period"]), (&period, &json!(full)), "{powers}");
     }

@@ -58,7 +58,8 @@ fn a_long_search_shows_progress_and_reports_what_it_has_on_ctrl_c() {
     use std::io::{Read, Write};
     use std::process::{Command, Stdio};
 
-    let search = format!("exec '{}' search --modulus 2^31-1 --random 3e7 --threads 1", env!("CARGO_BIN_EXE_gputest"));
+    let search =
+        format!("exec '{}' search --modulus 2^31-1 --random 3e7 --threads 1", env!("CARGO_BIN_EXE_gputest"));
     let mut terminal = Command::new("script")
         .args(["--quiet", "--return", "--command", &search, "/dev/null"])
         .envs([("TERM", "xterm"), ("SHELL", "/bin/sh")])

@@ -50,7 +50,7 @@ fn known_factorisations_are_found() {
 #[test]
 fn random_products_come_apart_at_every_width() {
     let mut rng = ChaCha8Rng::seed_from_u64(1);
-    let is_prime = |n: &u32| (2..=n.isqrt()).all(|divisor| n % divisor != 0);
+    let is_prime = |&n: &u32| (2..=n.isqrt()).all(|divisor| !n.is_multiple_of(divisor));
     for count in (1..=24).chain([40, 90]) {
         let mut expected = BTreeMap::new();
         for _ in 0..count {

@@ -95,10 +95,6 @@ impl Findings for Discrepancy {
             }
         }
         let [correlation, bound] = [&self.correlation, &self.correlation_bound].map(signed);
-        line(
-            f,
-            "correlation",
-            format_args!("{correlation}; its magnitude is at most {bound} for any c"),
-        )
+        line(f, "correlation", format_args!("{correlation}; its magnitude is at most {bound} for any c"))
     }
 }

@@ -67,9 +67,7 @@ impl Answer {
         document["notes"] = self.notes.clone().into();
         document["source"] = Value::Null;
         for (key, source) in self.sources() {
-            let describe = |Source { id, seed, values, .. }: &Source| {
-                json!({ "id": id, "seed": seed.map(|seed| seed.to_string()), "state": numbers::strings(values) })
-            };
+            let describe = |Source { id, seed, values, .. }: &Source| json!({ "id": id, "seed": seed.map(|seed| seed.to_string()), "state": numbers::strings(values) });
             document[key] = source.map(describe).into();
         }
         format!("{document:#}")

@@ -59,6 +59,9 @@ pub(super) fn exact(lcg: &Lcg) -> Fraction {
 /// (m (q + 6) + 3) / (m^2 - 1), for partial quotients of sum q: the correlation is
 /// (m s + 6 e - 3) / (m^2 - 1), with a Dedekind sum s of magnitude below q, and |e| <= m.
 pub(super) fn bound(modulus: &BigUint, quotient_sum: &BigUint) -> Fraction {
-let denominator = modulus * modulus - 1_u32;
-Fraction { numerator: (modulus * (quotient_sum + 6_u32) + 3_u32).min(denominator.clone()).into(), denominator }
+    let denominator = modulus * modulus - 1_u32;
+    Fraction {
+        numerator: (modulus * (quotient_sum + 6_u32) + 3_u32).min(denominator.clone()).into(),
+        denominator,
+    }
 }

@@ -80,7 +80,10 @@ impl Projections {
     ) -> Result<Self> {
         let (order, tied) = (recurrence.order(), recurrence.tied_indices());
         let highest = dimensions.as_ref().and_then(|dimensions| dimensions.last().copied());
-        if indices.is_none() && highest.unwrap_or(HIGHEST_DIMENSION) <= order && tied.len() <= HIGHEST_DIMENSION {
+        if indices.is_none()
+            && highest.unwrap_or(HIGHEST_DIMENSION) <= order
+            && tied.len() <= HIGHEST_DIMENSION
+        {
             let listed = tied.iter().map(ToString::to_string).collect::<Vec<_>>().join(",");
             notes.push(format!("up to {order} successive outputs fill a grid; the recurrence ties those of --indices {listed}"));
             indices = highest.is_none().then_some(tied);

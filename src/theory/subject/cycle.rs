@@ -22,7 +22,9 @@ fn varying_part(component: &Congruential) -> Result<Option<Lcg>> {
     let start = component.start();
     let spacing = (lcg.apply(&start) + &lcg.modulus - &start).gcd(&lcg.modulus);
     if spacing == lcg.modulus {
-        return Err(Error::usage("degenerate state: the step leaves it as it is; give another state or multiplier"));
+        return Err(Error::usage(
+            "degenerate state: the step leaves it as it is; give another state or multiplier",
+        ));
     }
     let modulus = &lcg.modulus / &spacing;
     let increment = lcg.apply(&(start % &spacing)) / spacing;

@@ -47,9 +47,15 @@ impl Subject {
 
     /// How many steps of the recurrence make one output, if that is always the same.
     fn steps_per_output(&self) -> Result<u64> {
-        let steps = self.selections().iter().map(|selection| (selection.keep == 1).then_some(u64::from(selection.of))).product();
+        let steps = self
+            .selections()
+            .iter()
+            .map(|selection| (selection.keep == 1).then_some(u64::from(selection.of)))
+            .product();
         Option::ok_or_else(steps, || {
-            Error::usage("this generator discards in blocks, so its outputs are not evenly spaced; analyse the one it discards from")
+            Error::usage(
+                "this generator discards in blocks, so its outputs are not evenly spaced; analyse the one it discards from",
+            )
         })
     }
 
@@ -60,11 +66,15 @@ impl Subject {
             Self::Generator(source) => source,
         };
         let id = &source.id;
-        let no_lattice = |reason: &str, cure: &str| Err(Error::usage(format!("{id} has no lattice, because it {reason}; {cure}")));
+        let no_lattice = |reason: &str, cure: &str| {
+            Err(Error::usage(format!("{id} has no lattice, because it {reason}; {cure}")))
+        };
         match source.structure().algebra {
             Algebra::Congruential { components, exact } => {
                 if !exact {
-                    notes.push(format!("{id} equals one recurrence, which is analysed, up to a tiny perturbation"));
+                    notes.push(format!(
+                        "{id} equals one recurrence, which is analysed, up to a tiny perturbation"
+                    ));
                 }
                 components.into_iter().map(congruential).collect()
             }
@@ -72,8 +82,12 @@ impl Subject {
                 notes.push(format!("{id} is the leading digit of one big LCG, which is analysed"));
                 Ok(vec![congruential(congruence)?])
             }
-            Algebra::Binary { linear_output: true, .. } => no_lattice("is linear over GF(2)", "use `gputest equidist`"),
-            Algebra::Binary { .. } => no_lattice("scrambles a shift register", "run an empirical test with --test"),
+            Algebra::Binary { linear_output: true, .. } => {
+                no_lattice("is linear over GF(2)", "use `gputest equidist`")
+            }
+            Algebra::Binary { .. } => {
+                no_lattice("scrambles a shift register", "run an empirical test with --test")
+            }
             Algebra::Other(reason) => no_lattice(reason, "run an empirical test with --test"),
         }
     }
@@ -81,7 +95,9 @@ impl Subject {
     /// The one recurrence whose points, over all its states, are the subject's lattice.
     pub fn lattice(&self, notes: &mut Vec<String>) -> Result<Recurrence> {
         let components = self.congruences(notes)?;
-        notes.extend(components.iter().find_map(|component| component.recurrence.degeneracy()).map(str::to_owned));
+        notes.extend(
+            components.iter().find_map(|component| component.recurrence.degeneracy()).map(str::to_owned),
+        );
         let lattices = components.iter().map(|component| cycle::lattice(component, notes));
         Recurrence::combined(&lattices.collect::<Result<Vec<_>>>()?)
     }
@@ -90,10 +106,15 @@ impl Subject {
     pub fn locate(&self, mut projections: Projections, notes: &mut Vec<String>) -> Projections {
         let selections = self.selections();
         for index in &mut projections.indices {
-            *index = selections.iter().rev().fold(index.clone(), |index, selection| selection.source_index(&index));
+            *index = selections
+                .iter()
+                .rev()
+                .fold(index.clone(), |index, selection| selection.source_index(&index));
         }
         if selections.iter().any(|selection| selection.keep > 1) {
-            notes.push("outputs are discarded in blocks; these are the points that begin with a block".to_owned());
+            notes.push(
+                "outputs are discarded in blocks; these are the points that begin with a block".to_owned(),
+            );
         }
         projections
     }
@@ -104,10 +125,19 @@ impl Subject {
         let whole = match &components[..] {
             [only] => only.clone(),
             several if several.iter().all(|component| component.increment.is_zero()) => {
-                let recurrences: Vec<Recurrence> = several.iter().map(|component| component.recurrence.clone()).collect();
-                Congruential { recurrence: Recurrence::combined(&recurrences)?, increment: BigUint::ZERO, state: None }
+                let recurrences: Vec<Recurrence> =
+                    several.iter().map(|component| component.recurrence.clone()).collect();
+                Congruential {
+                    recurrence: Recurrence::combined(&recurrences)?,
+                    increment: BigUint::ZERO,
+                    state: None,
+                }
             }
-            _ => return Err(Error::usage("a combination with increments is not supported; analyse its components")),
+            _ => {
+                return Err(Error::usage(
+                    "a combination with increments is not supported; analyse its components",
+                ));
+            }
         };
         let lcg = cycle::lcg(&whole, notes)?.ok_or_else(|| {
             let order = whole.recurrence.order();
@@ -121,7 +151,9 @@ impl Subject {
 
     pub fn period(&self, effort: &Effort, watch: &dyn Watch, notes: &mut Vec<String>) -> Result<Period> {
         let components = match self.source().map(|source| (source, source.structure().algebra)) {
-            Some((_, Algebra::Binary { components, .. })) => components.into_iter().map(register).map(Component::Binary).collect(),
+            Some((_, Algebra::Binary { components, .. })) => {
+                components.into_iter().map(register).map(Component::Binary).collect()
+            }
             Some((Source { id, period, .. }, Algebra::Other(reason))) => {
                 return Err(Error::usage(format!(
                     "the period of {id} cannot be derived, because it {reason}; the catalogue gives it as {period}"
@@ -129,18 +161,29 @@ impl Subject {
             }
             _ => self.congruences(&mut Vec::new())?.into_iter().map(Component::Congruential).collect(),
         };
-        let samplings: Vec<(u64, u64)> = self.selections().iter().map(|selection| (selection.keep.into(), selection.of.into())).collect();
+        let samplings: Vec<(u64, u64)> =
+            self.selections().iter().map(|selection| (selection.keep.into(), selection.of.into())).collect();
         if !samplings.is_empty() {
-            notes.push("a component's period counts the discarded outputs too; the whole period does not".to_owned());
+            notes.push(
+                "a component's period counts the discarded outputs too; the whole period does not".to_owned(),
+            );
         }
         Period::of(components, &samplings, effort, watch)
     }
 
-    pub fn equidistribution(&self, watch: &dyn Watch, notes: &mut Vec<String>) -> Result<Stoppable<Equidistribution>> {
+    pub fn equidistribution(
+        &self,
+        watch: &dyn Watch,
+        notes: &mut Vec<String>,
+    ) -> Result<Stoppable<Equidistribution>> {
         let Some((source, Algebra::Binary { components, linear_output: true })) =
             self.source().map(|source| (source, source.structure().algebra))
         else {
-            let cure = if self.congruences(notes).is_ok() { "use `gputest spectral`" } else { "run an empirical test with --test" };
+            let cure = if self.congruences(notes).is_ok() {
+                "use `gputest spectral`"
+            } else {
+                "run an empirical test with --test"
+            };
             return Err(Error::usage(format!("this generator's outputs are not linear over GF(2); {cure}")));
         };
         self.steps_per_output()?;
@@ -152,11 +195,15 @@ impl Subject {
             )));
         }
         if degree <= source.values.len() {
-            notes.push("each bit of the word is a register of its own, so the result depends on the state".to_owned());
+            notes.push(
+                "each bit of the word is a register of its own, so the result depends on the state"
+                    .to_owned(),
+            );
         }
         let mut words = vec![0; Equidistribution::outputs_needed(degree) * source.output.limbs()];
         Stream::new(source, SETTLING_OUTPUTS).fill(Level::new(), &mut words);
-        let outputs: Vec<u64> = words.chunks(source.output.limbs()).map(|output| limbs::read(output) as u64).collect();
+        let outputs: Vec<u64> =
+            words.chunks(source.output.limbs()).map(|output| limbs::read(output) as u64).collect();
         Ok(Equidistribution::of(&outputs, source.output.range.largest.count_ones(), watch))
     }
 }
