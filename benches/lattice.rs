@@ -12,6 +12,8 @@ use num_bigint::BigInt;
 use serde_json::Value;
 
 const ROUNDS: usize = 7;
+/// A shortest vector straight after LLL, and after BKZ too.
+const FPLLL_METHODS: [&[&str]; 2] = [&["-a svp"], &["-a bkz -b 20", "-a svp"]];
 const RANKED_TARGET: f64 = 50_000.0;
 
 /// The standard output, and the seconds from start to exit. None if the program cannot be started.
@@ -68,9 +70,11 @@ fn dual_basis(report: &Value, dimension: usize) -> String {
     format!("[{}]\n", (0..dimension).map(row).collect::<String>())
 }
 
-/// The squared length of the vector that `fplll -a svp` finds, and its time.
-fn fplll(basis: &str) -> Option<(BigInt, f64)> {
-    let (output, seconds) = timed("fplll", "-a svp", basis)?;
+/// Pipes a basis through these runs of fplll. Returns the squared length of the vector found, and the time.
+fn fplll(runs: &[&str], basis: String) -> Option<(BigInt, f64)> {
+    let (output, seconds) = runs.iter().try_fold((basis, 0.0), |(input, before), arguments| {
+        timed("fplll", arguments, &input).map(|(output, seconds)| (output, before + seconds))
+    })?;
     let entries = output.trim().trim_matches(['[', ']']).split_whitespace();
     Some((entries.map(|entry| entry.parse::<BigInt>().expect("fplll prints a vector").pow(2)).sum(), seconds))
 }
@@ -84,39 +88,33 @@ fn verdict(met: bool) -> &'static str {
     if met { "met" } else { "MISSED" }
 }
 
-/// Whether we are no slower. None if there is no fplll.
+/// Whether we are no slower than the faster of fplll's methods. None if there is no fplll.
 fn race(dimensions: RangeInclusive<usize>) -> Option<bool> {
-    let (mut ours, mut theirs) = (Vec::new(), Vec::new());
+    let arguments =
+        format!("spectral --gen mrg32k3a --threads 1 --dims {}..{}", dimensions.start(), dimensions.end());
+    let (mut ours, mut theirs) = (Vec::new(), FPLLL_METHODS.map(|_| Vec::new()));
     for _ in 0..ROUNDS {
-        let arguments = format!(
-            "spectral --gen mrg32k3a --threads 1 --dims {}..{}",
-            dimensions.start(),
-            dimensions.end()
-        );
         let (report, seconds) = gputest(&arguments);
         ours.push(seconds);
-        let mut total = 0.0;
-        for (index, dimension) in dimensions.clone().enumerate() {
-            let (nu2, seconds) = fplll(&dual_basis(&report, dimension))?;
-            assert_eq!(
-                nu2,
-                integer(&report["results"][index]["nu2"]),
-                "both find the same length at t = {dimension}"
-            );
-            total += seconds;
+        for (runs, totals) in FPLLL_METHODS.iter().zip(&mut theirs) {
+            // We start once, so fplll is charged for one start too, however many it makes.
+            let start = |runs| Some(fplll(runs, "[[1 0][0 1]]\n".to_owned())?.1);
+            let mut total = start(&runs[runs.len() - 1..])?;
+            for (index, dimension) in dimensions.clone().enumerate() {
+                let (nu2, seconds) = fplll(runs, dual_basis(&report, dimension))?;
+                assert_eq!(nu2, integer(&report["results"][index]["nu2"]), "both agree at t = {dimension}");
+                total += seconds - start(runs)?;
+            }
+            totals.push(total);
         }
-        theirs.push(total);
     }
-    // Starting a process for each dimension is not held against fplll.
-    let start = median((0..ROUNDS).map(|_| Some(fplll("[[1 0][0 1]]\n")?.1)).collect::<Option<_>>()?);
-    let (ours, theirs) =
-        (median(ours), median(theirs) - (dimensions.end() - dimensions.start()) as f64 * start);
+    let (ours, [plain, with_blocks]) = (median(ours), theirs.map(median));
+    let ratio = plain.min(with_blocks) / ours;
     println!(
-        "t = {dimensions:?}: {ours:.4} s, fplll {theirs:.4} s (one start of {start:.4} s included): {:.2} times as fast, target 1 {}",
-        theirs / ours,
-        verdict(ours <= theirs)
+        "t = {dimensions:?}: {ours:.3} s; fplll {plain:.3} s, or {with_blocks:.3} s with BKZ-20: {ratio:.1} times as fast, target 1 {}",
+        verdict(ratio >= 1.0)
     );
-    Some(ours <= theirs)
+    Some(ratio >= 1.0)
 }
 
 fn ranking_rate(count: u32, options: &str) -> f64 {

@@ -1,7 +1,8 @@
 //! The step of a linear congruential generator.
 
 use num_bigint::BigUint;
-use num_traits::One;
+use num_integer::Integer;
+use num_traits::{One, Zero};
 
 /// The map x -> a x + c mod m, with a and c below m.
 #[derive(Clone, Debug)]
@@ -25,6 +26,25 @@ impl Lcg {
             }
         }
         Self { modulus: modulus.clone(), multiplier, increment }
+    }
+
+    /// Hull and Dobell's conditions for a period of m, and whether each holds. They need no factoring.
+    pub fn full_period_conditions(&self) -> [(&'static str, bool); 3] {
+        let modulus = &self.modulus;
+        let less_one = &self.multiplier + modulus - 1_u32;
+        let by_four = |number: &BigUint| (number % 4_u32).is_zero();
+        [
+            ("c and m have no common factor", self.increment.gcd(modulus).is_one()),
+            (
+                "every prime factor of m divides a - 1",
+                less_one.modpow(&modulus.bits().into(), modulus).is_zero(),
+            ),
+            ("4 divides a - 1 if it divides m", !by_four(modulus) || by_four(&less_one)),
+        ]
+    }
+
+    pub fn has_full_period(&self) -> bool {
+        self.full_period_conditions().iter().all(|&(_, holds)| holds)
     }
 
     pub fn apply(&self, x: &BigUint) -> BigUint {

@@ -64,6 +64,7 @@ fn a_long_recurrence_is_shown_in_the_outputs_that_it_ties() {
     let found = answer("spectral --gen ran3");
     assert_eq!(found["indices"], json!(["0", "31", "55"]));
     assert_eq!(column(&found, "nu2"), json!(["1000000000000000000", "3"]));
+    assert!(answer("spectral --gen ran3_dec3")["notes"].to_string().contains("seldom shows its lattice"));
 }
 
 #[test]

@@ -31,6 +31,17 @@ fn generators_have_their_published_periods() {
 }
 
 #[test]
+fn the_twisters_are_primitive() {
+    for (generator, degree) in [
+        ("mt19937 --time-limit 300", 19937_u32),
+        ("tt800 --time-limit 300 --factors 3399426377632056001,4850484222084371979240001", 800),
+    ] {
+        let period = (BigUint::from(1_u32) << degree) - 1_u32;
+        assert_eq!(answer(&format!("period --gen {generator}"))["period"], period.to_string(), "{generator}");
+    }
+}
+
+#[test]
 fn each_condition_for_a_full_period_is_reported() {
     for (lcg, holds, period) in [
         ("16 --multipliers 5 --increment 1", [true, true, true], "16"),

@@ -32,6 +32,7 @@ fn what_cannot_be_done_is_refused_by_name() {
         ("search --modulus 2^64 --range 1..2^60", "use --random"),
         ("search --modulus 31 --multipliers 3,31", "degenerate multiplier"),
         ("search --modulus 32 --random 9 --order 2 --full-period", "prime modulus"),
+        ("search --modulus 31 --random 9 --order 3 --dims 2,3", "fill a grid"),
         ("equidist --gen minstd", "gputest spectral"),
         ("equidist --gen xoshiro256pp", "not linear"),
         ("equidist --gen taus88:keep=2/3", "discards in blocks"),

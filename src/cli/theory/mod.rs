@@ -17,7 +17,7 @@ use crate::source::Start;
 use crate::theory::discrepancy::Discrepancy;
 use crate::theory::period::{Component, Effort, FullPeriod, Period, Register};
 use crate::theory::spectral::{Candidates, Comparison, Projections, Search, Spectral};
-use crate::theory::{Recurrence, Subject, Watch};
+use crate::theory::{HIGHEST_DIMENSION, Recurrence, Subject, Watch};
 use args::{
     CommonArgs, CompareArgs, DiscrepancyArgs, EffortArgs, EquidistArgs, PeriodArgs, ProjectionArgs,
     SearchArgs, SpectralArgs,
@@ -65,12 +65,6 @@ pub(super) fn run(command: Command) -> Result<Status> {
 /// What was analysed, and what was found.
 type Analysed = Result<(Vec<Subject>, Box<dyn Findings>)>;
 
-impl ProjectionArgs {
-    fn resolve(self, order: usize) -> Result<Projections> {
-        Projections::new(self.dims, self.indices, order)
-    }
-}
-
 impl From<EffortArgs> for Effort {
     fn from(args: EffortArgs) -> Self {
         Self { time_limit: args.time_limit, hints: args.factors.unwrap_or_default() }
@@ -81,7 +75,7 @@ fn spectral(args: SpectralArgs, watch: &dyn Watch, notes: &mut Vec<String>) -> A
     let subject = args.subject.resolve()?;
     let recurrence = subject.lattice(notes)?;
     let ProjectionArgs { dims, indices } = args.projections;
-    let projections = subject.locate(Projections::suiting(&recurrence, dims, indices, notes)?, notes);
+    let projections = subject.projections(&recurrence, dims, indices, notes)?;
     Ok((vec![subject], Box::new(Spectral::run(recurrence, projections, args.beyer, watch)?)))
 }
 
@@ -97,7 +91,7 @@ fn compare(args: CompareArgs, watch: &dyn Watch, notes: &mut Vec<String>) -> Ana
     };
     let second_lattice = second.lattice(notes)?;
     // A grid can differ from another, so by default no dimension is left out.
-    let projections = args.projections.resolve(1)?;
+    let projections = Projections::new(args.projections.dims, args.projections.indices, 1)?;
     let comparison = Comparison {
         first: Spectral::run(first_lattice, first.locate(projections.clone(), notes), false, watch)?,
         second: Spectral::run(second_lattice, second.locate(projections, notes), false, watch)?,
@@ -109,7 +103,15 @@ fn compare(args: CompareArgs, watch: &dyn Watch, notes: &mut Vec<String>) -> Ana
 fn search(args: SearchArgs, watch: &dyn Watch, notes: &mut Vec<String>) -> Analysed {
     let (modulus, order) = (args.modulus, args.order as usize);
     Recurrence::check_shape(&modulus, order)?;
-    let projections = args.projections.resolve(order)?;
+    let ProjectionArgs { dims, indices } = args.projections;
+    if indices.is_none()
+        && dims.as_ref().and_then(|dims| dims.last()).map_or(HIGHEST_DIMENSION, |&t| t) <= order
+    {
+        return Err(Error::usage(format!(
+            "up to {order} successive outputs fill a grid whatever the multipliers; give higher --dims, or --indices"
+        )));
+    }
+    let projections = Projections::new(dims, indices, order)?;
     let top = args.top.unwrap_or(args.multipliers.as_ref().map_or(DEFAULT_TOP, |listed| listed.len() as u64));
     let candidates = match (args.multipliers, args.range) {
         (Some(listed), _) => {

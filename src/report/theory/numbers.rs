@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use num_bigint::BigUint;
-use num_traits::ToPrimitive;
+use num_traits::{ToPrimitive, Zero};
 use serde_json::Value;
 
 use crate::report::figures::significant;
@@ -36,6 +36,14 @@ pub(super) fn abridged(value: &impl Display) -> String {
 
 pub(super) fn listed(values: &[impl Display]) -> String {
     values.iter().map(abridged).collect::<Vec<_>>().join(",")
+}
+
+/// A long list that is mostly zeros names the others by their lags.
+pub(super) fn multipliers(values: &[BigUint]) -> String {
+    let named =
+        (1..).zip(values).filter(|(_, a)| !a.is_zero()).map(|(lag, a)| format!("a{lag} = {}", abridged(a)));
+    let named: Vec<String> = named.collect();
+    if values.len() > 4 * named.len() { named.join(", ") } else { listed(values) }
 }
 
 pub(super) fn strings<T: Display>(values: impl IntoIterator<Item = T>) -> Value {

@@ -5,7 +5,7 @@ use std::fmt::{self, Formatter};
 use num_bigint::BigUint;
 use serde_json::{Value, json};
 
-use super::numbers::{abridged, listed, strings};
+use super::numbers::{abridged, listed, multipliers, strings};
 use super::{Findings, line};
 use crate::theory::magnitude::log10;
 use crate::theory::period::{Component, Cycle, Length, Period, Register};
@@ -75,11 +75,14 @@ fn description(component: &Component) -> String {
     match component {
         Component::Congruential(congruential) => {
             let recurrence = &congruential.recurrence;
-            let shape =
-                format!("m = {}, a = {}", abridged(&recurrence.modulus), listed(&recurrence.multipliers));
+            let shape = format!(
+                "modulus {}, multipliers {}",
+                abridged(&recurrence.modulus),
+                multipliers(&recurrence.multipliers)
+            );
             match congruential.lcg() {
                 Some(lcg) => format!(
-                    "{shape}, c = {}, from x = {}",
+                    "{shape}, increment {}, from x = {}",
                     abridged(&lcg.increment),
                     abridged(&congruential.start())
                 ),

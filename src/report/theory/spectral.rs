@@ -6,7 +6,7 @@ use std::fmt::{self, Formatter};
 use libm::exp10;
 use serde_json::{Value, json};
 
-use super::numbers::{abridged, from_log10, listed, strings, whole};
+use super::numbers::{abridged, from_log10, listed, multipliers, strings, whole};
 use super::{Findings, line};
 use crate::report::{Align, Table};
 use crate::theory::magnitude::log10;
@@ -104,7 +104,7 @@ impl Findings for Spectral {
 
     fn write_text(&self, f: &mut Formatter<'_>) -> fmt::Result {
         line(f, "modulus", abridged(&self.recurrence.modulus))?;
-        line(f, "multipliers", listed(&self.recurrence.multipliers))?;
+        line(f, "multipliers", multipliers(&self.recurrence.multipliers))?;
         write_indices(f, &self.projections)?;
         writeln!(f, "\n{}", self.table())?;
         writeln!(f, " t  a shortest dual vector")?;
@@ -163,7 +163,11 @@ impl Findings for Comparison {
             line(
                 f,
                 label,
-                format_args!("{} modulo {}", listed(&recurrence.multipliers), abridged(&recurrence.modulus)),
+                format_args!(
+                    "{} modulo {}",
+                    multipliers(&recurrence.multipliers),
+                    abridged(&recurrence.modulus)
+                ),
             )?;
         }
         let mut table =

@@ -27,16 +27,6 @@ pub(crate) struct Congruential {
     pub state: Option<Vec<BigUint>>,
 }
 
-/// Hull and Dobell's conditions on the multiplier, which need no factoring.
-pub(super) fn multiplier_conditions(modulus: &BigUint, multiplier: &BigUint) -> [(&'static str, bool); 2] {
-    let less_one = multiplier + modulus - 1_u32;
-    let by_four = |number: &BigUint| (number % 4_u32).is_zero();
-    [
-        ("every prime factor of m divides a - 1", less_one.modpow(&modulus.bits().into(), modulus).is_zero()),
-        ("4 divides a - 1 if it divides m", !by_four(modulus) || by_four(&less_one)),
-    ]
-}
-
 impl Congruential {
     /// None if the order exceeds 1.
     pub fn lcg(&self) -> Option<Lcg> {
@@ -137,9 +127,8 @@ fn prime_powers(modulus: &BigUint, workshop: &mut Workshop<'_>) -> Option<Vec<(B
 }
 
 fn mixed(lcg: &Lcg, start: &BigUint, workshop: &mut Workshop<'_>) -> Cycle {
-    let mut conditions = vec![("c and m have no common factor", lcg.increment.gcd(&lcg.modulus).is_one())];
-    conditions.extend(multiplier_conditions(&lcg.modulus, &lcg.multiplier));
-    let length = if conditions.iter().all(|&(_, holds)| holds) {
+    let conditions = lcg.full_period_conditions();
+    let length = if lcg.has_full_period() {
         Length::Exact(lcg.modulus.clone())
     } else {
         prime_powers(&lcg.modulus, workshop)

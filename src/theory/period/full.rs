@@ -4,10 +4,11 @@ use num_bigint::BigUint;
 use num_traits::One;
 
 use super::Effort;
-use super::congruential::{Congruential, multiplier_conditions};
+use super::congruential::Congruential;
 use super::order::Workshop;
 use crate::error::{Error, Result};
 use crate::math::factor::{cyclotomic_pieces, is_prime};
+use crate::theory::lcg::Lcg;
 use crate::theory::recurrence::Recurrence;
 use crate::theory::watch::{Stoppable, Watch};
 
@@ -35,8 +36,8 @@ impl FullPeriod {
 
     pub fn holds_for(&self, recurrence: &Recurrence, watch: &dyn Watch) -> Stoppable<bool> {
         let Self::Primitive { period, divisors } = self else {
-            let conditions = multiplier_conditions(&recurrence.modulus, &recurrence.multipliers[0]);
-            return Ok(conditions.iter().all(|&(_, holds)| holds));
+            let (modulus, multiplier) = (recurrence.modulus.clone(), recurrence.multipliers[0].clone());
+            return Ok(Lcg { modulus, multiplier, increment: BigUint::one() }.has_full_period());
         };
         let returns = |steps| match &recurrence.multipliers[..] {
             [multiplier] => Ok(multiplier.modpow(steps, &recurrence.modulus).is_one()),

@@ -51,12 +51,7 @@ impl Projections {
         let dimensions = match (dimensions, &indices) {
             (Some(dimensions), _) => dimensions,
             (None, Some(indices)) => (2..=indices.len()).collect(),
-            (None, None) if order >= HIGHEST_DIMENSION => {
-                return Err(Error::usage(format!(
-                    "successive outputs fill a grid up to dimension {order}, and the limit is \
-                     {HIGHEST_DIMENSION}; give the outputs that the recurrence ties with --indices"
-                )));
-            }
+            (None, None) if order >= HIGHEST_DIMENSION => (2..=DEFAULT_HIGHEST_DIMENSION).collect(),
             (None, None) => (order + 1..=DEFAULT_HIGHEST_DIMENSION.max(order + 1)).collect(),
         };
         let highest = dimensions[dimensions.len() - 1];
@@ -68,27 +63,6 @@ impl Projections {
             )));
         }
         Ok(Self { indices, dimensions })
-    }
-
-    /// As `new`. But successive outputs of a long recurrence only fill a grid, so for one of those the
-    /// default is the outputs that it ties together.
-    pub fn suiting(
-        recurrence: &Recurrence,
-        dimensions: Option<Vec<usize>>,
-        mut indices: Option<Vec<BigUint>>,
-        notes: &mut Vec<String>,
-    ) -> Result<Self> {
-        let (order, tied) = (recurrence.order(), recurrence.tied_indices());
-        let highest = dimensions.as_ref().and_then(|dimensions| dimensions.last().copied());
-        if indices.is_none()
-            && highest.unwrap_or(HIGHEST_DIMENSION) <= order
-            && tied.len() <= HIGHEST_DIMENSION
-        {
-            let listed = tied.iter().map(ToString::to_string).collect::<Vec<_>>().join(",");
-            notes.push(format!("up to {order} successive outputs fill a grid; the recurrence ties those of --indices {listed}"));
-            indices = highest.is_none().then_some(tied);
-        }
-        Self::new(dimensions, indices, order)
     }
 
     pub fn highest(&self) -> usize {

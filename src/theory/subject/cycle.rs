@@ -44,7 +44,15 @@ fn note_modulus(component: &Congruential, modulus: &BigUint, notes: &mut Vec<Str
 }
 
 pub(super) fn lcg(component: &Congruential, notes: &mut Vec<String>) -> Result<Option<Lcg>> {
-    Ok(varying_part(component)?.inspect(|lcg| note_modulus(component, &lcg.modulus, notes)))
+    let Some(lcg) = varying_part(component)? else { return Ok(None) };
+    note_modulus(component, &lcg.modulus, notes);
+    if !lcg.has_full_period() {
+        notes.push(
+            "the figures are for the points of every x, of which a cycle has only as many as its period"
+                .to_owned(),
+        );
+    }
+    Ok(Some(lcg))
 }
 
 pub(super) fn lattice(component: &Congruential, notes: &mut Vec<String>) -> Result<Recurrence> {

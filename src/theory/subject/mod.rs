@@ -13,7 +13,7 @@ use super::lcg::Lcg;
 use super::period::{Component, Congruential, Effort, Period, Register};
 use super::spectral::Projections;
 use super::watch::Stoppable;
-use super::{Recurrence, Watch};
+use super::{HIGHEST_DIMENSION, Recurrence, Watch};
 use crate::error::{Error, Result};
 use crate::math::limbs;
 use crate::source::{Algebra, BinaryComponent, Congruence, Selection, Source, Stream};
@@ -102,16 +102,44 @@ impl Subject {
         Recurrence::combined(&lattices.collect::<Result<Vec<_>>>()?)
     }
 
-    /// Turns the indices of outputs into those of the recurrence's values, some of which may be discarded.
-    pub fn locate(&self, mut projections: Projections, notes: &mut Vec<String>) -> Projections {
+    /// Which value of the recurrence each of these outputs is, given that some may be discarded.
+    fn source_indices(&self, indices: &[BigUint]) -> Vec<BigUint> {
         let selections = self.selections();
-        for index in &mut projections.indices {
-            *index = selections
-                .iter()
-                .rev()
-                .fold(index.clone(), |index, selection| selection.source_index(&index));
+        let locate = |index: &BigUint| {
+            selections.iter().rev().fold(index.clone(), |index, selection| selection.source_index(&index))
+        };
+        indices.iter().map(locate).collect()
+    }
+
+    /// The projections asked for. Successive values of a long recurrence only fill a grid, so for one of
+    /// those the default is the values that it ties together, if none is discarded.
+    pub fn projections(
+        &self,
+        recurrence: &Recurrence,
+        dimensions: Option<Vec<usize>>,
+        mut indices: Option<Vec<BigUint>>,
+        notes: &mut Vec<String>,
+    ) -> Result<Projections> {
+        let (order, tied) = (recurrence.order(), recurrence.tied_indices());
+        let highest = dimensions.as_ref().and_then(|dimensions| dimensions.last().copied());
+        if indices.is_none() && highest.unwrap_or(HIGHEST_DIMENSION) <= order {
+            if tied.len() <= HIGHEST_DIMENSION && self.source_indices(&tied) == tied {
+                let listed = tied.iter().map(ToString::to_string).collect::<Vec<_>>().join(",");
+                notes.push(format!("up to {order} successive outputs fill a grid; the recurrence ties those of --indices {listed}"));
+                indices = highest.is_none().then_some(tied);
+            } else {
+                notes.push(format!(
+                    "a recurrence of order {order} seldom shows its lattice in so few successive outputs; try --indices"
+                ));
+            }
         }
-        if selections.iter().any(|selection| selection.keep > 1) {
+        Ok(self.locate(Projections::new(dimensions, indices, order)?, notes))
+    }
+
+    /// Turns the indices of outputs into those of the recurrence's values.
+    pub fn locate(&self, mut projections: Projections, notes: &mut Vec<String>) -> Projections {
+        projections.indices = self.source_indices(&projections.indices);
+        if self.selections().iter().any(|selection| selection.keep > 1) {
             notes.push(
                 "outputs are discarded in blocks; these are the points that begin with a block".to_owned(),
             );
