@@ -30,15 +30,20 @@ pub(super) fn dump(args: DumpArgs) -> Result<()> {
     let mut bytes = Vec::new();
     let mut written = Ok(());
     run::dump(&source, scale, first..first + count, &settings, &Console::new(), |outputs| {
-        bytes.clear();
-        written =
-            encode(args.format, source.output, outputs, &mut bytes).and_then(|()| stdout.write_all(&bytes));
+        written = encode(args.format, source.output, outputs, &mut bytes)
+            .and_then(|encoded| stdout.write_all(encoded));
         if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     })?;
     unless_reader_left(written.and_then(|()| stdout.flush()))
 }
 
-fn encode(format: Format, output: Output, words: &[u32], bytes: &mut Vec<u8>) -> io::Result<()> {
+fn encode<'a>(
+    format: Format,
+    output: Output,
+    words: &'a [u32],
+    bytes: &'a mut Vec<u8>,
+) -> io::Result<&'a [u8]> {
+    bytes.clear();
     let mut outputs = words.chunks_exact(output.limbs()).map(limbs::read);
     let is_64_bits = output.range == Output::of_bits(64).range;
     match format {
@@ -47,7 +52,10 @@ fn encode(format: Format, output: Output, words: &[u32], bytes: &mut Vec<u8>) ->
         Format::Raw64 if !is_64_bits => {
             bytes.extend(outputs.flat_map(|z| output.digit(z, 1 << 64).to_le_bytes()))
         }
+        Format::Raw32 | Format::Raw64 if cfg!(target_endian = "little") => {
+            return Ok(bytemuck::cast_slice(words));
+        }
         Format::Raw32 | Format::Raw64 => bytes.extend(words.iter().flat_map(|word| word.to_le_bytes())),
     }
-    Ok(())
+    Ok(bytes)
 }

@@ -79,7 +79,11 @@ impl Modulus {
     #[inline(always)]
     pub fn dot(self, pairs: impl Iterator<Item = (u128, u128)>) -> u128 {
         if self.largest >> 32 == 0 {
-            pairs.map(|(a, b)| u128::from(a as u64 * b as u64)).sum::<u128>() % (self.largest + 1)
+            let (sum, modulus) =
+                (pairs.map(|(a, b)| u128::from(a as u64 * b as u64)).sum::<u128>(), self.largest as u64 + 1);
+            // Two 64-bit divisions cost less than one of 128 bits, and one is usually enough.
+            let high = if sum >> 64 == 0 { (sum >> 32) as u64 } else { (sum >> 32) as u64 % modulus };
+            ((high << 32 | u64::from(sum as u32)) % modulus).into()
         } else {
             pairs.fold(0, |sum, (a, b)| self.multiply_add(a, b, sum))
         }

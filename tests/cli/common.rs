@@ -1,6 +1,7 @@
 //! Runs the real binary.
 
 use std::process::Command;
+use std::sync::LazyLock;
 
 use serde_json::Value;
 
@@ -40,12 +41,13 @@ pub fn gputest(arguments: &str) -> Outcome {
 
 /// Whether shaders can run here. `GPUTEST_REQUIRE_GPU` turns a no into a failure.
 pub fn has_adapter() -> bool {
-    let found = gputest("list adapters --json").json() != Value::Array(Vec::new());
+    static FOUND: LazyLock<bool> =
+        LazyLock::new(|| gputest("list adapters --json").json() != Value::Array(Vec::new()));
     assert!(
-        found || std::env::var_os("GPUTEST_REQUIRE_GPU").is_none(),
+        *FOUND || std::env::var_os("GPUTEST_REQUIRE_GPU").is_none(),
         "GPU tests are required, but there is no adapter"
     );
-    found
+    *FOUND
 }
 
 pub fn backends() -> &'static [&'static str] {

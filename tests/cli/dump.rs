@@ -44,6 +44,33 @@ fn every_format_shows_the_same_value() {
 }
 
 #[test]
+fn wide_outputs_keep_all_their_bits() {
+    let z: u64 = 13_679_457_532_755_275_413;
+    for backend in backends() {
+        let first = |format| {
+            gputest(&format!("dump --gen splitmix64 --count 1 --format {format} --backend {backend}")).stdout
+        };
+        assert_eq!(first("text"), format!("{z}\n").as_bytes());
+        assert_eq!(first("u01"), format!("{}\n", (z >> 11) as f64 / 2_f64.powi(53)).as_bytes());
+        assert_eq!(
+            (first("raw64"), first("raw32")),
+            (z.to_le_bytes().to_vec(), z.to_le_bytes()[4..].to_vec())
+        );
+    }
+}
+
+#[test]
+fn a_generator_with_no_jump_skips_by_stepping_but_not_for_ever() {
+    let all = gputest("dump --gen ran2 --count 1001");
+    for backend in backends() {
+        let last = gputest(&format!("dump --gen ran2 --skip 1000 --count 1 --backend {backend}"));
+        assert_eq!(last.text().lines().collect::<Vec<_>>(), [all.text().lines().last().unwrap()]);
+    }
+    let refusal = gputest("dump --gen ran2 --skip 2^60 --count 1");
+    assert!(refusal.status == 2 && refusal.stderr.contains("skip at most 1e10"));
+}
+
+#[test]
 fn an_endless_dump_ends_quietly_when_its_reader_leaves() {
     let mut child = command("dump --gen tt800 --format raw32")
         .stdout(Stdio::piped())

@@ -188,3 +188,31 @@ fn ctrl_c_prints_the_result_of_the_samples_so_far() {
         }
     }
 }
+
+#[test]
+fn every_generator_gives_one_result_on_both_backends() {
+    let listed = gputest("list generators --json").json();
+    let ids = listed.as_array().unwrap().iter().map(|generator| generator["id"].as_str().unwrap());
+    for id in ids.chain(["ran2:streams=4", "goodlcg:e=50,decimate=3,reverse=1", "qcg:m=2^64,a=2,b=3,c=1"]) {
+        let job =
+            format!("--gen {id} --test rs:windows=4/64 --samples 300000 --batch 2^17 --verify off --json");
+        let results: Vec<Value> = backends()
+            .iter()
+            .map(|backend| gputest(&format!("{job} --backend {backend}")).json()["results"].take())
+            .collect();
+        assert!(results[0][0]["windows"][0]["mean"].is_f64() || id == "counter31", "{id}");
+        assert_eq!(results.first(), results.last(), "{id}");
+    }
+}
+
+#[test]
+fn a_coarse_source_is_judged_only_where_the_null_law_holds() {
+    let outcome =
+        gputest("--gen chacha8:bits=0..2 --test rs:windows=4/4096 --samples 2^24 --backend cpu --json");
+    assert_eq!(outcome.status, 0);
+    let report = outcome.json();
+    assert_eq!(
+        (&windows(&report)[0]["withheld"], &windows(&report)[1]["verdict"]),
+        (&"coarse_source".into(), &"pass".into())
+    );
+}

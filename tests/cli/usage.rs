@@ -65,7 +65,8 @@ fn the_listings_name_what_exists() {
     let generators = gputest("list generators --json").json();
     let tt800 = generators.as_array().unwrap().iter().find(|generator| generator["id"] == "tt800").unwrap();
     assert_eq!((&tt800["gpu"], &tt800["range"]), (&true.into(), &"4294967296".into()));
-    assert!(gputest("list generators").text().contains("~2^191"));
+    assert!(gputest("list generators").text().contains("G97 G9"));
+    assert!(gputest("list forms").text().contains("decimate"));
     assert_eq!(gputest("list tests --json").json()[0]["id"], "rs");
     assert!(gputest("list tests").text().contains("windows"));
 }

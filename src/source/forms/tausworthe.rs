@@ -61,6 +61,13 @@ impl Register {
         (known << bits) ^ (((word << self.q) ^ word) >> (self.k - bits))
     }
 
+    /// A step as so many shifts by k - q bits, and one more by so many bits.
+    #[inline(always)]
+    fn shifts(self) -> (u32, u32) {
+        let whole = if self.s <= self.k - self.q { 0 } else { (self.s - 1) / (self.k - self.q) };
+        (whole, self.s - whole * (self.k - self.q))
+    }
+
     /// The whole word that starts with these k bits.
     fn filled(self, top: u32) -> u32 {
         (self.k..32).fold(top, |word, i| {
@@ -99,16 +106,52 @@ impl Linear for Tausworthe {
     fn advance<W: Word>(&self, state: &mut [W; MOST_WORDS]) -> W {
         let mut sum = state[0].like(0);
         for (word, &register) in state.iter_mut().zip(&self.registers) {
-            let mut left = register.s;
-            while left > register.k - register.q {
+            let (whole_shifts, last_shift) = register.shifts();
+            for _ in 0..whole_shifts {
                 *word = register.shifted(*word, register.k - register.q);
-                left -= register.k - register.q;
             }
-            *word = register.shifted(*word, left);
+            *word = register.shifted(*word, last_shift);
             sum = sum ^ (*word & word.like(top_bits(register.width).into()));
         }
         sum >> (32 - self.width)
     }
+
+    #[inline(always)]
+    fn advance_many<W: Word>(&self, state: &mut [W; MOST_WORDS], outputs: &mut [W]) {
+        let is_usual = self
+            .registers
+            .iter()
+            .all(|register| register.width == 32 && register.s <= register.k - register.q);
+        match self.registers[..] {
+            [a, b, c] if is_usual => advance_usual([a, b, c], state, outputs),
+            [a, b, c, d] if is_usual => advance_usual([a, b, c, d], state, outputs),
+            _ => {
+                for output in outputs {
+                    *output = self.advance(state);
+                }
+            }
+        }
+    }
+}
+
+/// Registers that give 32 bits and step by one shift. With their number known, they all stay in the
+/// processor's, and their steps overlap.
+#[inline(always)]
+fn advance_usual<W: Word, const N: usize>(
+    registers: [Register; N],
+    state: &mut [W; MOST_WORDS],
+    outputs: &mut [W],
+) {
+    let mut words = [state[0]; N];
+    words.copy_from_slice(&state[..N]);
+    for output in outputs {
+        *output = output.like(0);
+        for (word, register) in words.iter_mut().zip(registers) {
+            *word = register.shifted(*word, register.s);
+            *output = *output ^ *word;
+        }
+    }
+    state[..N].copy_from_slice(&words);
 }
 
 impl Generator for Tausworthe {
@@ -177,15 +220,15 @@ impl Generator for Tausworthe {
     fn shader(&self) -> Option<LaneShader> {
         let mut shader = Shader::of(wgsl!("source/forms/tausworthe")).constant("OUTPUT_BITS", self.width);
         let mut shifts = 0;
-        for (index, &Register { k, q, s, width }) in (0..).zip(&self.registers) {
-            let whole_shifts = (s - 1) / (k - q);
+        for (index, &register) in (0..).zip(&self.registers) {
+            let (Register { k, q, width, .. }, (whole_shifts, last_shift)) = (register, register.shifts());
             let values = [
                 ("INDEX", index),
                 ("K", k),
                 ("Q", q),
                 ("WIDTH", width),
                 ("WHOLE_SHIFTS", whole_shifts),
-                ("LAST_SHIFT", s - whole_shifts * (k - q)),
+                ("LAST_SHIFT", last_shift),
             ];
             shader = shader.instance(wgsl!("source/forms/tausworthe_register"), &values);
             shifts += whole_shifts + 1;

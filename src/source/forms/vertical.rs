@@ -22,6 +22,14 @@ pub(super) trait Linear: Jump {
     /// One step, on a word or a vector of them, and its output.
     fn advance<W: Word>(&self, state: &mut [W; MOST_WORDS]) -> W;
 
+    /// A step for each of `outputs`.
+    #[inline(always)]
+    fn advance_many<W: Word>(&self, state: &mut [W; MOST_WORDS], outputs: &mut [W]) {
+        for output in outputs {
+            *output = self.advance(state);
+        }
+    }
+
     /// A word of the state that is not linear, but rises by a constant each step: its place and that constant.
     fn counter(&self) -> Option<(usize, u32)> {
         None
@@ -101,9 +109,7 @@ pub(super) fn fill<S: Simd, G: Linear>(
         }
         for at in (0..LANE_LENGTH).step_by(lanes) {
             let mut columns = [words[0]; MOST_LANES];
-            for column in &mut columns[..lanes] {
-                *column = generator.advance(&mut words);
-            }
+            generator.advance_many(&mut words, &mut columns[..lanes]);
             Vector::store_interleaved(columns, lanes, &mut stretch[at * width..], LANE_LENGTH * width);
         }
         for (place, word) in state.chunks_exact_mut(width).zip(words) {

@@ -105,15 +105,24 @@ impl Cursor for Selected {
                 self.read = 0;
             }
             let (kept, run) = self.run();
+            let cycle = self.selection.of as usize;
+            let whole_cycles = ((self.made.len() - self.read) / cycle).min(out.len());
+            if kept && whole_cycles > 0 && self.selection.keep as usize * width == 1 {
+                // For single words, a call to copy would cost more than generating them.
+                let places = out.split_off_mut(..whole_cycles).expect("the length fits");
+                places
+                    .iter_mut()
+                    .zip(self.made[self.read..].chunks_exact(cycle))
+                    .for_each(|(place, cycle)| *place = cycle[0]);
+                self.read += whole_cycles * cycle;
+                continue;
+            }
             let mut length = (run as usize * width).min(self.made.len() - self.read);
             if kept {
                 length = length.min(out.len());
-                let place = out.split_off_mut(..length).expect("the length fits");
-                match place {
-                    // Decimation copies single words, for which a call to copy costs more than generating.
-                    [word] => *word = self.made[self.read],
-                    _ => place.copy_from_slice(&self.made[self.read..][..length]),
-                }
+                out.split_off_mut(..length)
+                    .expect("the length fits")
+                    .copy_from_slice(&self.made[self.read..][..length]);
             }
             self.read += length;
             self.pass((length >> width.ilog2()) as u32);

@@ -12,7 +12,9 @@ use crate::source::generator::{Jump, fill_by_steps};
 
 /// Outputs in flight in a strided loop: enough to hide the latency of a multiplication.
 const STRIDE: usize = 128;
-/// A strided loop reads this many weights, which must be fewer than the stride by a vector.
+/// The first stride is made likewise from this many plain steps.
+const FIRST_STRIDE: usize = 32;
+/// A strided loop reads this many weights, which must be fewer than any stride by a vector.
 const HIGHEST_STRIDED_ORDER: usize = 8;
 /// In doubles, each vector lane makes this many consecutive outputs, from a state reached by a jump.
 const LANE_LENGTH: usize = 512;
@@ -21,8 +23,8 @@ const ROUNDER: f64 = (3_u64 << 51) as f64;
 
 pub(super) enum Tuning {
     /// Moduli up to 2^31, or powers of two up to 2^32: each value comes from those `STRIDE` before
-    /// it, by each component's leap over that distance.
-    Strided(Vec<Vec<u32>>),
+    /// it, by each component's leaps over `FIRST_STRIDE` and `STRIDE`.
+    Strided(Vec<[Vec<u32>; 2]>),
     /// The same for one LCG modulo a power of two up to 2^64: its multiplier and increment over `STRIDE`.
     StridedWide(u64, u64),
     /// Two recurrences of order 3 whose sums are exact in doubles, and their leap over a lane.
@@ -51,9 +53,12 @@ impl Tuning {
                     components.iter().flat_map(|component| component.leap(&LANE_LENGTH.into())).collect(),
                 )
             }
-            _ if components.iter().all(strides) => {
-                Self::Strided(components.iter().map(|component| component.leap(&STRIDE.into())).collect())
-            }
+            _ if components.iter().all(strides) => Self::Strided(
+                components
+                    .iter()
+                    .map(|component| [FIRST_STRIDE, STRIDE].map(|steps| component.leap(&steps.into())))
+                    .collect(),
+            ),
             [lcg] if lcg.order == 1 && lcg.modulus.is_power_of_two() && lcg.modulus.limbs() == 2 => {
                 let (modulus, a) = (lcg.modulus, lcg.terms[0].1);
                 let step =
@@ -83,7 +88,7 @@ impl Tuning {
 fn strided<S: Simd>(
     simd: S,
     generator: &Congruential,
-    leaps: &[Vec<u32>],
+    leaps: &[[Vec<u32>; 2]],
     state: &mut [u32],
     out: &mut [u32],
 ) -> usize {
@@ -93,9 +98,9 @@ fn strided<S: Simd>(
         return 0;
     }
     let mut values = if generator.components.len() > 1 { vec![0; count] } else { Vec::new() };
-    for (index, ((component, state), leap)) in generator.parts(state).zip(leaps).enumerate() {
+    for (index, ((component, state), leaps)) in generator.parts(state).zip(leaps).enumerate() {
         let into_out = index == 0 && width == 1;
-        extend(simd, component, leap, state, if into_out { &mut out[..count] } else { &mut values });
+        extend(simd, component, leaps, state, if into_out { &mut out[..count] } else { &mut values });
         match generator.combination {
             Combination::Difference { modulus } if index > 0 => {
                 let modulus = modulus as u32;
@@ -124,18 +129,25 @@ fn strided<S: Simd>(
     count * width
 }
 
-/// Fills `values` with one component's next values: the first stride plainly, the rest by vectors.
+/// Fills `values` with one component's next values: the first few plainly, the rest by vectors.
 #[inline(always)]
-fn extend<S: Simd>(simd: S, recurrence: &Recurrence, leap: &[u32], state: &mut [u32], values: &mut [u32]) {
+fn extend<S: Simd>(
+    simd: S,
+    recurrence: &Recurrence,
+    leaps: &[Vec<u32>; 2],
+    state: &mut [u32],
+    values: &mut [u32],
+) {
     let (lanes, order, modulus) = (S::u32s::LEN, recurrence.order, recurrence.modulus.word());
     values[..order].fill_with(|| recurrence.step(state) as u32);
-    for at in order..STRIDE {
+    for at in order..FIRST_STRIDE {
         values[at] = recurrence.next(&values[..at]) as u32;
     }
-    for at in (STRIDE..values.len()).step_by(lanes) {
+    for at in (FIRST_STRIDE..values.len()).step_by(lanes) {
+        let (stride, leap) = if at < STRIDE { (FIRST_STRIDE, &leaps[0]) } else { (STRIDE, &leaps[1]) };
         let mut sum = S::u32s::splat(simd, 0);
         for (offset, &[factor, quotient]) in leap.as_chunks().0.iter().enumerate() {
-            let earlier = S::u32s::from_slice(simd, &values[at - STRIDE + offset..][..lanes]);
+            let earlier = S::u32s::from_slice(simd, &values[at - stride + offset..][..lanes]);
             if recurrence.modulus.is_power_of_two() {
                 sum = (sum + earlier * factor) & modulus.wrapping_sub(1);
             } else {
