@@ -1,7 +1,7 @@
 // Mirrors `Bits`.
 fn chosen_bits(output: U128) -> U128 {
     #if $BITS_SCALED
-    let word = U128(scale1(output), 0, 0, 0);
+    let word = U128(scale1(output), 0, 0);
     #else
     let word = output;
     #end

@@ -154,7 +154,7 @@ fn test_rows() -> Vec<TestRow> {
 
 fn tests(rows: &[TestRow]) -> String {
     let describe = |row: &TestRow| {
-        let keys = row.keys.iter().map(|(key, meaning)| format!("  {key:<9}{meaning}\n"));
+        let keys = row.keys.iter().map(|(key, meaning)| format!("  {key:<11}{meaning}\n"));
         format!("{}: {} ({})\n{}", row.id, row.description, row.citation, keys.collect::<String>())
     };
     rows.iter().map(describe).collect()

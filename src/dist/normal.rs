@@ -7,7 +7,7 @@ use super::Tails;
 /// `erfc` underflows a little beyond this; the asymptotic series is good to 1e-12 from here on.
 const SERIES_FROM: f64 = 35.0;
 
-pub(super) fn tails(z: f64) -> Tails {
+pub(crate) fn tails(z: f64) -> Tails {
     Tails { left: ln_upper_tail(-z) / LN_10, right: ln_upper_tail(z) / LN_10 }
 }
 

@@ -4,16 +4,18 @@
 //! in any order, into the summary of their union, so a result cannot depend on how the work was
 //! divided or where it was done.
 
+pub(crate) mod cells;
 mod result;
 mod rs;
 
 use fearless_simd::Level;
 
+pub use cells::NullLaw;
 pub(crate) use result::Judge;
 pub use result::{Details, PValues, TestResult, Verdict, Withheld};
 pub use rs::WindowResult;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::gpu::Gpu;
 use crate::source::Source;
 use crate::spec::Spec;
@@ -77,14 +79,44 @@ pub(crate) trait GpuWorker<S> {
     fn collect(&mut self) -> Result<S>;
 }
 
-/// Something to do with a test of any type.
-pub(crate) trait Visitor {
-    type Output;
-    fn visit(self, test: &impl Test) -> Self::Output;
+/// What a test tells, and asks, as it works.
+#[derive(Clone, Copy)]
+pub(crate) struct Watch<'a> {
+    /// Takes the number of outputs just finished.
+    pub advance: &'a (dyn Fn(u64) + Sync),
+    pub interrupted: &'a (dyn Fn() -> bool + Sync),
+}
+
+impl Watch<'_> {
+    pub const NONE: Self = Self { advance: &|_| {}, interrupted: &|| false };
+
+    /// For work that is no part of the progress.
+    pub fn silent(self) -> Self {
+        Self { advance: Self::NONE.advance, ..self }
+    }
+
+    fn report(&self, outputs: u64) -> Result<(), Halt> {
+        (self.advance)(outputs);
+        if (self.interrupted)() { Err(Halt::Interrupted) } else { Ok(()) }
+    }
+}
+
+/// Why work stopped short.
+#[derive(Debug)]
+pub(crate) enum Halt {
+    Interrupted,
+    Failed(Error),
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
 }
 
 pub(crate) enum AnyTest {
     Rs(rs::RescaledRange),
+    Cells(cells::CellTest),
 }
 
 pub(crate) struct Entry {
@@ -94,22 +126,25 @@ pub(crate) struct Entry {
     /// Each key with its meaning.
     pub keys: &'static [(&'static str, &'static str)],
     /// Takes the number of samples to use if the spec gives none.
-    build: fn(&Spec, u64) -> Result<AnyTest>,
+    build: fn(&Spec, &Source, u64) -> Result<AnyTest>,
 }
 
-pub(crate) const REGISTRY: &[Entry] = &[rs::ENTRY];
+pub(crate) const REGISTRY: &[Entry] =
+    &[rs::ENTRY, cells::SERIAL, cells::COLLISION, cells::EMPTY_CELLS, cells::OPSO, cells::BIRTHDAY_SPACINGS];
 
 impl AnyTest {
-    pub fn open(spec: &str, samples: u64) -> Result<Self> {
+    pub fn open(spec: &str, source: &Source, samples: u64) -> Result<Self> {
         let spec = Spec::parse(spec)?;
         let entry = spec.lookup("test", REGISTRY, |entry| entry.id)?;
         spec.allow_keys(&entry.keys.iter().map(|&(key, _)| key).collect::<Vec<_>>())?;
-        (entry.build)(&spec, samples).map_err(|error| error.about(entry.id))
+        (entry.build)(&spec, source, samples).map_err(|error| error.about(entry.id))
     }
 
-    pub fn accept<V: Visitor>(&self, visitor: V) -> V::Output {
+    /// How many outputs it draws.
+    pub fn samples(&self) -> u64 {
         match self {
-            Self::Rs(test) => visitor.visit(test),
+            Self::Rs(test) => test.samples(),
+            Self::Cells(test) => test.samples(),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::WindowResult;
+use super::{NullLaw, WindowResult};
 use crate::dist::Tails;
 
 /// Corrected tails below this are suspect.
@@ -84,9 +84,9 @@ pub struct TestResult {
     pub params: serde_json::Map<String, serde_json::Value>,
     /// The outputs that the result covers.
     pub samples: u64,
-    /// For `rs`, the z of the window with the smallest tail.
+    /// The statistic. For `rs`, the z of the window with the smallest tail.
     pub statistic: Option<f64>,
-    /// For `rs`, the smallest tail on each side, times the number of windows that have tails.
+    /// Its tails. For `rs`, the smallest on each side, times the number of windows that have tails.
     #[serde(flatten)]
     pub p: PValues,
     /// How many tail probabilities the test looked at.
@@ -110,6 +110,20 @@ pub enum Details {
     Rs {
         /// One row for each window, shortest first.
         windows: Vec<WindowResult>,
+    },
+    /// A test on how points fall into cells.
+    #[non_exhaustive]
+    Cells {
+        /// The number of cells, in decimal.
+        cells: String,
+        /// The law of the statistic, summed over the replications.
+        null: Option<NullLaw>,
+        /// Why there are no tails, if there are none.
+        withheld: Option<Withheld>,
+        /// How many cells hold 1 point, 2 points, and so on, if none holds more than 64.
+        cells_with_1_2_etc: Option<Vec<u64>>,
+        /// Each replication's statistic, if there are from 2 to 1000.
+        replicates: Option<Vec<f64>>,
     },
 }
 
@@ -137,12 +151,26 @@ impl Judge {
 }
 
 impl TestResult {
-    pub(crate) fn judge(&mut self, judge: &Judge) {
-        let Details::Rs { windows } = &mut self.details;
-        for window in windows.iter_mut() {
-            window.verdict = judge.verdict(window.smallest_tail().map(|tail| judge.correct(tail)));
+    /// Whether any of its statistics has no p-value for this reason.
+    pub(crate) fn withholds(&self, reason: Withheld) -> bool {
+        match &self.details {
+            Details::Rs { windows } => windows.iter().any(|window| window.withheld == Some(reason)),
+            Details::Cells { withheld, .. } => *withheld == Some(reason),
         }
-        let smallest = windows.iter().filter_map(WindowResult::smallest_tail).reduce(f64::min);
+    }
+
+    pub(crate) fn judge(&mut self, judge: &Judge) {
+        let smallest = match &mut self.details {
+            Details::Rs { windows } => {
+                for window in windows.iter_mut() {
+                    window.verdict = judge.verdict(window.smallest_tail().map(|tail| judge.correct(tail)));
+                }
+                windows.iter().filter_map(WindowResult::smallest_tail).reduce(f64::min)
+            }
+            Details::Cells { .. } => {
+                self.p.log10_p_left.zip(self.p.log10_p_right).map(|(left, right)| left.min(right))
+            }
+        };
         self.log10_p_corrected = smallest.map(|tail| judge.correct(tail));
         self.verdict = judge.verdict(self.log10_p_corrected);
     }

@@ -51,6 +51,11 @@ pub(crate) struct Piece {
 }
 
 impl Piece {
+    /// For a kernel with a workgroup size of its own.
+    pub fn of_groups(workgroups: u32, cost: u64) -> Self {
+        Self { workgroups, cost }
+    }
+
     /// Workgroups for `lanes` lanes of roughly `lane_cost` instructions each.
     pub fn of_lanes(lanes: u32, lane_cost: u32) -> Self {
         Self { workgroups: lanes.div_ceil(WORKGROUP), cost: u64::from(WORKGROUP) * u64::from(lane_cost) }
@@ -186,6 +191,13 @@ impl<'a> Runner<'a> {
             *target ^= 1;
         }
         Ok(Ledger { gpu: self.gpu, words })
+    }
+
+    /// Zeroes `buffers`, after everything dispatched so far.
+    pub fn clear(&mut self, buffers: &[wgpu::Buffer]) -> Result<()> {
+        buffers
+            .iter()
+            .try_for_each(|buffer| self.submit(|encoder| encoder.clear_buffer(buffer, 0, None)).map(drop))
     }
 
     /// The first `words` words of `buffer`, once everything dispatched so far has run.

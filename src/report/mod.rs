@@ -1,5 +1,6 @@
 //! Renders a run's record for people and for programs.
 
+mod cells;
 mod figures;
 mod table;
 mod text;

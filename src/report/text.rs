@@ -28,10 +28,14 @@ impl Display for Text<'_> {
         )?;
         writeln!(f, "repeat   {}", report.command)?;
         for result in &report.results {
-            let Details::Rs { windows } = &result.details;
-            writeln!(f, "\n{}: {} samples\n{}", result.test, result.samples, self.rs_table(windows))?;
-            for finding in findings(result, windows) {
-                writeln!(f, "{finding}")?;
+            match &result.details {
+                Details::Rs { windows } => {
+                    writeln!(f, "\n{}: {} samples\n{}", result.test, result.samples, self.rs_table(windows))?;
+                    findings(result, windows).iter().try_for_each(|finding| writeln!(f, "{finding}"))?;
+                }
+                Details::Cells { cells, null, .. } => {
+                    super::cells::write(f, result, cells, null.as_ref(), &self.paint(result.verdict))?
+                }
             }
         }
         write!(f, "verdict  {}: {}", self.paint(report.verdict), reason(report))
@@ -125,11 +129,7 @@ fn reason(report: &Report) -> String {
     let evidence = report
         .log10_p_corrected
         .map(|p| format!("the smallest of {tails} tails, corrected for their number, is {}", probability(p)));
-    let withheld = |reason| {
-        let mut windows =
-            report.results.iter().flat_map(|TestResult { details: Details::Rs { windows }, .. }| windows);
-        windows.any(|window| window.withheld == Some(reason))
-    };
+    let withheld = |reason| report.results.iter().any(|result| result.withholds(reason));
     match evidence {
         Some(evidence) if report.interrupted => format!("interrupted; so far {evidence}"),
         None if report.interrupted => "interrupted".to_owned(),

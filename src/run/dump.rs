@@ -25,7 +25,7 @@ pub(crate) fn dump(
     mut sink: impl FnMut(&[u32]) -> ControlFlow<()>,
 ) -> Result<()> {
     let engine = Engine::start(settings, &|text| observer.note(&text))?;
-    let width = if scale.is_some() { 1 } else { source.output.limbs() };
+    let width = source.sample_words(scale);
     if let Some(gpu) = &engine.gpu {
         return dump_from_gpu(gpu, source, scale, width, wanted, sink);
     }

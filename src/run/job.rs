@@ -4,11 +4,12 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
+use super::cells::CellRun;
 use super::cpu::CpuPlan;
 use super::engine::{Backend, Engine, Settings, Verify};
 use super::record::{BackendInfo, Report, SourceInfo};
 use super::{Observer, Watch, gpu};
-use crate::empirical::{AnyTest, Judge, MOST_SAMPLES, Test, TestResult, Verdict, Visitor};
+use crate::empirical::{AnyTest, Judge, MOST_SAMPLES, Test, TestResult, Verdict};
 use crate::error::{Error, Result};
 use crate::source::{Period, Source, Start};
 use crate::spec::number;
@@ -121,11 +122,11 @@ impl Job {
     pub fn run_observed(&self, observer: &dyn Observer) -> Result<Report> {
         let began = Instant::now();
         let source = Source::open(&self.generator, &self.start)?;
-        let tests = self.open_tests()?;
+        let tests = self.open_tests(&source)?;
         let notes = Notes { observer, given: Mutex::default() };
         let engine = Engine::start(&self.settings, &|text| notes.add(text))?;
 
-        let total = tests.iter().map(|test| test.accept(Samples)).sum();
+        let total = tests.iter().map(AnyTest::samples).sum();
         let run = Run {
             engine: &engine,
             source: &source,
@@ -137,14 +138,14 @@ impl Job {
         let mut results = Vec::new();
         for test in &tests {
             if results.is_empty() || !observer.interrupted() {
-                results.push(test.accept(&run)?);
+                results.push(run.test(test)?);
             }
         }
 
         let judge = Judge { alpha: self.alpha, tails: results.iter().map(|result| result.tails).sum() };
         results.iter_mut().for_each(|result| result.judge(&judge));
         let smallest = results.iter().filter_map(|result| result.log10_p_corrected).reduce(f64::min);
-        let interrupted = run.done.into_inner() < total;
+        let interrupted = results.iter().map(|result| result.samples).sum::<u64>() < total;
         Ok(Report {
             schema: Report::SCHEMA,
             version: env!("CARGO_PKG_VERSION").to_owned(),
@@ -162,7 +163,7 @@ impl Job {
         })
     }
 
-    fn open_tests(&self) -> Result<Vec<AnyTest>> {
+    fn open_tests(&self, source: &Source) -> Result<Vec<AnyTest>> {
         number::check(self.samples, 1..=MOST_SAMPLES).map_err(|error| error.about("samples"))?;
         if !(self.alpha > 0.0 && self.alpha < 1.0) {
             return Err(Error::usage(format!(
@@ -175,7 +176,7 @@ impl Job {
                 "no test given; add --test rs (`gputest list tests` describes the tests)",
             ));
         }
-        self.tests.iter().map(|spec| AnyTest::open(spec, self.samples)).collect()
+        self.tests.iter().map(|spec| AnyTest::open(spec, source, self.samples)).collect()
     }
 
     /// The command line that gives the same result.
@@ -206,7 +207,7 @@ fn quoted(spec: &str) -> String {
     }
 }
 
-/// Notes go to the observer at once, and into the report.
+/// Notes go to the observer at once, and into the report; each only once.
 struct Notes<'a> {
     observer: &'a dyn Observer,
     given: Mutex<Vec<String>>,
@@ -214,20 +215,12 @@ struct Notes<'a> {
 
 impl Notes<'_> {
     fn add(&self, text: String) {
-        self.observer.note(&text);
-        if let Ok(mut given) = self.given.lock() {
+        if let Ok(mut given) = self.given.lock()
+            && !given.contains(&text)
+        {
+            self.observer.note(&text);
             given.push(text);
         }
-    }
-}
-
-struct Samples;
-
-impl Visitor for Samples {
-    type Output = u64;
-
-    fn visit(self, test: &impl Test) -> u64 {
-        test.samples()
     }
 }
 
@@ -241,11 +234,13 @@ struct Run<'a> {
     verified: AtomicU64,
 }
 
-impl Visitor for &Run<'_> {
-    type Output = Result<TestResult>;
-
-    fn visit(self, test: &impl Test) -> Result<TestResult> {
-        let Run { engine, source, notes, .. } = *self;
+impl Run<'_> {
+    fn test(&self, test: &AnyTest) -> Result<TestResult> {
+        let notes = self.notes;
+        let source = match test {
+            AnyTest::Cells(test) => test.decimated.as_ref().unwrap_or(self.source),
+            AnyTest::Rs(_) => self.source,
+        };
         if let Some(period) = source.period.outrun_by(test.samples()) {
             notes.add(format!(
                 "{} samples are more than the period of {}, {}{period}: the sequence repeats, so no p-value \
@@ -263,10 +258,21 @@ impl Visitor for &Run<'_> {
             interrupted: &|| notes.observer.interrupted(),
         };
         (watch.advance)(0);
-        let covered = if let Some(device) = &engine.gpu {
-            let (covered, verified) = gpu::summarise(engine, device, test, source, watch)?;
-            self.verified.fetch_add(verified, Ordering::Relaxed);
-            covered
+        let (result, verified) = match test {
+            AnyTest::Rs(test) => self.by_stretches(test, watch)?,
+            AnyTest::Cells(test) => {
+                CellRun { engine: self.engine, test, source, watch, note: &|text| notes.add(text) }.run()?
+            }
+        };
+        self.verified.fetch_add(verified, Ordering::Relaxed);
+        Ok(result)
+    }
+
+    /// Returns the result, and how many of its samples the CPU computed again.
+    fn by_stretches(&self, test: &impl Test, watch: Watch<'_>) -> Result<(TestResult, u64)> {
+        let Run { engine, source, notes, .. } = *self;
+        let (covered, verified) = if let Some(device) = &engine.gpu {
+            gpu::summarise(engine, device, test, source, watch)?
         } else {
             let plan = CpuPlan::new(engine, test, source, test.samples(), engine.batch)?;
             if plan.threads < engine.pool.current_num_threads() {
@@ -275,9 +281,8 @@ impl Visitor for &Run<'_> {
                     plan.threads
                 ));
             }
-            plan.summarise(&(0..test.samples()), watch)
+            (plan.summarise(&(0..test.samples()), watch), 0)
         };
-
-        Ok(test.conclude(source, &covered.summary, covered.samples))
+        Ok((test.conclude(source, &covered.summary, covered.samples), verified))
     }
 }

@@ -1,5 +1,6 @@
 //! Planning, scheduling and verifying a run.
 
+mod cells;
 mod cpu;
 mod dump;
 mod engine;
@@ -13,7 +14,7 @@ pub use engine::{Backend, Verify};
 pub use job::Job;
 pub use record::{BackendInfo, Report, SourceInfo};
 
-use crate::empirical::Stretch;
+use crate::empirical::{Stretch, Watch};
 
 /// Follows a run from outside. Any of its threads may call it.
 pub trait Observer: Sync {
@@ -31,18 +32,6 @@ pub trait Observer: Sync {
 
 /// Observes nothing.
 impl Observer for () {}
-
-/// What an engine tells, and asks, as it works through one test.
-#[derive(Clone, Copy)]
-struct Watch<'a> {
-    /// Takes the length of each finished batch.
-    advance: &'a (dyn Fn(u64) + Sync),
-    interrupted: &'a (dyn Fn() -> bool + Sync),
-}
-
-impl Watch<'_> {
-    const NONE: Self = Self { advance: &|_| {}, interrupted: &|| false };
-}
 
 /// The summary of the first `samples` outputs of a stretch.
 struct Covered<S> {

@@ -125,6 +125,28 @@ impl Source {
         })
     }
 
+    /// The source that keeps only every `step`-th output of this one, which must have skipped nothing.
+    pub fn decimated(&self, step: u32) -> Result<Self> {
+        let selection = Selection { first: step - 1, keep: 1, of: step };
+        let mut modifiers = self.modifiers.clone();
+        modifiers.selections.push(selection);
+        if modifiers.shuffle.is_some() || modifiers.streams > 1 || modifiers.effort() > Selection::MOST_EFFORT
+        {
+            return Err(Error::usage(format!(
+                "{} cannot be decimated so; decimate in its own spec",
+                self.id
+            )));
+        }
+        let source = Self::new(
+            self.id.clone(),
+            Arc::clone(&self.generator),
+            modifiers,
+            self.period.clone(),
+            self.values.clone(),
+        )?;
+        Ok(Self { period: self.period.clone().selected(selection), ..source })
+    }
+
     /// What the values of its state are.
     pub fn state_order(&self) -> String {
         self.generator.state_order()

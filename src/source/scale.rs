@@ -10,78 +10,108 @@ use crate::gpu::{Shader, wgsl};
 use crate::math::limbs;
 use crate::math::simd::{add_wide, high_words, multiply_wide};
 
-/// Maps an output to floor(u * divisions), for 2 to 2^32 divisions.
+/// Limbs of a fixed-point factor: up to eight of fraction, then two whole ones.
+const FACTOR_LIMBS: usize = 10;
+
+/// Maps an output to floor(v * divisions), for 2 to 2^64 divisions, where v is u without its first
+/// `dropped` bits.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scale {
     output: Output,
-    divisions: u64,
+    divisions: u128,
+    dropped: u32,
     method: Method,
 }
 
 /// The map without a division.
 #[derive(Clone, Copy, Debug)]
 enum Method {
+    /// Then a mask.
     Shift(u32),
-    /// divisions / range, rounded up to twice as many fraction limbs as an output has. The excess,
-    /// times an output, is below 1 / range, so it never reaches the next whole number.
-    Multiply {
-        whole: u32,
-        fraction: [u32; 8],
-    },
+    /// The digit is floor(u 2^dropped divisions) - divisions floor(u 2^dropped). These are the two
+    /// factors over the range, rounded up to twice as many fraction limbs as an output has. The
+    /// excess, times an output, is below 1 / range, so it never reaches the next whole number.
+    Multiply([[u32; FACTOR_LIMBS]; 2]),
 }
 
 impl Scale {
-    pub fn new(output: Output, divisions: u64) -> Self {
-        let range = output.range.big();
-        let ratio = &range / divisions;
-        let method = if ratio.count_ones() == 1 && &ratio * divisions == range {
-            Method::Shift(ratio.bits() as u32 - 1)
+    pub fn new(output: Output, divisions: u128) -> Self {
+        Self::dropping(output, divisions, 0)
+    }
+
+    pub fn dropping(output: Output, divisions: u128, dropped: u32) -> Self {
+        let (range, finest) = (output.range.big(), BigUint::from(divisions) << dropped);
+        let method = if output.range.is_power_of_two() && divisions.is_power_of_two() && finest <= range {
+            Method::Shift((range.bits() - finest.bits()) as u32)
         } else {
-            let places = 2 * output.limbs();
-            let fixed =
-                limbs::of_big(&(((BigUint::from(divisions) << (32 * places)) + &range - 1_u32) / range), 9);
-            Method::Multiply {
-                whole: fixed[places],
-                fraction: std::array::from_fn(|i| if i < places { fixed[i] } else { 0 }),
-            }
+            let factor = |numerator: BigUint| {
+                let fixed = ((numerator << (64 * output.limbs())) + &range - 1_u32) / &range;
+                limbs::of_big(&fixed, FACTOR_LIMBS).try_into().expect("that is its length")
+            };
+            Method::Multiply([finest, BigUint::from(u32::from(dropped > 0)) << dropped].map(factor))
         };
-        Self { output, divisions, method }
+        Self { output, divisions, dropped, method }
+    }
+
+    /// The limbs of a digit.
+    pub fn words(&self) -> usize {
+        limbs::needed(self.divisions - 1)
     }
 
     /// The plain definition.
-    pub fn digit(&self, output: u128) -> u32 {
-        self.output.digit(output, self.divisions.into()) as u32
+    pub fn digit(&self, output: u128) -> u64 {
+        let range = self.output.range;
+        self.output.digit(
+            if self.dropped == 0 { output } else { range.multiply(output, 1 << self.dropped) },
+            self.divisions,
+        )
     }
 
-    /// For outputs of one limb, in place.
+    /// For outputs and digits of one limb, in place.
     pub(super) fn apply(&self, level: Level, outputs: &mut [u32]) {
-        if !matches!(self.method, Method::Shift(0)) {
+        if !matches!((self.method, self.dropped), (Method::Shift(0), 0)) {
             dispatch!(level, simd => apply(simd, self, outputs));
         }
     }
 
-    /// For outputs of several limbs.
+    /// For outputs or digits of several limbs.
     pub(super) fn apply_wide(&self, level: Level, outputs: &[u32], digits: &mut [u32]) {
-        dispatch!(level, simd => apply_wide(simd, self, outputs, digits));
+        match self.words() {
+            1 => dispatch!(level, simd => apply_wide::<_, 1>(simd, self, outputs, digits)),
+            _ => dispatch!(level, simd => apply_wide::<_, 2>(simd, self, outputs, digits)),
+        }
     }
 
     /// Defines `scale{id}(output)`.
     pub(super) fn shader(&self, id: u32) -> Shader {
-        let (shift, whole, fraction) = match self.method {
-            Method::Shift(bits) => (Some(bits), 0, [0; 8]),
-            Method::Multiply { whole, fraction } => (None, whole, fraction),
+        let (shift, factors) = match self.method {
+            Method::Shift(bits) => (Some(bits), [[0; FACTOR_LIMBS]; 2]),
+            Method::Multiply(factors) => (None, factors),
         };
         let values = [
             ("ID", id),
             ("SHIFTS", shift.is_some().into()),
             ("SHIFT", shift.unwrap_or(0)),
-            ("WHOLE", whole),
+            ("FACTORS", 1 + u32::from(self.dropped > 0)),
+            ("FACTOR_LIMBS", FACTOR_LIMBS as u32),
             ("LIMBS", self.output.limbs() as u32),
+            ("LAST_LOW", (self.divisions - 1) as u32),
+            ("LAST_HIGH", ((self.divisions - 1) >> 32) as u32),
         ];
         Shader::default()
             .instance(wgsl!("source/scale"), &values)
-            .table(&format!("SCALE_FRACTION{id}"), fraction)
+            .table(&format!("SCALE_FACTORS{id}"), factors.concat())
     }
+}
+
+#[inline(always)]
+fn times<S: Simd>(simd: S, z: S::u32s, factor: &[u32; FACTOR_LIMBS]) -> S::u32s {
+    let [even, odd] = multiply_wide::<S>(z, S::u32s::splat(simd, factor[0]));
+    z * factor[2]
+        + high_words::<S>(add_wide::<S>(
+            multiply_wide::<S>(z, S::u32s::splat(simd, factor[1])),
+            [even >> 32, odd >> 32],
+        ))
 }
 
 #[simd]
@@ -90,40 +120,50 @@ fn apply<S: Simd>(simd: S, scale: &Scale, outputs: &mut [u32]) {
     match scale.method {
         Method::Shift(bits) => {
             for vector in &mut vectors {
-                (S::u32s::from_slice(simd, vector) >> bits).store_slice(vector);
+                ((S::u32s::from_slice(simd, vector) >> bits) & (scale.divisions - 1) as u32)
+                    .store_slice(vector);
             }
         }
-        Method::Multiply { whole, fraction } => {
-            let (low, high) = (S::u32s::splat(simd, fraction[0]), S::u32s::splat(simd, fraction[1]));
+        Method::Multiply([finest, _]) if scale.dropped == 0 => {
+            for vector in &mut vectors {
+                times(simd, S::u32s::from_slice(simd, vector), &finest).store_slice(vector);
+            }
+        }
+        Method::Multiply([finest, coarse]) => {
             for vector in &mut vectors {
                 let z = S::u32s::from_slice(simd, vector);
-                let [even, odd] = multiply_wide::<S>(z, low);
-                let part = add_wide::<S>(multiply_wide::<S>(z, high), [even >> 32, odd >> 32]);
-                (z * whole + high_words::<S>(part)).store_slice(vector);
+                (times(simd, z, &finest) - times(simd, z, &coarse) * scale.divisions as u32)
+                    .store_slice(vector);
             }
         }
     }
     for output in vectors.into_remainder() {
-        *output = scale.digit((*output).into());
+        *output = scale.digit((*output).into()) as u32;
     }
 }
 
 #[simd]
-fn apply_wide<S: Simd>(_: S, scale: &Scale, outputs: &[u32], digits: &mut [u32]) {
+fn apply_wide<S: Simd, const WORDS: usize>(_: S, scale: &Scale, outputs: &[u32], digits: &mut [u32]) {
+    let (digits, range, last) =
+        (digits.as_chunks_mut::<WORDS>().0.iter_mut(), scale.output.range, (scale.divisions - 1) as u64);
     let pairs = outputs.as_chunks::<2>().0.iter().map(|&[low, high]| u64::from(low) | u64::from(high) << 32);
     match (scale.output.limbs(), scale.method) {
         (2, Method::Shift(bits)) => {
-            digits.iter_mut().zip(pairs).for_each(|(digit, z)| *digit = (z >> bits) as u32)
+            digits.zip(pairs).for_each(|(digit, z)| limbs::write((z >> bits & last).into(), digit))
         }
-        (2, Method::Multiply { fraction, .. }) => {
-            let (low, high) = (limbs::read(&fraction[..2]), limbs::read(&fraction[2..4]));
-            for (digit, z) in digits.iter_mut().zip(pairs.map(u128::from)) {
-                *digit = ((z * high + ((z * low) >> 64)) >> 64) as u32;
-            }
+        (2, _) if range.is_power_of_two() => {
+            let lift = (range.largest as u64).leading_zeros() + scale.dropped;
+            digits
+                .zip(pairs)
+                .for_each(|(digit, z)| limbs::write((u128::from(z << lift) * scale.divisions) >> 64, digit));
         }
-        (_, method) => {
-            for (digit, z) in digits.iter_mut().zip(outputs.chunks_exact(4).map(limbs::read)) {
-                *digit = if let Method::Shift(bits) = method { (z >> bits) as u32 } else { scale.digit(z) };
+        (width, method) => {
+            for (digit, z) in digits.zip(outputs.chunks_exact(width).map(limbs::read)) {
+                limbs::write(
+                    if let Method::Shift(bits) = method { (z >> bits) as u64 & last } else { scale.digit(z) }
+                        .into(),
+                    digit,
+                );
             }
         }
     }
@@ -155,33 +195,69 @@ mod tests {
             u128::MAX,
         ]) {
             let output = Output::below(Modulus { largest });
-            for divisions in [2_u64, 10, 46340, 1 << 24, 1 << 32] {
+            let sizes = [
+                (2, 0),
+                (10, 0),
+                (46340, 0),
+                (1 << 24, 0),
+                (1 << 32, 0),
+                (3, 2),
+                (1 << 10, 20),
+                (1000, 19),
+                (10_u128.pow(12), 5),
+                (1 << 64, 0),
+                (1 << 64, 64),
+            ];
+            for (divisions, dropped) in sizes {
+                let (range, finest) = (output.range.big(), BigUint::from(divisions) << dropped);
+                if finest > range && (dropped > 0 || divisions > 1 << 32) {
+                    continue;
+                }
                 let mut outputs = vec![0, largest];
                 for _ in 0..500 {
-                    let first =
-                        (output.range.big() * rng.random_range(0..divisions) + divisions - 1_u32) / divisions;
+                    let first: BigUint =
+                        (&range * (rng.random::<u128>() % &finest) + &finest - 1_u32) / &finest;
                     let first = first.to_u128().unwrap().min(largest);
                     outputs.extend([first, first.saturating_sub(1)]);
                 }
-                let exact = |&z: &u128| (BigUint::from(z) * divisions / output.range.big()).to_u32().unwrap();
-                let (scale, expected) =
-                    (Scale::new(output, divisions), outputs.iter().map(exact).collect::<Vec<_>>());
-                assert!(outputs.iter().map(|&z| scale.digit(z)).eq(expected.iter().copied()), "{scale:?}");
+                let exact = |&z: &u128| {
+                    let shifted: BigUint = BigUint::from(z) << dropped;
+                    (shifted % &range * divisions / &range).to_u128().unwrap()
+                };
+                let (scale, expected) = (
+                    Scale::dropping(output, divisions, dropped),
+                    outputs.iter().map(exact).collect::<Vec<_>>(),
+                );
+                assert!(
+                    outputs.iter().map(|&z| u128::from(scale.digit(z))).eq(expected.iter().copied()),
+                    "{scale:?}"
+                );
 
                 let words: Vec<u32> = outputs.iter().flat_map(|&z| limbs::of(z, output.limbs())).collect();
                 for (name, level) in levels() {
-                    let mut digits = words[..outputs.len()].to_vec();
+                    let mut digits = words[..outputs.len() * scale.words()].to_vec();
                     if output.limbs() == 1 {
                         scale.apply(level, &mut digits)
                     } else {
                         scale.apply_wide(level, &words, &mut digits)
                     }
-                    assert_eq!(digits, expected, "{scale:?} with {name}");
+                    assert!(
+                        digits.chunks(scale.words()).map(limbs::read).eq(expected.iter().copied()),
+                        "{scale:?} with {name}"
+                    );
                 }
                 if let Some(gpu) = &gpu {
                     let quads: Vec<u32> = outputs.iter().flat_map(|&z| limbs::of(z, 4)).collect();
-                    let shader = scale.shader(0).file("fn mapped(z: U128) -> u32 { return scale0(z); }");
-                    assert_eq!(map_quads(gpu, shader, quads.as_chunks().0), expected, "{scale:?} on the GPU");
+                    let shader = scale
+                        .shader(0)
+                        .file("fn mapped(z: U128) -> u32 { return scale0(z).x + 3 * scale0(z).y; }");
+                    let folded = expected
+                        .iter()
+                        .map(|&digit| (digit as u32).wrapping_add(((digit >> 32) as u32).wrapping_mul(3)));
+                    assert!(
+                        map_quads(gpu, shader, quads.as_chunks().0).into_iter().eq(folded),
+                        "{scale:?} on the GPU"
+                    );
                 }
             }
         }

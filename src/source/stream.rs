@@ -84,15 +84,16 @@ impl<'a> Digits<'a> {
         Self { stream: Stream::new(source, position), scale, wide: Vec::new() }
     }
 
+    /// The limbs of the next digits.
     pub fn fill(&mut self, level: Level, out: &mut [u32]) {
         const PIECE: usize = 1 << 13;
-        let width = self.stream.source.output.limbs();
-        for piece in out.chunks_mut(PIECE) {
-            if width == 1 {
+        let (width, words) = (self.stream.source.output.limbs(), self.scale.words());
+        for piece in out.chunks_mut(PIECE * words) {
+            if width * words == 1 {
                 self.stream.fill(level, piece);
                 self.scale.apply(level, piece);
             } else {
-                self.wide.resize(piece.len() * width, 0);
+                self.wide.resize(piece.len() / words * width, 0);
                 self.stream.fill(level, &mut self.wide);
                 self.scale.apply_wide(level, &self.wide, piece);
             }
@@ -101,9 +102,9 @@ impl<'a> Digits<'a> {
 }
 
 impl Iterator for Digits<'_> {
-    type Item = u32;
+    type Item = u64;
 
-    fn next(&mut self) -> Option<u32> {
+    fn next(&mut self) -> Option<u64> {
         self.stream.next().map(|output| self.scale.digit(output))
     }
 }

@@ -66,6 +66,25 @@ impl Spec {
         parse(text).map_err(|error| error.about(key))
     }
 
+    /// The meaning of the word that `key` has, or of the first word.
+    pub fn choice<T: Copy>(&self, key: &str, choices: &[(&str, T)]) -> Result<T> {
+        self.read(key, Some(choices[0].0), |text| {
+            let chosen = choices.iter().find(|(name, _)| *name == canonical(text));
+            let names: Vec<&str> = choices.iter().map(|&(name, _)| name).collect();
+            chosen
+                .map(|&(_, value)| value)
+                .ok_or_else(|| Error::usage(format!("'{text}' is unknown; give {}", names.join(" or "))))
+        })
+    }
+
+    /// A key that is off unless given.
+    pub fn flag(&self, key: &str) -> Result<bool> {
+        self.choice(
+            key,
+            &[("0", false), ("1", true), ("false", false), ("true", true), ("no", false), ("yes", true)],
+        )
+    }
+
     /// The entry of a registry that this spec names. `what` is the registry's noun.
     pub fn lookup<'a, T>(&self, what: &str, registry: &'a [T], id: fn(&T) -> &str) -> Result<&'a T> {
         registry.iter().find(|entry| id(entry) == self.name).ok_or_else(|| {

@@ -1,5 +1,6 @@
 //! The command line, as users and their scripts meet it.
 
+mod cells;
 mod common;
 mod devices;
 mod dump;

@@ -19,7 +19,7 @@ fn sample_of(output: U128) -> U128 {
     sample = chosen_bits(sample);
     #end
     #if $SCALED
-    sample = U128(scale0(sample), 0, 0, 0);
+    sample = U128(scale0(sample), 0, 0);
     #end
     return sample;
 }

@@ -33,7 +33,7 @@ pub(super) const ENTRY: Entry = Entry {
             "block lengths from 3 to 2^26, as in 4/100/8..12; or dyadic (2^j, the default) or gammel (2^j+1), j = 2..22",
         ),
     ],
-    build: |spec, samples| params::parse(spec, samples).map(AnyTest::Rs),
+    build: |spec, _, samples| params::parse(spec, samples).map(AnyTest::Rs),
 };
 
 pub(crate) struct RescaledRange {
@@ -87,8 +87,10 @@ impl Test for RescaledRange {
 
     fn plain(&self, source: &Source, stretch: Stretch) -> Tallies {
         let origin = self.first_needed(&stretch);
-        let samples: Vec<u32> =
-            Digits::new(source, origin, scale(source)).take((stretch.end - origin) as usize).collect();
+        let samples: Vec<u32> = Digits::new(source, origin, scale(source))
+            .take((stretch.end - origin) as usize)
+            .map(|digit| digit as u32)
+            .collect();
         let tally = |window: &Window| {
             let mut tally = Tally::default();
             for block in window.blocks_ending_in(&stretch) {

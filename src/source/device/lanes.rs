@@ -81,7 +81,7 @@ impl<'a> Lanes<'a> {
     ) -> Result<Self> {
         let geometry = Geometry::new(source, &generator, selection, capacity);
         let is_team = matches!(geometry.style, Style::Team { .. });
-        let limbs = if scale.is_some() { 1 } else { source.output.limbs() as u32 };
+        let limbs = source.sample_words(scale) as u32;
         let by_quads = !is_team
             && limbs == 1
             && selection == Selection::ALL

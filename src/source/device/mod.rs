@@ -43,6 +43,11 @@ impl Source {
         Some((shader, selection))
     }
 
+    /// The words of a sample: a digit under `scale`, or without one, an output.
+    pub fn sample_words(&self, scale: Option<Scale>) -> usize {
+        scale.map_or(self.output.limbs(), |scale| scale.words())
+    }
+
     pub fn is_made_on_device(&self) -> bool {
         self.on_device().is_some()
     }
@@ -73,7 +78,7 @@ impl<'a> Feed<'a> {
 
     /// Prepares batches of up to `capacity` digits under `scale`, or without one, of outputs as their limbs.
     pub fn new(gpu: &Gpu, source: &'a Source, scale: Option<Scale>, capacity: u64) -> Result<Self> {
-        let width = if scale.is_some() { 1 } else { source.output.limbs() as u64 };
+        let width = source.sample_words(scale) as u64;
         let samples = Pages::new(gpu, capacity * width)?;
         let lanes = source
             .on_device()

@@ -22,7 +22,7 @@ pub(super) fn upload(
     wanted: Range<u64>,
     samples: &Pages,
 ) -> Result<()> {
-    let width = if scale.is_some() { 1 } else { source.output.limbs() as u64 };
+    let width = source.sample_words(scale) as u64;
     let make_turn = |turn: u64| {
         let (start, end) = (wanted.start.max(turn * TURN), wanted.end.min((turn + 1) * TURN));
         let mut words = vec![0; ((end - start) * width) as usize];

@@ -75,13 +75,3 @@ pub(super) fn lags(spec: &Spec, longest: u32) -> Result<(usize, usize)> {
         .map_err(|error| error.about("the short lag must be below the long one"))?;
     Ok((long as usize, short as usize))
 }
-
-pub(super) fn one_of<T: Copy>(spec: &Spec, key: &str, choices: &[(&str, T)]) -> Result<T> {
-    spec.read(key, Some(choices[0].0), |text| {
-        let chosen = choices.iter().find(|(name, _)| *name == crate::spec::canonical(text));
-        let names: Vec<&str> = choices.iter().map(|&(name, _)| name).collect();
-        chosen
-            .map(|&(_, value)| value)
-            .ok_or_else(|| Error::usage(format!("'{text}' is unknown; give {}", names.join(" or "))))
-    })
-}

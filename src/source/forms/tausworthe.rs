@@ -38,7 +38,7 @@ pub(in crate::source) fn tausworthe(spec: &Spec) -> Built {
     Ok(Arc::new(Tausworthe {
         registers: (0..count).map(register).collect(),
         width: widths.iter().copied().max().unwrap_or(32),
-        top_aligned: keys::one_of(spec, "align", &[("low", false), ("top", true)])?,
+        top_aligned: spec.choice("align", &[("low", false), ("top", true)])?,
         spread: Spread::default(),
     }))
 }

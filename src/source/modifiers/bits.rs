@@ -3,12 +3,12 @@
 use fearless_simd::Level;
 use num_bigint::BigUint;
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::gpu::{Shader, wgsl};
 use crate::math::limbs;
 use crate::source::cursor::Cursor;
 use crate::source::{Output, Scale};
-use crate::spec::{Spec, canonical, number};
+use crate::spec::{Spec, number};
 
 #[derive(Clone, Copy)]
 pub(in crate::source) struct Bits {
@@ -23,11 +23,7 @@ impl Bits {
     pub(super) fn parse(spec: &Spec, output: Output) -> Result<Option<Self>> {
         let whole = output.range.is_power_of_two();
         let width = (output.native_bits().round() as u32).min(if whole { 128 } else { 32 });
-        let reversed = spec.read("reverse", Some("0"), |text| match canonical(text).as_str() {
-            "1" | "true" | "yes" => Ok(true),
-            "0" | "false" | "no" => Ok(false),
-            _ => Err(Error::usage("give 1 or 0")),
-        })?;
+        let reversed = spec.flag("reverse")?;
         let (low, high) = spec.read("bits", Some(&format!("0..{}", width - 1)), |text| {
             let (low, high) = text.split_once("..").unwrap_or((text, text));
             let high = number::within(high, 0..=u64::from(width) - 1)?;

@@ -20,7 +20,7 @@ impl Selection {
     pub const ALL: Self = Self { first: 0, keep: 1, of: 1 };
     /// The device counts positions within cycles in 32 bits.
     pub const LONGEST_CYCLE: u64 = 1 << 13;
-    pub(super) const MOST_EFFORT: u64 = 1024;
+    pub const MOST_EFFORT: u64 = 1024;
 
     pub(super) fn parse(spec: &Spec) -> Result<impl Iterator<Item = Self> + use<>> {
         let kept = spec.read("keep", Some("1/1"), |text| {

@@ -30,7 +30,7 @@ fn tuned(source: &Source, position: u64, count: usize) -> Vec<u128> {
 /// The outputs, or their digits, in each batch of `(origin, count)` in turn.
 fn on_device(gpu: &Gpu, source: &Source, scale: Option<Scale>, batches: &[(u64, u32)]) -> Vec<Vec<u128>> {
     let capacity = batches.iter().map(|&(_, count)| count).max().unwrap();
-    let width = if scale.is_some() { 1 } else { source.output.limbs() };
+    let width = source.sample_words(scale);
     let mut feed = Feed::new(gpu, source, scale, capacity.into())
         .unwrap_or_else(|error| panic!("{}: {error}", source.id));
     let mut runner = Runner::new(gpu, Feed::LEDGER_WORDS).unwrap();

@@ -44,7 +44,7 @@ pub(in crate::source) fn combined_lcg(spec: &Spec) -> Built {
     ];
     let components =
         moduli.iter().zip(multipliers).map(|(&modulus, a)| Recurrence::new(modulus, [(1, a)], 0));
-    combine(components.collect(), keys::one_of(spec, "combine", &choices)?)
+    combine(components.collect(), spec.choice("combine", &choices)?)
 }
 
 pub(in crate::source) fn combined_mrg(spec: &Spec) -> Built {

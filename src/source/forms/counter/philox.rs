@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 use fearless_simd_macros::simd;
 
-use super::super::{Built, keys};
+use super::super::Built;
 use super::{Cipher, Counter, Shape, rounds};
 use crate::gpu::{Shader, wgsl};
 use crate::math::limbs;
@@ -21,7 +21,7 @@ const IN_FLIGHT: usize = 4;
 
 pub(in crate::source) fn philox(spec: &Spec) -> Built {
     let rounds = rounds(spec, "10")?;
-    Ok(match keys::one_of(spec, "w", &[("32", 32), ("64", 64)])? {
+    Ok(match spec.choice("w", &[("32", 32), ("64", 64)])? {
         32 => Counter::build(Philox::<32> { rounds }, Shape::counter_first(32, 4, 2)),
         _ => Counter::build(Philox::<64> { rounds }, Shape::counter_first(64, 4, 2)),
     })

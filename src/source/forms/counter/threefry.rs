@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 use fearless_simd_macros::simd;
 
-use super::super::{Built, keys};
+use super::super::Built;
 use super::{Cipher, Counter, Shape, rounds};
 use crate::error::Error;
 use crate::gpu::{Shader, wgsl};
@@ -26,10 +26,7 @@ pub(in crate::source) fn threefry(spec: &Spec) -> Built {
         ))
     }
     let rounds = rounds(spec, "20")?;
-    match (
-        keys::one_of(spec, "n", &[("4", 4), ("2", 2)])?,
-        keys::one_of(spec, "w", &[("32", 32), ("64", 64)])?,
-    ) {
+    match (spec.choice("n", &[("4", 4), ("2", 2)])?, spec.choice("w", &[("32", 32), ("64", 64)])?) {
         (2, 32) => build::<u32, 2>(rounds),
         (4, 32) => build::<u32, 4>(rounds),
         (4, 64) => build::<u64, 4>(rounds),

@@ -18,7 +18,7 @@ const MOST_TAPS: usize = 8;
 
 pub(in crate::source) fn fibonacci(spec: &Spec) -> Built {
     let modulus = spec.read("m", Some("2^32"), |text| keys::modulus(text, 32))?;
-    let subtract = keys::one_of(spec, "op", &[("sub", true), ("add", false)])?;
+    let subtract = spec.choice("op", &[("sub", true), ("add", false)])?;
     Ok(Arc::new(Lagged {
         state_first: state_first(spec)?,
         ..additive(keys::lags(spec, LONGEST_FIBONACCI_LAG)?, modulus, subtract)
@@ -85,7 +85,7 @@ pub(in crate::source) fn twisted(spec: &Spec) -> Built {
 }
 
 fn state_first(spec: &Spec) -> Result<bool> {
-    keys::one_of(spec, "first", &[("new", false), ("state", true)])
+    spec.choice("first", &[("new", false), ("state", true)])
 }
 
 fn additive((long, short): (usize, usize), modulus: Modulus, subtract: bool) -> Lagged {

@@ -1,0 +1,17 @@
+// Counts the points of one range of cells, with a counter for each.
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
+    var seen = 0u;
+    for (var turn = 0u; turn < ITEMS_PER_LANE; turn++) {
+        let item = item_index(workgroup_id, lane, turn);
+        if item < dispatch.params.items {
+            let cell = key_of(item).value.xy;
+            if is_in_range(cell) {
+                add_hits(offset_in_range(cell).x, 1);
+            }
+            seen += 1;
+        }
+    }
+    attest(SEEN_SLOT, seen);
+}

@@ -1,0 +1,92 @@
+//! Against values computed in high precision.
+
+use serde_json::Value;
+use statrs::distribution::{Discrete, DiscreteCDF, NegativeBinomial, Poisson};
+
+use super::*;
+
+fn reference(section: &str) -> Vec<Value> {
+    let mut all: Value = serde_json::from_str(include_str!("../../tests/data/statistics.json")).unwrap();
+    serde_json::from_value(all[section].take()).unwrap()
+}
+
+fn check(section: &str, tails: impl Fn(&dyn Fn(&str) -> f64) -> Tails) {
+    for case in reference(section) {
+        let number = |key: &str| case[key].as_f64().unwrap();
+        let found = tails(&number);
+        for (found, key) in [(found.left, "log10_p_left"), (found.right, "log10_p_right")] {
+            assert!(
+                (found - number(key)).abs() < 1e-9 * number(key).abs().max(1.0),
+                "{case}: {key} is {found}"
+            );
+        }
+    }
+}
+
+#[test]
+fn tails_match_the_reference() {
+    check("normal", |number| normal(number("z")));
+    check("chi_square", |number| chi_square(number("df"), number("x")));
+    check("poisson", |number| poisson(number("mean"), number("c")));
+    check("collision_exact", |number| {
+        let mean = moments(number("n") as u64, number("k"), |count| count.saturating_sub(1) as f64).mean;
+        exact_collisions(number("n") as u64, number("k") as u64, mean, number("c") as u64)
+    });
+}
+
+#[test]
+fn the_exact_law_reaches_both_ends() {
+    // All in one cell; and 5 points in both of 2 cells.
+    assert!((exact_collisions(1000, 1000, 367.7, 999).right + 3.0 * 999.0).abs() < 1e-8);
+    assert!((exact_collisions(5, 2, 3.06, 3).left - (15.0_f64 / 16.0).log10()).abs() < 1e-12);
+}
+
+#[test]
+fn opso_moments_match_the_reference() {
+    for case in reference("opso_moments") {
+        let (mean, variance) =
+            missing_pairs(case["n"].as_u64().unwrap(), (1 << case["b"].as_u64().unwrap()) as f64);
+        assert!((mean / case["mean"].as_f64().unwrap() - 1.0).abs() < 1e-12, "{case}: {mean}");
+        assert!((variance.sqrt() / case["sd"].as_f64().unwrap() - 1.0).abs() < 1e-8, "{case}: {variance}");
+    }
+}
+
+/// Given j clumps, the count less j is negative binomial.
+#[test]
+fn clumped_collisions_are_a_poisson_mixture() {
+    let cases = [(12.0, 0.5, 1e-9), (300.0, 0.125, 1e-9), (2e6, 0.5, 1e-4)];
+    for ((mean, extension, tolerance), z) in
+        cases.into_iter().flat_map(|case| [-1.5, 0.0, 2.0, 6.0].map(|z| (case, z)))
+    {
+        let count = (mean + z * f64::sqrt(mean * (1.0 + extension) / (1.0 - extension))) as u64;
+        let (expected_clumps, clumps) =
+            (mean * (1.0 - extension), Poisson::new(mean * (1.0 - extension)).unwrap());
+        let likely = (expected_clumps - 12.0 * mean.sqrt()).max(1.0) as u64
+            ..=count.min((expected_clumps + 12.0 * mean.sqrt()) as u64);
+        let chance = |count: u64| {
+            let given = |j: u64| NegativeBinomial::new(j as f64, 1.0 - extension).unwrap().ln_pmf(count - j);
+            likely.clone().map(|j| (clumps.ln_pmf(j) + given(j)).exp()).sum::<f64>()
+        };
+        // Neighbouring tails on the far side differ by the chance of the count.
+        let tail = |count| clumped_collisions(mean, extension, count);
+        let step = if z < 0.0 {
+            (tail(count).left, tail(count - 1).left)
+        } else {
+            (tail(count).right, tail(count + 1).right)
+        };
+        let found = 10_f64.powf(step.0) - 10_f64.powf(step.1);
+        assert!(
+            (found / chance(count) - 1.0).abs() < if z == 0.0 { 100.0 * tolerance } else { tolerance },
+            "{mean} {z}: {found}"
+        );
+    }
+}
+
+#[test]
+fn the_tail_of_rare_events_bounds_the_poisson_tail_tightly() {
+    for count in 1..6 {
+        let poisson = Poisson::new(1e-3).unwrap().sf(count - 1).log10();
+        let excess = rare_events_tail(-3.0, count) - poisson;
+        assert!((0.0..1e-3).contains(&excess), "{count}: {excess}");
+    }
+}

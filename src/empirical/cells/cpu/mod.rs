@@ -1,0 +1,236 @@
+//! The tuned CPU path. By the number of cells, it counts in one of three ways:
+//!
+//! - few cells: each thread has a table of its own;
+//! - fewer cells than points: one table, updated a bucket at a time;
+//! - sparse points: they are mixed, stored by bucket, and searched for repeats.
+
+mod birthday;
+mod reader;
+mod repeats;
+mod slab;
+mod sorter;
+mod store;
+
+use std::ops::Range;
+
+use fearless_simd::Level;
+use rayon::prelude::*;
+
+use super::{Answer, Census, Counter, MOST_PASSES, Points, Question, Space, too_many_passes};
+use crate::empirical::{Halt, Watch};
+use crate::error::Result;
+use reader::{Key, read_cells};
+use repeats::Repeats;
+use slab::Slab;
+use store::{Bucket, Layout, Store};
+
+/// A thread's own table stays in its second-level cache.
+const MOST_PRIVATE_CELLS: u128 = 1 << 18;
+/// Fewer are not worth a thread.
+const FEWEST_OUTPUTS_PER_WORKER: u64 = 1 << 16;
+
+#[derive(Clone, Copy)]
+enum Method {
+    PrivateTables,
+    /// Points are stored this many at a time.
+    SharedTable {
+        layout: Layout,
+        round: u64,
+    },
+    Repeats(Layout),
+    Spacings(birthday::Plan),
+}
+
+/// Its parallel iterators run in whichever thread pool it is called from.
+#[derive(Clone)]
+pub(crate) struct CpuCounter {
+    level: Level,
+    workers: usize,
+    method: Method,
+    passes: u64,
+}
+
+/// The least number of slices for which `plan` gives something, and that.
+fn fewest_slices<T>(plan: impl Fn(u64) -> Option<T>) -> Result<(u64, T)> {
+    (1..=MOST_PASSES).find_map(|slices| Some((slices, plan(slices)?))).ok_or_else(too_many_passes)
+}
+
+/// The bits of the numbers up to `last`.
+fn bits_of(last: u128) -> u32 {
+    128 - last.leading_zeros()
+}
+
+impl CpuCounter {
+    pub fn new(question: Question, space: &Space, level: Level, threads: usize, memory: u64) -> Result<Self> {
+        let workers = threads.min(space.outputs().div_ceil(FEWEST_OUTPUTS_PER_WORKER) as usize);
+        let (last, points) = (space.last_cell(), space.points as f64);
+        let (passes, method) = if question == Question::Spacings {
+            let plan = birthday::Plan::new(space, workers, memory)?;
+            (plan.passes(), Method::Spacings(plan))
+        } else if last < MOST_PRIVATE_CELLS
+            && 8 * (last as u64 + 1) * workers as u64 <= memory
+            && space.density() > 0.01
+        {
+            (1, Method::PrivateTables)
+        } else if space.density() >= 2.0 {
+            fewest_slices(|slices| {
+                // A round brings a couple of points to each counter that it reads.
+                let reach = last / u128::from(slices);
+                let round = ((2 * reach as u64).max(memory.min(1 << 28) / 16) * slices).min(space.points);
+                let layout = Layout::new((round / slices) as f64, reach, workers);
+                (8 * (reach as u64 + 1) + layout.memory(8) <= memory)
+                    .then_some(Method::SharedTable { layout, round })
+            })?
+        } else {
+            fewest_slices(|slices| {
+                let layout = Layout::new(
+                    points / slices as f64,
+                    crate::math::limbs::mask(bits_of(last)) / u128::from(slices),
+                    workers,
+                );
+                (layout.memory(4 * space.cell_words().max(2)) <= memory).then_some(Method::Repeats(layout))
+            })?
+        };
+        Ok(Self { level, workers, method, passes })
+    }
+
+    /// Runs `work` on an equal share of `all` for each worker.
+    fn share_out<T: Send>(
+        &self,
+        all: Range<u64>,
+        work: impl Fn(Range<u64>) -> Result<T, Halt> + Sync,
+    ) -> Result<Vec<T>, Halt> {
+        let share = (all.end - all.start).div_ceil(self.workers as u64);
+        let bound = |worker: usize| all.end.min(all.start + worker as u64 * share);
+        (0..self.workers).into_par_iter().map(|worker| work(bound(worker)..bound(worker + 1))).collect()
+    }
+
+    fn in_private_tables(&self, points: &Points<'_>, watch: Watch<'_>) -> Result<Census, Halt> {
+        let tables = self.share_out(0..points.space.points, |share| {
+            let mut table = vec![0_u64; points.space.last_cell() as usize + 1];
+            read_cells(points, share, self.level, watch, |cells: &mut [u64]| {
+                cells.iter().for_each(|&cell| table[cell as usize] += 1);
+                true
+            })?;
+            Ok(table)
+        })?;
+        let mut census = Census::default();
+        census.add_each((0..tables[0].len()).map(|cell| tables.iter().map(|table| table[cell]).sum()));
+        Ok(census)
+    }
+
+    /// Stores the `wanted` points whose keys lie in the slice from `first` on. With `mixed_bits`,
+    /// a key is a cell mixed within that many bits.
+    fn gather<K: Key>(
+        &self,
+        points: &Points<'_>,
+        wanted: Range<u64>,
+        layout: Layout,
+        first: u128,
+        mixed_bits: Option<u32>,
+        watch: Watch<'_>,
+    ) -> Result<Vec<Store<K>>, Halt> {
+        // The last slice must not wrap round to the first keys.
+        let reach = layout.reach.min(Into::<u128>::into(K::max_value()) - first);
+        self.share_out(wanted, |share| {
+            let mut store = Store::new(layout, first, 1);
+            read_cells(points, share, self.level, watch, |cells| {
+                mixed_bits.inspect(|&bits| store::mix(self.level, cells, bits));
+                store.extend(cells, reach);
+                true
+            })?;
+            Ok(store)
+        })
+    }
+
+    fn in_shared_table(
+        &self,
+        points: &Points<'_>,
+        layout: Layout,
+        round: u64,
+        first: u128,
+        watch: Watch<'_>,
+    ) -> Result<Census, Halt> {
+        let mut slab = Slab::zeroed(8 * (layout.reach as usize + 1));
+        let table: &mut [u64] = bytemuck::cast_slice_mut(&mut slab);
+        for start in (0..points.space.points).step_by(round as usize) {
+            let stores = self.gather::<u64>(
+                points,
+                start..points.space.points.min(start + round),
+                layout,
+                first,
+                None,
+                watch,
+            )?;
+            table.par_chunks_mut(1 << layout.shift).zip(Bucket::all_of(&stores)).for_each_init(
+                Vec::new,
+                |keys, (counts, bucket)| {
+                    bucket.unpack(keys);
+                    keys.iter().for_each(|&key| counts[key as usize] += 1);
+                    bucket.spilled.iter().for_each(|&(key, count)| counts[key as usize] += count);
+                },
+            );
+        }
+        let of_chunk = |counts: &[u64]| {
+            let mut census = Census::default();
+            census.add_each(counts.iter().copied());
+            census
+        };
+        Ok(table.par_chunks(1 << 20).map(of_chunk).reduce(Census::default, Census::merged))
+    }
+
+    fn by_repeats<K: Key>(
+        &self,
+        points: &Points<'_>,
+        layout: Layout,
+        first: u128,
+        watch: Watch<'_>,
+    ) -> Result<Census, Halt> {
+        let stores = self.gather::<K>(
+            points,
+            0..points.space.points,
+            layout,
+            first,
+            Some(bits_of(points.space.last_cell())),
+            watch,
+        )?;
+        Ok(census_of(&stores, layout))
+    }
+}
+
+fn census_of<K: Key>(stores: &[Store<K>], layout: Layout) -> Census {
+    let count = |mut repeats: Repeats<K>, bucket| {
+        repeats.count(bucket, layout.shift);
+        repeats
+    };
+    let pieces = Bucket::all_of(stores).into_par_iter().with_min_len(layout.buckets() / (8 * layout.workers));
+    pieces.fold(Repeats::new, count).map(|repeats| repeats.census).reduce(Census::default, Census::merged)
+}
+
+impl Counter for CpuCounter {
+    fn passes(&self) -> u64 {
+        self.passes
+    }
+
+    fn answer(&mut self, points: &Points<'_>, watch: Watch<'_>) -> Result<Answer, Halt> {
+        let mut census = Census::default();
+        for slice in 0..u128::from(self.passes) {
+            census = census.merged(match self.method {
+                Method::Spacings(plan) => {
+                    return birthday::distinct(self, plan, points, watch).map(Answer::Spacings);
+                }
+                Method::PrivateTables => self.in_private_tables(points, watch)?,
+                Method::SharedTable { layout, round } => {
+                    self.in_shared_table(points, layout, round, slice * (layout.reach + 1), watch)?
+                }
+                Method::Repeats(layout) if points.space.cell_words() <= 2 => {
+                    self.by_repeats::<u64>(points, layout, slice * (layout.reach + 1), watch)?
+                }
+                Method::Repeats(layout) => {
+                    self.by_repeats::<u128>(points, layout, slice * layout.reach.wrapping_add(1), watch)?
+                }
+            });
+        }
+        Ok(Answer::Counts(census))
+    }
+}

@@ -1,0 +1,285 @@
+//! Chooses the null law that holds for a test's parameters, or says why none does.
+
+use super::statistic::{Score, Term};
+use super::{Space, Statistic};
+use crate::dist::{self, HIGHEST_DENSITY, Moments, Tails};
+use crate::error::{Error, Result};
+
+/// Up to this density, collisions are Poisson.
+pub(super) const VERY_SPARSE: f64 = 1.0 / 32.0;
+/// Above this density, empty cells are Poisson.
+const VERY_DENSE: f64 = 5.0;
+/// From this density on, a divergence is chi-square.
+pub(super) const DENSE: f64 = 8.0;
+const MOST_POINTS_FOR_EXACT_LAW: u64 = 1 << 15;
+/// With fewer divisions, the collisions of overlapping points come in noticeable clumps.
+const FEWEST_DIVISIONS_UNCLUMPED: u128 = 32;
+/// Skewness that a law leaves out. This much puts a tail of 1e-10 out by a factor of about 10.
+const MOST_SKEWNESS: f64 = 0.05;
+/// A count with this variance has about that skewness.
+const LEAST_NORMAL_VARIANCE: f64 = 1.0 / (MOST_SKEWNESS * MOST_SKEWNESS);
+/// In standard deviations: an error in a mean that is left uncorrected.
+const NEGLIGIBLE_BIAS: f64 = 0.01;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Regime {
+    Dense,
+    Sparse,
+}
+
+/// What a law is the law of, summed over the replications.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Variable {
+    /// The statistic, less its score's offset.
+    Score,
+    Collisions,
+    EmptyCells,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Law {
+    Normal {
+        mean: f64,
+        variance: f64,
+    },
+    Poisson {
+        mean: f64,
+    },
+    Clumped {
+        mean: f64,
+        extension: f64,
+    },
+    ExactCollision {
+        points: u64,
+        cells: u64,
+        mean: f64,
+        variance: f64,
+    },
+    ChiSquare {
+        df: f64,
+    },
+    /// Chi-square once shifted and scaled from these moments to its own.
+    CorrectedChiSquare {
+        df: f64,
+        mean: f64,
+        variance: f64,
+    },
+}
+
+impl Law {
+    /// The value as the law's own family sees it.
+    pub fn corrected(self, value: f64) -> f64 {
+        if let Self::CorrectedChiSquare { df, mean, variance } = self {
+            df + (value - mean) * (2.0 * df / variance).sqrt()
+        } else {
+            value
+        }
+    }
+
+    pub fn tails(self, value: f64) -> Tails {
+        match self {
+            Self::Normal { mean, variance } => dist::normal((value - mean) / variance.sqrt()),
+            Self::Poisson { mean } => dist::poisson(mean, value),
+            Self::Clumped { mean, extension } => dist::clumped_collisions(mean, extension, value as u64),
+            Self::ExactCollision { points, cells, mean, .. } => {
+                dist::exact_collisions(points, cells, mean, value as u64)
+            }
+            Self::ChiSquare { df } | Self::CorrectedChiSquare { df, .. } => {
+                dist::chi_square(df, self.corrected(value))
+            }
+        }
+    }
+}
+
+fn exact_moments(term: Term, space: &Space) -> Moments {
+    let score = Score::new(term, space);
+    dist::moments(space.points, space.cells(), |count| score.of(count))
+}
+
+/// The law of the sum over `reps` replications.
+pub(super) fn choose(statistic: Statistic, space: &Space, reps: u64) -> Result<(Variable, Law)> {
+    let reps = reps as f64;
+    match statistic {
+        Statistic::Spacings => birthday(space, reps),
+        Statistic::Sum(Term::Collisions) => occupancy(space, reps, Variable::Collisions),
+        Statistic::Sum(Term::Exactly(0)) => occupancy(space, reps, Variable::EmptyCells),
+        Statistic::Sum(term) => cells_with(term, space, reps),
+        Statistic::Divergence { regime: Regime::Dense, .. } if space.density() < DENSE => {
+            Err(Error::usage(format!(
+                "the dense law needs {DENSE} points a cell, and there are {:.3}; raise n, lower d or t, or give regime=sparse",
+                space.density()
+            )))
+        }
+        Statistic::Divergence { delta, regime, .. } => match (regime, space.overlap) {
+            (Regime::Dense, _) => dense(delta, space, reps),
+            (Regime::Sparse, false) => sparse(delta, space, reps),
+            (Regime::Sparse, true) => sparse_overlapping(delta, space, reps),
+        },
+    }
+}
+
+/// The largest total of n^3 over the replications for which birthday spacings are Poisson.
+pub(super) fn most_cubed_birthdays(cells: f64) -> f64 {
+    libm::pow(cells, 1.25) / 2.0
+}
+
+fn birthday(space: &Space, reps: f64) -> Result<(Variable, Law)> {
+    let (cubed, most) = (reps * (space.points as f64).powi(3), most_cubed_birthdays(space.cells()));
+    if cubed > most {
+        let most = libm::cbrt(most / reps) as u64;
+        return Err(Error::usage(format!(
+            "with so few cells the Poisson law holds only up to n={most}; lower n or reps, or raise d or t"
+        )));
+    }
+    Ok((Variable::Score, Law::Poisson { mean: cubed / (4.0 * space.cells()) }))
+}
+
+/// Collisions and empty cells differ by a constant, so the law of either serves for both.
+fn occupancy(space: &Space, reps: f64, wanted: Variable) -> Result<(Variable, Law)> {
+    let (density, cells) = (space.density(), space.cells());
+    let empty = cells * libm::exp(space.points as f64 * libm::log1p(-1.0 / cells));
+    let is_clumped = space.overlap && space.divisions < FEWEST_DIVISIONS_UNCLUMPED;
+    let extension = 1.0 / space.divisions as f64;
+    let is_exact =
+        density > VERY_SPARSE && !space.overlap && reps == 1.0 && space.points <= MOST_POINTS_FOR_EXACT_LAW;
+    if density > VERY_DENSE && !is_clumped && !is_exact {
+        return Ok((Variable::EmptyCells, Law::Poisson { mean: reps * empty }));
+    }
+
+    let too_clumped = || {
+        Error::usage(
+            "overlapping points with so few divisions have no known law at this density; raise d (b for opso) or t, or give overlap=0",
+        )
+    };
+    if density > VERY_DENSE && is_clumped {
+        return Err(too_clumped());
+    }
+    let Moments { mean: collisions, mut variance, .. } = exact_moments(Term::Collisions, space);
+    if is_exact {
+        return Ok((
+            Variable::Collisions,
+            Law::ExactCollision { points: space.points, cells: cells as u64, mean: collisions, variance },
+        ));
+    }
+    if density <= VERY_SPARSE {
+        let mean = reps * collisions;
+        return Ok((
+            Variable::Collisions,
+            if is_clumped { Law::Clumped { mean, extension } } else { Law::Poisson { mean } },
+        ));
+    }
+
+    let mut shift = 0.0;
+    if space.overlap
+        && space.dimension == 2
+        && (FEWEST_DIVISIONS_UNCLUMPED..=1 << 14).contains(&space.divisions)
+    {
+        let exact = dist::missing_pairs(space.points, space.divisions as f64);
+        (shift, variance) = (exact.0 - empty, exact.1);
+    } else if space.overlap {
+        // Clumps widen the law by at most this.
+        variance *= (1.0 + extension) / (1.0 - extension);
+    }
+    let mean = reps * (shift + if wanted == Variable::Collisions { collisions } else { empty });
+    match () {
+        // Overlap also moves the mean by a point or so in each replication.
+        () if is_clumped && variance < LEAST_NORMAL_VARIANCE * reps => Err(too_clumped()),
+        () if reps * variance >= LEAST_NORMAL_VARIANCE => {
+            Ok((wanted, Law::Normal { mean, variance: reps * variance }))
+        }
+        // Either count varies less than a Poisson one, so this errs on the side of passing.
+        () if collisions < empty => {
+            Ok((Variable::Collisions, Law::Poisson { mean: reps * (collisions + shift) }))
+        }
+        () => Ok((Variable::EmptyCells, Law::Poisson { mean: reps * (empty + shift) })),
+    }
+}
+
+fn normal_if_symmetric(moments: Moments, space: &Space, reps: f64) -> Option<(Variable, Law)> {
+    let law = Law::Normal { mean: reps * moments.mean, variance: reps * moments.variance };
+    (moments.cell_skewness.abs() / (reps * space.cells()).sqrt() <= MOST_SKEWNESS)
+        .then_some((Variable::Score, law))
+}
+
+fn cells_with(term: Term, space: &Space, reps: f64) -> Result<(Variable, Law)> {
+    let no_law = || {
+        Error::usage(
+            "this count has no known law with these parameters; try overlap=0 and a b near n / d^t, or the collision test",
+        )
+    };
+    if space.overlap || space.density() > HIGHEST_DENSITY {
+        return Err(no_law());
+    }
+    let moments = exact_moments(term, space);
+    let is_rare =
+        Score::new(term, space).offset == 0.0 && (0.8..1.02).contains(&(moments.variance / moments.mean));
+    let normal = normal_if_symmetric(moments, space, reps)
+        .filter(|_| reps * moments.variance >= LEAST_NORMAL_VARIANCE);
+    normal
+        .or(is_rare.then_some((Variable::Score, Law::Poisson { mean: reps * moments.mean })))
+        .ok_or_else(no_law)
+}
+
+fn sparse(delta: f64, space: &Space, reps: f64) -> Result<(Variable, Law)> {
+    let normal = (space.density() <= HIGHEST_DENSITY)
+        .then(|| normal_if_symmetric(exact_moments(Term::Divergence(delta), space), space, reps));
+    match normal.flatten() {
+        Some(normal) => Ok(normal),
+        // With few collisions, the divergence is little more than a function of their number.
+        None if space.density() < DENSE => occupancy(space, reps, Variable::Collisions),
+        None => Err(Error::usage("with so few cells the sparse law does not hold; give regime=dense")),
+    }
+}
+
+fn sparse_overlapping(delta: f64, space: &Space, reps: f64) -> Result<(Variable, Law)> {
+    let (cells, df) = (space.cells(), space.cells() * (1.0 - 1.0 / space.divisions as f64));
+    if delta != 1.0 || reps * cells.min((space.points as f64).powi(2) / cells) < 8.0 * LEAST_NORMAL_VARIANCE {
+        return Err(Error::usage(
+            "sparse overlapping points have a known law only for delta=1 and thousands of collisions; raise n, or use the collision test",
+        ));
+    }
+    let offsets = Score::new(Term::Divergence(1.0), space).offset
+        - Score::new(Term::Divergence(1.0), &space.one_dimension_down()).offset;
+    Ok((Variable::Score, Law::Normal { mean: reps * (df - offsets), variance: reps * 2.0 * df }))
+}
+
+/// Read and Cressie's mean and variance, unless many cells make them too coarse; and the skewness
+/// that a chi-square law leaves out.
+fn dense_moments(delta: f64, space: &Space) -> (f64, f64, f64) {
+    let (k, n, a) = (space.cells(), space.points as f64, delta - 1.0);
+    let mean = k - 1.0 + a * (k - 1.0) * ((k - 2.0) / 3.0 + (delta - 2.0) * (k - 1.0) / 4.0) / n;
+    let variance = (k - 1.0)
+        * (2.0
+            + (-2.0 + a * (4.0 * (k - 2.0) + 2.0 * a * (k - 2.0) / 3.0 + 2.0 * (delta - 2.0) * (k - 1.0)))
+                / n);
+    if space.density() > HIGHEST_DENSITY {
+        return (mean, variance, 0.0);
+    }
+    let exact = exact_moments(Term::Divergence(delta), space);
+    let skewness = (exact.cell_skewness - 8_f64.sqrt()).abs() / k.sqrt();
+    let are_close = (exact.mean - mean).abs() < NEGLIGIBLE_BIAS * exact.variance.sqrt()
+        && (variance / exact.variance - 1.0).abs() < NEGLIGIBLE_BIAS;
+    if are_close { (mean, variance, skewness) } else { (exact.mean, exact.variance, skewness) }
+}
+
+fn dense(delta: f64, space: &Space, reps: f64) -> Result<(Variable, Law)> {
+    let (mut mean, mut variance, skewness) = dense_moments(delta, space);
+    if skewness / reps.sqrt() > MOST_SKEWNESS {
+        return Err(Error::usage(
+            "too few points a cell for the chi-square law at this delta; raise n, or lower d or t",
+        ));
+    }
+    let mut df = space.cells() - 1.0;
+    if space.overlap {
+        let lower = space.one_dimension_down();
+        let (lower_mean, lower_variance, _) = dense_moments(delta, &lower);
+        (df, mean, variance) = (space.cells() - lower.cells(), mean - lower_mean, variance - lower_variance);
+        if reps * (mean - df).abs() < NEGLIGIBLE_BIAS * (2.0 * reps * df).sqrt() {
+            return Ok((Variable::Score, Law::ChiSquare { df: reps * df }));
+        }
+    }
+    Ok((
+        Variable::Score,
+        Law::CorrectedChiSquare { df: reps * df, mean: reps * mean, variance: reps * variance },
+    ))
+}

@@ -1,0 +1,205 @@
+//! The three implementations against each other, by every method and in many slices.
+
+use fearless_simd::Level;
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
+
+use super::gpu::{Limits, USUAL_LIMITS, with_limits};
+use super::*;
+use crate::empirical::Watch;
+use crate::gpu::Gpu;
+use crate::gpu::testing::{gpus, translate_kernels};
+use crate::math::simd::levels;
+use crate::source::Start;
+use crate::source::testing::Pattern;
+
+const AMPLE: u64 = 1 << 30;
+const TIGHT: u64 = 1 << 19;
+
+fn named(id: &str) -> Source {
+    Source::open(id, &Start::Default).unwrap()
+}
+
+fn space(points: u64, divisions: u128, dimension: u32) -> Space {
+    Space { points, divisions, dimension, dropped: 0, overlap: false }
+}
+
+fn overlapping(space: Space) -> Space {
+    Space { overlap: true, ..space }
+}
+
+/// Sources that pile their points into one cell, a few cells, one corner, or pairs.
+fn skewed_sources() -> Vec<Source> {
+    let plain = Pattern::default();
+    let noise = Pattern { slope: 0x9E37_79B9, mask: u32::MAX, squared: true, ..plain };
+    vec![
+        Pattern { low: u32::MAX, high: u32::MAX, ..plain }.source("all ones"),
+        Pattern { high: u32::MAX, bit: 4, ..plain }.source("square wave"),
+        Pattern { slope: 1, mask: u32::MAX, ..plain }.source("slow counter"),
+        Pattern { slope: 1 << 16, mask: u32::MAX, ..plain }.source("short cycle"),
+        Pattern { mask: 0x00FF_FFFF, low: 1 << 31, high: 1 << 31, ..noise }.source("narrow noise"),
+    ]
+}
+
+fn answer_of(mut counter: Box<dyn Counter + '_>, points: &Points<'_>) -> (Answer, u64) {
+    (counter.answer(points, Watch::NONE).unwrap(), counter.passes())
+}
+
+fn on_cpu(question: Question, points: &Points<'_>, level: Level, memory: u64) -> (Answer, u64) {
+    answer_of(Box::new(CpuCounter::new(question, &points.space, level, 3, memory).unwrap()), points)
+}
+
+fn on_gpu(gpu: &Gpu, question: Question, points: &Points<'_>, memory: u64, limits: Limits) -> (Answer, u64) {
+    answer_of(with_limits(question, points.space, gpu, points.source, memory, limits).unwrap(), points)
+}
+
+/// Returns the passes that the CPU and each GPU took.
+fn assert_all_agree(gpus: &[Gpu], question: Question, points: &Points<'_>, memory: u64) -> Vec<u64> {
+    let expected = plain_answer(question, points);
+    let cpu = [("CPU", on_cpu(question, points, Level::new(), memory))];
+    let limits = Limits { batch: 50_000, ..USUAL_LIMITS };
+    let devices = gpus.iter().map(|gpu| ("GPU", on_gpu(gpu, question, points, memory, limits)));
+    let check = |(path, (answer, passes)): (&str, (Answer, u64))| {
+        assert_eq!(answer, expected, "{path}, {}, {:?}, {memory} bytes", points.source.id, points.space);
+        passes
+    };
+    cpu.into_iter().chain(devices).map(check).collect()
+}
+
+/// One for each method of either backend, and for each width of key.
+fn counting_spaces() -> [Space; 6] {
+    [
+        space(100_003, 10, 3),
+        overlapping(space(700_001, 550, 2)),
+        space(200_000, 1 << 11, 2),
+        space(100_000, 1000, 3),
+        overlapping(space(100_000, 1 << 32, 2)),
+        space(70_000, 1 << 32, 4),
+    ]
+}
+
+#[test]
+fn every_method_agrees_whole_and_in_slices() {
+    let (source, gpus) = (named("philox4x32"), gpus());
+    for (index, space) in counting_spaces().into_iter().enumerate() {
+        let points = Points { source: &source, space, first: (1 << 40) + 7 };
+        assert!(assert_all_agree(&gpus, Question::Counts, &points, AMPLE).iter().all(|&passes| passes == 1));
+        let passes = assert_all_agree(&gpus[..gpus.len().min(1)], Question::Counts, &points, TIGHT);
+        assert!(passes.iter().all(|&passes| (passes > 1) == (index > 0)), "{space:?}: {passes:?}");
+    }
+}
+
+#[test]
+fn piled_up_points_are_counted_exactly() {
+    let gpus: Vec<Gpu> = gpus().pop().into_iter().collect();
+    for source in skewed_sources() {
+        for space in counting_spaces() {
+            for memory in [AMPLE, TIGHT] {
+                assert_all_agree(
+                    &gpus,
+                    Question::Counts,
+                    &Points { source: &source, space, first: 0 },
+                    memory,
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn spacings_agree_whole_and_in_slices() {
+    let gpus: Vec<Gpu> = gpus().pop().into_iter().collect();
+    for source in skewed_sources().into_iter().chain([named("minstd")]) {
+        for space in
+            [space(50_000, 1 << 32, 2), space(40_000, 1000, 3), space(30_000, 1 << 14, 1), space(2, 3, 1)]
+        {
+            let points = Points { source: &source, space, first: 3 };
+            assert_all_agree(&gpus, Question::Spacings, &points, AMPLE);
+            let passes = assert_all_agree(&gpus, Question::Spacings, &points, 2 * TIGHT);
+            assert!(space.points < 50_000 || passes.iter().all(|&passes| passes > 1), "{passes:?}");
+        }
+    }
+}
+
+#[test]
+fn wide_and_low_digits_agree() {
+    let (source, gpus) = (named("splitmix64"), gpus());
+    for space in [
+        space(30_000, 1 << 64, 1),
+        overlapping(space(30_000, 1 << 64, 2)),
+        Space { dropped: 10, ..space(30_000, 10_u128.pow(12), 3) },
+        Space { dropped: 60, ..overlapping(space(30_000, 16, 5)) },
+        overlapping(space(30_000, 2, 128)),
+    ] {
+        let points = Points { source: &source, space, first: 1 };
+        assert_all_agree(&gpus[..gpus.len().min(1)], Question::Counts, &points, AMPLE);
+        if space.dimension == 1 {
+            assert_all_agree(&gpus, Question::Spacings, &points, AMPLE);
+        }
+    }
+}
+
+#[test]
+fn any_space_agrees_at_every_vector_level() {
+    let (mut rng, source) = (ChaCha8Rng::seed_from_u64(1), named("mrg32k3a"));
+    for _ in 0..60 {
+        let (dimension, bits) = (rng.random_range(1..7), rng.random_range(1..11));
+        let points = rng.random_range(6..200_000) >> rng.random_range(0..2);
+        let space = Space {
+            dropped: rng.random_range(0..8),
+            overlap: dimension > 1 && rng.random(),
+            ..space(points + 3, rng.random_range(2..=1 << bits), dimension)
+        };
+        let points = Points { source: &source, space, first: rng.random_range(0..1 << 50) };
+        let question = if rng.random() { Question::Counts } else { Question::Spacings };
+        let (expected, memory) = (plain_answer(question, &points), 1 << rng.random_range(21..26));
+        for (name, level) in levels() {
+            assert_eq!(on_cpu(question, &points, level, memory).0, expected, "{space:?} with {name}");
+        }
+    }
+}
+
+/// With these limits a count carries after 2^15 hits, and tickets run out in every other batch.
+#[test]
+fn counts_carry_and_tickets_are_given_out_again() {
+    let Some(gpu) = gpus().pop() else { return };
+    let limits = Limits { count_bits: 15, last_ticket: 50_000, batch: 1 << 15 };
+    for source in skewed_sources().into_iter().take(4) {
+        for space in counting_spaces() {
+            let points = Points { source: &source, space, first: 0 };
+            let found = on_gpu(&gpu, Question::Counts, &points, AMPLE, limits).0;
+            assert_eq!(found, plain_answer(Question::Counts, &points), "{}, {space:?}", source.id);
+        }
+    }
+}
+
+#[test]
+fn a_table_may_span_three_buffers() {
+    let Some(mut gpu) = gpus().pop() else { return };
+    gpu.largest_binding = 1 << 20;
+    let source = named("minstd");
+    for (question, space) in [
+        (Question::Counts, space(2_000_000, 800, 2)),
+        (Question::Counts, space(100_000, 40_000, 2)),
+        (Question::Spacings, space(80_000, 1 << 20, 2)),
+    ] {
+        let points = Points { source: &source, space, first: 0 };
+        assert_eq!(
+            on_gpu(&gpu, question, &points, AMPLE, USUAL_LIMITS),
+            (plain_answer(question, &points), 1)
+        );
+    }
+}
+
+#[test]
+fn every_kernel_translates_for_vulkan_metal_and_directx() {
+    let source = named("minstd");
+    let kernels = translate_kernels(|gpu| {
+        gpu.largest_binding = 1 << 20;
+        let counts = counting_spaces().map(|space| (Question::Counts, space));
+        for (question, space) in counts.into_iter().chain([(Question::Spacings, space(80_000, 1 << 20, 2))]) {
+            with_limits(question, space, gpu, &source, AMPLE, USUAL_LIMITS).unwrap();
+        }
+    });
+    assert!(kernels >= 2 * (6 + 5), "{kernels}");
+}

@@ -1,0 +1,162 @@
+//! Runs a cell test: each replication in each of its spaces, with the CPU checking the GPU.
+
+use rayon::prelude::*;
+
+use super::engine::{Engine, Verify};
+use crate::empirical::cells::{
+    Answer, CellTest, Counter, CpuCounter, Findings, Points, Space, gpu_counter, plain_answer,
+};
+use crate::empirical::{Halt, TestResult, Watch};
+use crate::error::Result;
+use crate::gpu::Gpu;
+use crate::source::Source;
+
+/// Quick for the plain definition.
+const KNOWN_ANSWER_OUTPUTS: u64 = 100_000;
+const SPOT_OUTPUTS: u64 = 1 << 24;
+/// A result with a tail below this is computed again, whole, before it can speak against the source.
+const LOG10_CONFIRMED_BELOW: f64 = -3.0;
+/// Shorter replications are not worth dividing among threads, so each thread takes whole ones.
+const SHORTEST_DIVIDED_REPLICATION: u64 = 1 << 18;
+
+pub(super) struct CellRun<'a> {
+    pub engine: &'a Engine,
+    pub test: &'a CellTest,
+    pub source: &'a Source,
+    pub watch: Watch<'a>,
+    pub note: &'a (dyn Fn(String) + Sync),
+}
+
+impl CellRun<'_> {
+    /// Returns the result, and how many of its samples the CPU computed again.
+    pub fn run(&self) -> Result<(TestResult, u64)> {
+        let Some(gpu) = &self.engine.gpu else {
+            return Ok((self.conclude(|space, findings| self.on_cpu(space, self.watch, findings))?, 0));
+        };
+        let mut verified = 0;
+        let result = self.conclude(|space, findings| self.on_gpu(gpu, space, findings, &mut verified))?;
+        let is_alarming = [result.p.log10_p_left, result.p.log10_p_right]
+            .into_iter()
+            .flatten()
+            .any(|tail| tail < LOG10_CONFIRMED_BELOW);
+        if self.engine.verify != Verify::Spot || !is_alarming || result.samples < self.test.samples() {
+            return Ok((result, verified.min(self.test.samples())));
+        }
+        (self.note)(format!(
+            "{} speaks against the source, so the CPU repeats it all; --verify off skips that",
+            result.test
+        ));
+        let again = self.conclude(|space, findings| self.on_cpu(space, self.watch.silent(), findings))?;
+        if again.samples == result.samples && again != result {
+            return Err(gpu.blame(format_args!("its result for {} differs from the CPU's", result.test)));
+        }
+        // If that was interrupted, the run counts as interrupted.
+        Ok((again, self.test.samples()))
+    }
+
+    fn conclude(
+        &self,
+        mut count: impl FnMut(&Space, &mut Findings) -> Result<(), Halt>,
+    ) -> Result<TestResult> {
+        let mut all = Vec::new();
+        for space in self.test.spaces() {
+            let mut findings = Findings::default();
+            if let Err(Halt::Failed(error)) = count(&space, &mut findings) {
+                return Err(error);
+            }
+            all.push(findings);
+        }
+        Ok(self.test.conclude(self.source, &all))
+    }
+
+    fn points(&self, space: &Space, rep: u64) -> Points<'_> {
+        Points { source: self.source, space: *space, first: rep * space.outputs() }
+    }
+
+    fn cpu_counter(&self, space: &Space, threads: usize, memory: u64) -> Result<CpuCounter> {
+        CpuCounter::new(self.test.question(), space, self.engine.level, threads, memory)
+    }
+
+    fn cpu_answer(&self, points: &Points<'_>) -> Result<Answer, Halt> {
+        let mut counter =
+            self.cpu_counter(&points.space, self.engine.pool.current_num_threads(), self.engine.memory)?;
+        let watch = self.watch.silent();
+        self.engine.pool.install(|| counter.answer(points, watch))
+    }
+
+    /// Says how many passes a counter makes, and returns the share of the progress that each output is.
+    fn announce(&self, passes: u64) -> u64 {
+        if passes > 1 {
+            (self.note)(format!(
+                "the points do not fit the memory or the buffers at once, so they are generated {passes} times"
+            ));
+        }
+        passes * self.test.spaces().len() as u64
+    }
+
+    fn on_cpu(&self, space: &Space, watch: Watch<'_>, findings: &mut Findings) -> Result<(), Halt> {
+        let (threads, memory) = (self.engine.pool.current_num_threads(), self.engine.memory);
+        let side_by_side = if space.outputs() < SHORTEST_DIVIDED_REPLICATION {
+            threads.min(self.test.reps as usize)
+        } else {
+            1
+        };
+        let counter = self.cpu_counter(space, threads / side_by_side, memory / side_by_side as u64)?;
+        let share = self.announce(counter.passes());
+        let watch = Watch { advance: &|outputs| (watch.advance)(outputs / share), ..watch };
+        let round = if side_by_side == 1 { 1 } else { 64 * side_by_side as u64 };
+        for first in (0..self.test.reps).step_by(round as usize) {
+            let reps = (first..self.test.reps.min(first + round)).into_par_iter();
+            let answers: Result<Vec<_>, _> = self.engine.pool.install(|| {
+                reps.map(|rep| counter.clone().answer(&self.points(space, rep), watch)).collect()
+            });
+            answers?.into_iter().for_each(|answer| self.test.record(space, answer, findings));
+        }
+        Ok(())
+    }
+
+    fn on_gpu(
+        &self,
+        gpu: &Gpu,
+        space: &Space,
+        findings: &mut Findings,
+        verified: &mut u64,
+    ) -> Result<(), Halt> {
+        let (question, verify) = (self.test.question(), self.engine.verify);
+        let mut counter =
+            gpu_counter(question, *space, gpu, self.source, self.engine.memory, self.engine.batch)?;
+        let share = self.announce(counter.passes());
+        let watch = Watch { advance: &|outputs| (self.watch.advance)(outputs / share), ..self.watch };
+        let first_points = |outputs: u64| {
+            let points = space.points.min(outputs / space.stride());
+            self.points(&Space { points, ..*space }, 0)
+        };
+        let mismatch = |what: &str| Halt::Failed(gpu.blame(what));
+
+        let sample = first_points(KNOWN_ANSWER_OUTPUTS);
+        if counter.answer(&sample, watch.silent())? != plain_answer(question, &sample) {
+            return Err(mismatch("it fails the known-answer check"));
+        }
+        let spot = first_points(SPOT_OUTPUTS);
+        if verify == Verify::Spot && spot.space.points < space.points {
+            if counter.answer(&spot, watch.silent())? != self.cpu_answer(&spot)? {
+                return Err(mismatch("its count of the first points differs from the CPU's"));
+            }
+            *verified += spot.space.outputs();
+        }
+        for rep in 0..self.test.reps {
+            let points = self.points(space, rep);
+            let answer = counter.answer(&points, watch)?;
+            if verify == Verify::Full
+                || (verify == Verify::Spot && (rep + 1) * space.outputs() <= SPOT_OUTPUTS)
+            {
+                if answer != self.cpu_answer(&points)? {
+                    return Err(mismatch("its count of a replication differs from the CPU's"));
+                }
+                *verified += space.outputs();
+            }
+            self.test.record(space, answer, findings);
+        }
+        Ok(())
+    }
+}
