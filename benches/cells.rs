@@ -20,6 +20,7 @@ struct Case {
     peer_arguments: &'static str,
     recorded_seconds: f64,
     target: f64,
+    must_be_leaner: bool,
 }
 
 fn command(program: &str, arguments: &str) -> Command {
@@ -79,8 +80,10 @@ fn beats_peer(case: &Case) -> bool {
     println!("{} {}", case.generator, case.test);
     println!("  CPU path {our_time:.3} s, peer {their_time:.3} s ({origin})");
     println!("  {ratio:.1} times, target {} {}", case.target, said(met));
-    if let (Some(our_peak), Some(their_peak)) = (peak_mebibytes(&mut cpu), peak_mebibytes(&mut peer)) {
-        let is_leaner = our_peak <= their_peak || case.target != SPARSE_TARGET;
+    if case.must_be_leaner
+        && let (Some(our_peak), Some(their_peak)) = (peak_mebibytes(&mut cpu), peak_mebibytes(&mut peer))
+    {
+        let is_leaner = our_peak <= their_peak;
         println!("  peak memory {our_peak} MiB, peer {their_peak} MiB: {}", said(is_leaner));
         met &= is_leaner;
     }
@@ -107,6 +110,7 @@ fn main() -> ExitCode {
         peer_arguments,
         recorded_seconds,
         target: SPARSE_TARGET,
+        must_be_leaner: true,
     };
     let cases = [
         Case {
@@ -116,6 +120,7 @@ fn main() -> ExitCode {
             peer_arguments: "",
             recorded_seconds: 4.2,
             target: SERIAL_TARGET,
+            must_be_leaner: false,
         },
         sparse("collision:n=2^26,d=2^23,t=2", "23 2 67108864 -P", 1.3),
         sparse("birthday_spacings:n=2^24,d=2^31,t=2", "31 2 16777216 -P -B", 0.5),

@@ -116,7 +116,7 @@ impl From<Error> for Halt {
 
 pub(crate) enum AnyTest {
     Rs(rs::RescaledRange),
-    Cells(cells::CellTest),
+    Cells(Box<cells::CellTest>),
 }
 
 pub(crate) struct Entry {

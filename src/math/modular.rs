@@ -115,21 +115,6 @@ impl Modulus {
         }
     }
 
-    /// Miller and Rabin's test, with bases that decide every modulus up to 2^64.
-    pub fn is_prime(self) -> bool {
-        let twos = self.largest.trailing_zeros();
-        let passes = |base: u128| {
-            let mut powers = std::iter::successors(Some(self.power(base, self.largest >> twos)), |&x| {
-                Some(self.multiply(x, x))
-            });
-            powers.clone().next() == Some(1) || powers.by_ref().take(twos as usize).any(|x| x == self.largest)
-        };
-        [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37]
-            .into_iter()
-            .filter(|&base| base <= self.largest)
-            .all(passes)
-    }
-
     /// A fixed factor with floor(factor * 2^32 / modulus), which together multiply modulo a number up
     /// to 2^31 without dividing (Shoup's method). `Factor` in `shaders/math/modular.wgsl` mirrors it.
     pub fn factor(self, factor: u128) -> [u32; 2] {
@@ -162,16 +147,5 @@ mod tests {
             assert_eq!(modulus.add(a, b), modulus.reduce_big(&(BigUint::from(a) + b)));
             assert_eq!(modulus.subtract(modulus.add(a, b), b), a);
         }
-    }
-
-    #[test]
-    fn primes_are_those_of_trial_division() {
-        for n in 2..3000_u128 {
-            assert_eq!(Modulus::new(n).is_prime(), (2..n).all(|divisor| n % divisor != 0), "{n}");
-        }
-        // A strong pseudoprime to the first nine bases, and the largest prime below 2^64.
-        assert!(
-            !Modulus::new(3_825_123_056_546_413_051).is_prime() && Modulus::new((1 << 64) - 59).is_prime()
-        );
     }
 }

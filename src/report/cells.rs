@@ -42,7 +42,7 @@ pub(super) fn write(
             writeln!(f, "  {verdict}: the statistic is too {}", if left < right { "low" } else { "high" })?;
         }
     }
-    writeln!(f)
+    Ok(())
 }
 
 fn number(value: f64) -> String {

@@ -38,6 +38,10 @@ impl Display for Text<'_> {
                 }
             }
         }
+        // A table of windows ends with a blank line of its own.
+        if report.results.last().is_some_and(|result| matches!(result.details, Details::Cells { .. })) {
+            writeln!(f)?;
+        }
         write!(f, "verdict  {}: {}", self.paint(report.verdict), reason(report))
     }
 }

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::engine::{Engine, Verify};
 use crate::empirical::cells::{
-    Answer, CellTest, Counter, CpuCounter, Findings, Points, Space, gpu_counter, plain_answer,
+    Answer, CellTest, Counter, CpuCounter, Findings, Points, Space, gpu_counter, plain_answer, short_answers,
 };
 use crate::empirical::{Halt, TestResult, Watch};
 use crate::error::Result;
@@ -18,6 +18,10 @@ const SPOT_OUTPUTS: u64 = 1 << 24;
 const LOG10_CONFIRMED_BELOW: f64 = -3.0;
 /// Shorter replications are not worth dividing among threads, so each thread takes whole ones.
 const SHORTEST_DIVIDED_REPLICATION: u64 = 1 << 18;
+
+/// Up to this, replications are sorted, and this many of them share a stream.
+const MOST_SORTED_POINTS: u64 = 2048;
+const SORTED_TOGETHER: u64 = 256;
 
 pub(super) struct CellRun<'a> {
     pub engine: &'a Engine,
@@ -96,6 +100,9 @@ impl CellRun<'_> {
 
     fn on_cpu(&self, space: &Space, watch: Watch<'_>, findings: &mut Findings) -> Result<(), Halt> {
         let (threads, memory) = (self.engine.pool.current_num_threads(), self.engine.memory);
+        if space.points <= MOST_SORTED_POINTS && !space.overlap {
+            return self.sorting_on_cpu(space, watch, findings);
+        }
         let side_by_side = if space.outputs() < SHORTEST_DIVIDED_REPLICATION {
             threads.min(self.test.reps as usize)
         } else {
@@ -111,6 +118,26 @@ impl CellRun<'_> {
                 reps.map(|rep| counter.clone().answer(&self.points(space, rep), watch)).collect()
             });
             answers?.into_iter().for_each(|answer| self.test.record(space, answer, findings));
+        }
+        Ok(())
+    }
+
+    fn sorting_on_cpu(&self, space: &Space, watch: Watch<'_>, findings: &mut Findings) -> Result<(), Halt> {
+        let (reps, question, level) = (self.test.reps, self.test.question(), self.engine.level);
+        let firsts: Vec<u64> = (0..reps).step_by(SORTED_TOGETHER as usize).collect();
+        let answer = |&first: &u64| {
+            short_answers(
+                question,
+                &self.points(space, first),
+                SORTED_TOGETHER.min(reps - first),
+                level,
+                watch,
+            )
+        };
+        for round in firsts.chunks(self.engine.pool.current_num_threads()) {
+            let answers: Result<Vec<_>, _> =
+                self.engine.pool.install(|| round.par_iter().map(answer).collect());
+            answers?.into_iter().flatten().for_each(|answer| self.test.record(space, answer, findings));
         }
         Ok(())
     }

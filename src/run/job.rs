@@ -244,7 +244,7 @@ impl Run<'_> {
         if let Some(period) = source.period.outrun_by(test.samples()) {
             notes.add(format!(
                 "{} samples are more than the period of {}, {}{period}: the sequence repeats, so no p-value \
-                 is valid and there will be no verdict; give --samples {period} or fewer",
+                 is valid and there will be no verdict; give --samples {period} or fewer, and no larger n",
                 test.samples(),
                 source.id,
                 if matches!(source.period, Period::Exact(_)) { "" } else { "at most " }

@@ -104,6 +104,18 @@ fn the_papers_failures_are_found_and_mrg32k3a_passes() {
 }
 
 #[test]
+fn short_replications_give_one_result_on_both_backends() {
+    for test in ["collision:n=301,d=10,t=3,reps=300", "birthday_spacings:n=100,d=2^11,t=2,reps=5"] {
+        let job = format!("--gen mrg32k3a --test {test}");
+        let expected = on_cpu(&job);
+        assert_eq!(expected["replicates"].as_array().unwrap().len(), expected["params"]["reps"]);
+        for backend in backends() {
+            assert_eq!(result_of(&format!("{job} --backend {backend} --verify full")), expected, "{test}");
+        }
+    }
+}
+
+#[test]
 fn a_small_memory_changes_only_the_passes_and_they_are_announced() {
     for test in
         ["collision:n=2^21,d=2^16,t=2", "serial:n=2^24,d=1500,t=2", "birthday_spacings:n=2^20,d=2^30,t=2"]

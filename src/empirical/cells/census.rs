@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Points;
+use super::{Points, Space};
 use crate::empirical::{Halt, Watch};
 
 /// The histogram of counts: how many cells hold exactly so many points, from 1 up.
@@ -74,7 +74,10 @@ pub(crate) trait Counter {
 
 /// The plain definition, and the oracle of the other two paths.
 pub(crate) fn plain_answer(question: Question, points: &Points<'_>) -> Answer {
-    let mut cells = points.cells();
+    answer_by_sorting(question, &points.space, &mut points.cells())
+}
+
+pub(super) fn answer_by_sorting(question: Question, space: &Space, cells: &mut [u128]) -> Answer {
     cells.sort_unstable();
     match question {
         Question::Counts => {
@@ -83,7 +86,7 @@ pub(crate) fn plain_answer(question: Question, points: &Points<'_>) -> Answer {
             Answer::Counts(census)
         }
         Question::Spacings => {
-            let round_the_end = points.space.last_cell() - cells[cells.len() - 1] + 1 + cells[0];
+            let round_the_end = space.last_cell() - cells[cells.len() - 1] + 1 + cells[0];
             let spacings: BTreeSet<u128> =
                 cells.windows(2).map(|pair| pair[1] - pair[0]).chain([round_the_end]).collect();
             Answer::Spacings(spacings.len() as u64)

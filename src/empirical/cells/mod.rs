@@ -17,7 +17,7 @@ mod statistic;
 pub(crate) use census::{Answer, Counter, Question, plain_answer};
 pub(crate) use conclude::Findings;
 pub use conclude::NullLaw;
-pub(crate) use cpu::CpuCounter;
+pub(crate) use cpu::{CpuCounter, short_answers};
 pub(crate) use gpu::gpu_counter;
 pub(crate) use points::{Points, Space};
 

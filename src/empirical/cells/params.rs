@@ -26,7 +26,7 @@ fn given(spec: &Spec, key: &str, range: std::ops::RangeInclusive<u64>) -> Result
     spec.value(key).map(|_| spec.read(key, None, |text| number::within(text, range))).transpose()
 }
 
-pub(super) fn parse(kind: Kind, spec: &Spec, source: &Source, samples: u64) -> Result<CellTest> {
+pub(super) fn parse(kind: Kind, spec: &Spec, source: &Source, samples: u64) -> Result<Box<CellTest>> {
     spec.choice("level2", &[("sum", ())])?;
     let decimation = given(spec, "decimate", 1..=Selection::MOST_EFFORT)?.unwrap_or(1) as u32;
     let (space, reps) = shape(kind, spec, source, samples)?;
@@ -47,7 +47,7 @@ pub(super) fn parse(kind: Kind, spec: &Spec, source: &Source, samples: u64) -> R
     null::choose(statistic, &space, reps)?;
     check_resolution(statistic, &space, reps, source)?;
     let decimated = (decimation > 1).then(|| source.decimated(decimation)).transpose()?;
-    Ok(CellTest { id: spec.name.clone(), statistic, space, reps, decimation, decimated })
+    Ok(Box::new(CellTest { id: spec.name.clone(), statistic, space, reps, decimation, decimated }))
 }
 
 /// The space and the replications. Whatever is not given follows from the rest and from `samples`.

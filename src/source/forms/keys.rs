@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use num_traits::{Signed, ToPrimitive};
 
 use crate::error::{Error, Result};
+use crate::math::factor::is_prime;
 use crate::math::modular::Modulus;
 use crate::spec::{Spec, number};
 
@@ -21,7 +22,10 @@ pub(super) fn modulus(text: &str, most_bits: u32) -> Result<Modulus> {
 
 pub(super) fn prime(text: &str, most_bits: u32) -> Result<Modulus> {
     Some(modulus(text, most_bits)?)
-        .filter(|modulus| modulus.largest > 1 && modulus.is_prime())
+        .filter(|modulus| {
+            modulus.largest > 1
+                && is_prime(&(num_bigint::BigUint::from(modulus.largest) + 1_u32), &|| false) == Some(true)
+        })
         .ok_or_else(|| Error::usage(format!("{text} is not an odd prime; inverses need one")))
 }
 

@@ -16,6 +16,7 @@ use std::ops::Range;
 use fearless_simd::Level;
 use rayon::prelude::*;
 
+use super::census::answer_by_sorting;
 use super::{Answer, Census, Counter, MOST_PASSES, Points, Question, Space, too_many_passes};
 use crate::empirical::{Halt, Watch};
 use crate::error::Result;
@@ -196,6 +197,27 @@ impl CpuCounter {
         )?;
         Ok(census_of(&stores, layout))
     }
+}
+
+/// The answers for `reps` short replications without overlap, from `points` on. They share one stream,
+/// because starting one takes longer than sorting their points.
+pub(crate) fn short_answers(
+    question: Question,
+    points: &Points<'_>,
+    reps: u64,
+    level: Level,
+    watch: Watch<'_>,
+) -> Result<Vec<Answer>, Halt> {
+    let (space, length) = (points.space, points.space.points as usize);
+    let all = Points { space: Space { points: space.points * reps, ..space }, ..*points };
+    let (mut answers, mut held) = (Vec::new(), Vec::new());
+    read_cells(&all, 0..all.space.points, level, watch, |cells| {
+        held.extend_from_slice(cells);
+        answers.extend(held.chunks_exact_mut(length).map(|cells| answer_by_sorting(question, &space, cells)));
+        held.drain(..held.len() / length * length);
+        true
+    })?;
+    Ok(answers)
 }
 
 fn census_of<K: Key>(stores: &[Store<K>], layout: Layout) -> Census {
