@@ -186,6 +186,14 @@ fn every_law_is_calibrated() {
     }
 }
 
+/// Many replications magnify any error in a mean.
+#[test]
+fn a_million_replications_find_no_bias() {
+    for test in ["serial:n=32,d=2,t=2,delta=0", "serial:n=24,d=3,t=1,delta=-0.5", "collision:n=20,d=10,t=2"] {
+        assert_eq!(on_cpu(&format!("--gen splitmix64 --test {test},reps=1e6"))["verdict"], "pass", "{test}");
+    }
+}
+
 #[test]
 fn parameters_without_a_valid_law_are_refused_with_a_cure() {
     for (job, cure) in [
@@ -198,6 +206,10 @@ fn parameters_without_a_valid_law_are_refused_with_a_cure() {
         ("splitmix64 --test serial:statistic=exactly", "b"),
         ("splitmix64 --test birthday_spacings:n=2^20,d=2^16,t=2", "lower n"),
         ("splitmix64 --test collision:n=2^20,d=2,t=16,overlap=1", "overlap=0"),
+        ("splitmix64 --test serial:n=12,d=2,t=8,overlap=1,reps=30000", "raise n to 32"),
+        ("splitmix64 --test collision:n=65,d=2,t=12,overlap=1,reps=30000", "lower reps"),
+        ("splitmix64 --test serial:n=128,d=2,t=4,overlap=1,delta=0,reps=1e6", "lower reps"),
+        ("splitmix64 --test birthday_spacings:n=8,d=2^12,t=2,reps=1e5", "lower reps"),
         ("splitmix64 --test collision:n=2^44,d=2^40,t=2 --memory 1GiB", "raise --memory"),
     ] {
         let outcome = gputest(&format!("--gen {job} --backend cpu"));

@@ -21,6 +21,11 @@ const LEAST_NORMAL_VARIANCE: f64 = 1.0 / (MOST_SKEWNESS * MOST_SKEWNESS);
 /// In standard deviations: an error in a mean that is left uncorrected.
 const NEGLIGIBLE_BIAS: f64 = 0.01;
 
+/// In standard deviations: a bound on the error of a mean, beyond which we refuse.
+const MOST_BIAS: f64 = 0.1;
+/// A shorter circle, in lengths of a point, ties its points to each other.
+const SHORTEST_CIRCLE: u64 = 4;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Regime {
     Dense,
@@ -98,7 +103,12 @@ fn exact_moments(term: Term, space: &Space) -> Moments {
 
 /// The law of the sum over `reps` replications.
 pub(super) fn choose(statistic: Statistic, space: &Space, reps: u64) -> Result<(Variable, Law)> {
-    let reps = reps as f64;
+    let (reps, fewest) = (reps as f64, SHORTEST_CIRCLE * u64::from(space.dimension));
+    if space.overlap && space.points < fewest {
+        return Err(Error::usage(format!(
+            "overlapping points need a longer circle; raise n to {fewest} or more"
+        )));
+    }
     match statistic {
         Statistic::Spacings => birthday(space, reps),
         Statistic::Sum(Term::Collisions) => occupancy(space, reps, Variable::Collisions),
@@ -131,12 +141,33 @@ fn birthday(space: &Space, reps: f64) -> Result<(Variable, Law)> {
             "with so few cells the Poisson law holds only up to n={most}; lower n or reps, or raise d or t"
         )));
     }
-    Ok((Variable::Score, Law::Poisson { mean: cubed / (4.0 * space.cells()) }))
+    let mean = cubed / (4.0 * space.cells());
+    // The usual mean has n^3 in place of n (n - 1)^2.
+    if 2.0 * mean.sqrt() / space.points as f64 > MOST_BIAS {
+        return Err(Error::usage(
+            "with so few points the Poisson mean is too coarse; raise n or d, or lower reps",
+        ));
+    }
+    Ok((Variable::Score, Law::Poisson { mean }))
+}
+
+/// Points that overlap themselves, like 0101, recur in bursts. That moves a mean by up to `bias` standard
+/// deviations in one replication, and the errors of many add up.
+fn check_overlap_bias(bias: f64, reps: f64) -> Result<()> {
+    if bias * reps.sqrt() > MOST_BIAS {
+        return Err(Error::usage(
+            "overlap would bias so small a test; raise n, d or t, lower reps, or give overlap=0",
+        ));
+    }
+    Ok(())
 }
 
 /// Collisions and empty cells differ by a constant, so the law of either serves for both.
 fn occupancy(space: &Space, reps: f64, wanted: Variable) -> Result<(Variable, Law)> {
     let (density, cells) = (space.density(), space.cells());
+    if space.overlap {
+        check_overlap_bias(4.0 / space.divisions as f64 * (2.0 / cells).sqrt(), reps)?;
+    }
     let empty = cells * libm::exp(space.points as f64 * libm::log1p(-1.0 / cells));
     let is_clumped = space.overlap && space.divisions < FEWEST_DIVISIONS_UNCLUMPED;
     let extension = 1.0 / space.divisions as f64;
@@ -245,7 +276,7 @@ fn sparse_overlapping(delta: f64, space: &Space, reps: f64) -> Result<(Variable,
 
 /// Read and Cressie's mean and variance, unless many cells make them too coarse; and the skewness
 /// that a chi-square law leaves out.
-fn dense_moments(delta: f64, space: &Space) -> (f64, f64, f64) {
+fn dense_moments(delta: f64, space: &Space, reps: f64) -> (f64, f64, f64) {
     let (k, n, a) = (space.cells(), space.points as f64, delta - 1.0);
     let mean = k - 1.0 + a * (k - 1.0) * ((k - 2.0) / 3.0 + (delta - 2.0) * (k - 1.0) / 4.0) / n;
     let variance = (k - 1.0)
@@ -257,13 +288,13 @@ fn dense_moments(delta: f64, space: &Space) -> (f64, f64, f64) {
     }
     let exact = exact_moments(Term::Divergence(delta), space);
     let skewness = (exact.cell_skewness - 8_f64.sqrt()).abs() / k.sqrt();
-    let are_close = (exact.mean - mean).abs() < NEGLIGIBLE_BIAS * exact.variance.sqrt()
+    let are_close = (exact.mean - mean).abs() < NEGLIGIBLE_BIAS * (exact.variance / reps).sqrt()
         && (variance / exact.variance - 1.0).abs() < NEGLIGIBLE_BIAS;
     if are_close { (mean, variance, skewness) } else { (exact.mean, exact.variance, skewness) }
 }
 
 fn dense(delta: f64, space: &Space, reps: f64) -> Result<(Variable, Law)> {
-    let (mut mean, mut variance, skewness) = dense_moments(delta, space);
+    let (mut mean, mut variance, skewness) = dense_moments(delta, space, reps);
     if skewness / reps.sqrt() > MOST_SKEWNESS {
         return Err(Error::usage(
             "too few points a cell for the chi-square law at this delta; raise n, or lower d or t",
@@ -272,8 +303,13 @@ fn dense(delta: f64, space: &Space, reps: f64) -> Result<(Variable, Law)> {
     let mut df = space.cells() - 1.0;
     if space.overlap {
         let lower = space.one_dimension_down();
-        let (lower_mean, lower_variance, _) = dense_moments(delta, &lower);
+        let (lower_mean, lower_variance, _) = dense_moments(delta, &lower, reps);
         (df, mean, variance) = (space.cells() - lower.cells(), mean - lower_mean, variance - lower_variance);
+        let curvature = (delta - 1.0).abs() * (1.0 + (delta - 2.0).abs());
+        check_overlap_bias(
+            16.0 / space.divisions as f64 * curvature / space.density() / (2.0 * df).sqrt(),
+            reps,
+        )?;
         if reps * (mean - df).abs() < NEGLIGIBLE_BIAS * (2.0 * reps * df).sqrt() {
             return Ok((Variable::Score, Law::ChiSquare { df: reps * df }));
         }
