@@ -10,9 +10,9 @@ use super::reader::Key;
 use super::slab::Slab;
 use crate::math::limbs;
 
-/// More places to write to would overrun the address cache.
-const MOST_BUCKET_BITS: u32 = 10;
-const KEYS_PER_BUCKET: f64 = 16_384.0;
+/// Pairs of the keys wanted in a bucket and the most bits spent on that. More buckets slow the writing,
+/// so the last bits go only to buckets that would outgrow the second-level cache.
+const BUCKET_AIMS: [(f64, u32); 2] = [(16_384.0, 10), (131_072.0, 12)];
 /// Any odd numbers with well-mixed bits.
 const MIXERS: [u128; 2] =
     [0x9E37_79B9_7F4A_7C15_F39C_C060_5CED_C835, 0xBF58_476D_1CE4_E5B9_94D0_49BB_1331_11EB];
@@ -33,7 +33,9 @@ impl Layout {
     /// For `keys` keys in all, spread evenly over 0 to `reach`.
     pub fn new(keys: f64, reach: u128, workers: usize) -> Self {
         let bits = 128 - reach.leading_zeros();
-        let bucket_bits = (libm::log2(keys / KEYS_PER_BUCKET).ceil() as u32).clamp(1, MOST_BUCKET_BITS);
+        let bucket_bits = BUCKET_AIMS
+            .iter()
+            .fold(1, |bits, &(size, most)| (libm::log2(keys / size).ceil() as u32).min(most).max(bits));
         let shift = bits.saturating_sub(bucket_bits);
         let share = keys / workers as f64 * (libm::exp2(shift.into()) / (reach as f64 + 1.0)).min(1.0);
         Self { reach, shift, room: (share + 8.0 * share.sqrt()) as usize + 32, workers }
