@@ -17,22 +17,41 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    misfit: Option<Misfit>,
+}
+
+/// Why a well-formed test does not suit its source. Where several tests run, it can be skipped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Misfit {
+    /// It needs more outputs than it was given.
+    Samples,
+    /// It needs more distinct values than the source has.
+    Resolution,
 }
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     pub(crate) fn usage(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Usage, message: message.into() }
+        Self { kind: ErrorKind::Usage, message: message.into(), misfit: None }
     }
 
     pub(crate) fn device(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Device, message: message.into() }
+        Self { kind: ErrorKind::Device, message: message.into(), misfit: None }
+    }
+
+    pub(crate) fn unfit(misfit: Misfit, message: impl Into<String>) -> Self {
+        Self { misfit: Some(misfit), ..Self::usage(message) }
+    }
+
+    #[expect(dead_code)]
+    pub(crate) fn misfit(&self) -> Option<Misfit> {
+        self.misfit
     }
 
     /// Prefixes the message with the option or key that it is about.
     pub(crate) fn about(self, subject: impl fmt::Display) -> Self {
-        Self { kind: self.kind, message: format!("{subject}: {}", self.message) }
+        Self { message: format!("{subject}: {}", self.message), ..self }
     }
 
     /// The class of the failure.

@@ -23,6 +23,8 @@ use crate::spec::Spec;
 /// The most outputs that a test may draw. It keeps every count exact in a double, and so in JSON.
 pub(crate) const MOST_SAMPLES: u64 = 1_000_000_000_000_000;
 
+const DEFAULT_SAMPLES: u64 = 1 << 30;
+
 /// Outputs `start..end` of a sequence. Its summary covers whatever ends in it, such as a block,
 /// and may read back before `start` to do so.
 pub(crate) type Stretch = std::ops::Range<u64>;
@@ -133,11 +135,12 @@ pub(crate) const REGISTRY: &[Entry] =
     &[rs::ENTRY, cells::SERIAL, cells::COLLISION, cells::EMPTY_CELLS, cells::OPSO, cells::BIRTHDAY_SPACINGS];
 
 impl AnyTest {
-    pub fn open(spec: &str, source: &Source, samples: u64) -> Result<Self> {
+    pub fn open(spec: &str, source: &Source, samples: Option<u64>) -> Result<Self> {
         let spec = Spec::parse(spec)?;
         let entry = spec.lookup("test", REGISTRY, |entry| entry.id)?;
         spec.allow_keys(&entry.keys.iter().map(|&(key, _)| key).collect::<Vec<_>>())?;
-        (entry.build)(&spec, source, samples).map_err(|error| error.about(entry.id))
+        (entry.build)(&spec, source, samples.unwrap_or(DEFAULT_SAMPLES))
+            .map_err(|error| error.about(entry.id))
     }
 
     /// How many outputs it draws.

@@ -4,17 +4,15 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
-use super::cells::CellRun;
-use super::cpu::CpuPlan;
 use super::engine::{Backend, Engine, Settings, Verify};
 use super::record::{BackendInfo, Report, SourceInfo};
-use super::{Observer, Watch, gpu};
-use crate::empirical::{AnyTest, Judge, MOST_SAMPLES, Test, TestResult, Verdict};
+use super::single::SingleRun;
+use super::{Observer, Watch};
+use crate::empirical::{AnyTest, Judge, MOST_SAMPLES, TestResult, Verdict};
 use crate::error::{Error, Result};
-use crate::source::{Period, Source, Start};
+use crate::source::{Source, Start};
 use crate::spec::number;
 
-const DEFAULT_SAMPLES: u64 = 1 << 30;
 const DEFAULT_ALPHA: f64 = 1e-10;
 
 /// A generator, the tests to run on it, and how. Each method mirrors the flag of its name.
@@ -24,7 +22,7 @@ const DEFAULT_ALPHA: f64 = 1e-10;
 pub struct Job {
     generator: String,
     tests: Vec<String>,
-    samples: u64,
+    samples: Option<u64>,
     alpha: f64,
     pub(crate) start: Start,
     pub(crate) settings: Settings,
@@ -36,7 +34,7 @@ impl Job {
         Self {
             generator: generator.into(),
             tests: Vec::new(),
-            samples: DEFAULT_SAMPLES,
+            samples: None,
             alpha: DEFAULT_ALPHA,
             start: Start::Default,
             settings: Settings::default(),
@@ -49,9 +47,9 @@ impl Job {
         self
     }
 
-    /// The outputs to draw for each test whose spec gives no `n`. The default is 2^30.
+    /// The outputs to draw for each test whose spec gives no `n`. The default is 2^30, or less for the slowest tests.
     pub fn samples(mut self, samples: u64) -> Self {
-        self.samples = samples;
+        self.samples = Some(samples);
         self
     }
 
@@ -164,7 +162,9 @@ impl Job {
     }
 
     fn open_tests(&self, source: &Source) -> Result<Vec<AnyTest>> {
-        number::check(self.samples, 1..=MOST_SAMPLES).map_err(|error| error.about("samples"))?;
+        if let Some(samples) = self.samples {
+            number::check(samples, 1..=MOST_SAMPLES).map_err(|error| error.about("samples"))?;
+        }
         if !(self.alpha > 0.0 && self.alpha < 1.0) {
             return Err(Error::usage(format!(
                 "alpha: {} is not a probability; give one like 1e-10",
@@ -190,7 +190,9 @@ impl Job {
         for spec in &self.tests {
             command += &format!(" --test {}", quoted(spec));
         }
-        command += &format!(" --samples {}", number::compact(self.samples));
+        if let Some(samples) = self.samples {
+            command += &format!(" --samples {}", number::compact(samples));
+        }
         if self.alpha != DEFAULT_ALPHA {
             command += &format!(" --alpha {:e}", self.alpha);
         }
@@ -236,53 +238,16 @@ struct Run<'a> {
 
 impl Run<'_> {
     fn test(&self, test: &AnyTest) -> Result<TestResult> {
-        let notes = self.notes;
-        let source = match test {
-            AnyTest::Cells(test) => test.decimated.as_ref().unwrap_or(self.source),
-            AnyTest::Rs(_) => self.source,
-        };
-        if let Some(period) = source.period.outrun_by(test.samples()) {
-            notes.add(format!(
-                "{} samples are more than the period of {}, {}{period}: the sequence repeats, so no p-value \
-                 is valid and there will be no verdict; give --samples {period} or fewer, and no larger n",
-                test.samples(),
-                source.id,
-                if matches!(source.period, Period::Exact(_)) { "" } else { "at most " }
-            ));
-        }
-
+        let Run { engine, source, notes, .. } = *self;
         let watch = Watch {
             advance: &|length| {
                 notes.observer.progress(self.done.fetch_add(length, Ordering::Relaxed) + length, self.total)
             },
             interrupted: &|| notes.observer.interrupted(),
         };
-        (watch.advance)(0);
-        let (result, verified) = match test {
-            AnyTest::Rs(test) => self.by_stretches(test, watch)?,
-            AnyTest::Cells(test) => {
-                CellRun { engine: self.engine, test, source, watch, note: &|text| notes.add(text) }.run()?
-            }
-        };
+        let (result, verified) =
+            SingleRun { engine, source, watch, note: &|text| notes.add(text) }.run(test)?;
         self.verified.fetch_add(verified, Ordering::Relaxed);
         Ok(result)
-    }
-
-    /// Returns the result, and how many of its samples the CPU computed again.
-    fn by_stretches(&self, test: &impl Test, watch: Watch<'_>) -> Result<(TestResult, u64)> {
-        let Run { engine, source, notes, .. } = *self;
-        let (covered, verified) = if let Some(device) = &engine.gpu {
-            gpu::summarise(engine, device, test, source, watch)?
-        } else {
-            let plan = CpuPlan::new(engine, test, source, test.samples(), engine.batch)?;
-            if plan.threads < engine.pool.current_num_threads() {
-                notes.add(format!(
-                    "the memory budget allows only {} of the threads; raise --memory",
-                    plan.threads
-                ));
-            }
-            (plan.summarise(&(0..test.samples()), watch), 0)
-        };
-        Ok((test.conclude(source, &covered.summary, covered.samples), verified))
     }
 }

@@ -7,6 +7,7 @@ mod engine;
 mod gpu;
 mod job;
 mod record;
+mod single;
 
 pub(crate) use dump::dump;
 pub(crate) use engine::Settings;

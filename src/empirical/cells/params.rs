@@ -4,7 +4,7 @@ use super::null::{self, DENSE, Regime, VERY_SPARSE};
 use super::statistic::Term;
 use super::{CellTest, Space, Statistic};
 use crate::empirical::MOST_SAMPLES;
-use crate::error::{Error, Result};
+use crate::error::{Error, Misfit, Result};
 use crate::math::limbs;
 use crate::source::{Selection, Source};
 use crate::spec::{Spec, number};
@@ -35,7 +35,10 @@ pub(super) fn parse(kind: Kind, spec: &Spec, source: &Source, samples: u64) -> R
         return Err(Error::usage(format!("d^t is more than 2^{most_bits} cells; lower d or t")));
     }
     if space.points < u64::from(space.dimension).max(2) {
-        return Err(Error::usage(format!("{} points are too few; raise n or --samples", space.points)));
+        return Err(Error::unfit(
+            Misfit::Samples,
+            format!("{} points are too few; raise n or --samples", space.points),
+        ));
     }
     if u128::from(space.outputs()) * u128::from(reps) > u128::from(MOST_SAMPLES) {
         return Err(Error::usage(format!(
@@ -172,11 +175,10 @@ fn check_resolution(statistic: Statistic, space: &Space, reps: u64, source: &Sou
     let (range, divisions) = (source.output.range, space.divisions as f64);
     let finest = num_bigint::BigUint::from(space.divisions) << space.dropped;
     if finest > range.big() || libm::log2(divisions) + f64::from(space.dropped) > source.resolution() + 1e-9 {
-        return Err(Error::usage(format!(
-            "d 2^r is beyond the {:.1} bits of {}; lower d or r",
-            source.resolution(),
-            source.id
-        )));
+        return Err(Error::unfit(
+            Misfit::Resolution,
+            format!("d 2^r is beyond the {:.1} bits of {}; lower d or r", source.resolution(), source.id),
+        ));
     }
     // Each digit stands for one of two neighbouring numbers of values, and a value or two may never occur.
     let values = range.big() >> range.big().trailing_zeros().unwrap_or(0).min(space.dropped.into());
@@ -194,12 +196,15 @@ fn check_resolution(statistic: Statistic, space: &Space, reps: u64, source: &Sou
         _ => excess * (reps as f64 * pairs).sqrt(),
     };
     if shift > MOST_UNEVENNESS {
-        return Err(Error::usage(format!(
-            "d is too near the {:.1} bits of {} for so many points: uneven digits alone would move the statistic by \
+        return Err(Error::unfit(
+            Misfit::Resolution,
+            format!(
+                "d is too near the {:.1} bits of {} for so many points: uneven digits alone would move the statistic by \
              {shift:.2} standard deviations; lower d, r or n, or choose a d that divides the range",
-            source.resolution(),
-            source.id
-        )));
+                source.resolution(),
+                source.id
+            ),
+        ));
     }
     Ok(())
 }
