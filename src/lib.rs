@@ -35,7 +35,7 @@ mod report;
 mod cli;
 
 pub use cli::command_line;
-pub use empirical::{Details, NullLaw, PValues, TestResult, Verdict, WindowResult, Withheld};
+pub use empirical::{Details, Figures, NullLaw, PValues, Part, TestResult, Verdict, WindowResult, Withheld};
 pub use error::{Error, ErrorKind};
 pub use gpu::AdapterInfo;
 pub use run::{Backend, BackendInfo, Job, Observer, Report, SourceInfo, Verify};

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::args::Listing;
 use super::console;
-use crate::empirical::REGISTRY;
+use crate::empirical::{COMMON_KEYS, REGISTRY};
 use crate::error::Result;
 use crate::gpu::{Adapter, AdapterInfo, NO_ADAPTER_ADVICE};
 use crate::report::{Align, Table};
@@ -147,17 +147,21 @@ fn test_rows() -> Vec<TestRow> {
         id: entry.id,
         description: entry.summary,
         citation: entry.citation,
-        keys: entry.keys.iter().copied().collect(),
+        keys: entry.keys.iter().chain(COMMON_KEYS).copied().collect(),
     };
     REGISTRY.iter().map(row).collect()
 }
 
 fn tests(rows: &[TestRow]) -> String {
+    let line = |(key, meaning): (&str, &str)| format!("  {key:<13}{meaning}\n");
     let describe = |row: &TestRow| {
-        let keys = row.keys.iter().map(|(key, meaning)| format!("  {key:<11}{meaning}\n"));
-        format!("{}: {} ({})\n{}", row.id, row.description, row.citation, keys.collect::<String>())
+        let keys = row.keys.iter().map(|(&key, &meaning)| (key, meaning));
+        let own: String = keys.filter(|key| !COMMON_KEYS.contains(key)).map(line).collect();
+        format!("{}: {} ({})\n{own}", row.id, row.description, row.citation)
     };
-    rows.iter().map(describe).collect()
+    let (each, common): (String, String) =
+        (rows.iter().map(describe).collect(), COMMON_KEYS.iter().copied().map(line).collect());
+    format!("{each}\nEvery test also takes:\n{common}")
 }
 
 fn adapters(rows: &[AdapterInfo]) -> String {

@@ -2,17 +2,28 @@
 
 mod collisions;
 mod gamma;
+pub(crate) mod kolmogorov;
+mod law;
+mod lumps;
 mod mean;
 mod missing_pairs;
 mod multinomial;
 mod normal;
+mod quadratic;
+mod return_times;
+mod simulated;
 
-pub(crate) use collisions::{clumped_collisions, exact_collisions};
-pub(crate) use gamma::{chi_square, poisson};
+use collisions::{clumped_collisions, exact_collisions};
+use gamma::{chi_square, poisson};
+pub(crate) use law::Law;
+pub(crate) use lumps::Lumps;
 pub(crate) use mean::Shape;
 pub(crate) use missing_pairs::missing_pairs;
 pub(crate) use multinomial::{HIGHEST_DENSITY, Moments, moments};
-pub(crate) use normal::tails as normal;
+pub(crate) use normal::score as normal_score;
+use normal::tails as normal;
+pub(crate) use quadratic::Quadratic;
+pub(crate) use return_times::log_return_time;
 
 #[cfg(test)]
 mod tests;
@@ -30,6 +41,23 @@ impl Tails {
     /// For a continuous law, from its left tail, which must not be so near 1 as to have lost the right.
     fn from_left(left: f64) -> Self {
         Self { left, right: libm::log1p(-libm::exp10(left)) / LN_10 }
+    }
+
+    pub fn smaller(self) -> f64 {
+        self.left.min(self.right)
+    }
+
+    /// On each side the smallest of several, times their number.
+    pub fn of_smallest(each: &[Self]) -> Option<Self> {
+        let side = |tail: fn(&Self) -> f64| {
+            Some((each.iter().map(tail).reduce(f64::min)? + libm::log10(each.len() as f64)).min(0.0))
+        };
+        Some(Self { left: side(|tails| tails.left)?, right: side(|tails| tails.right)? })
+    }
+
+    /// The chance of a smaller value, plus half that of an equal one.
+    pub fn middle(self) -> f64 {
+        (libm::exp10(self.left) + 1.0 - libm::exp10(self.right)) / 2.0
     }
 
     /// Those of -Y.

@@ -11,6 +11,20 @@ pub(crate) fn tails(z: f64) -> Tails {
     Tails { left: ln_upper_tail(-z) / LN_10, right: ln_upper_tail(z) / LN_10 }
 }
 
+/// The z that has these tails.
+pub(crate) fn score(tails: Tails) -> f64 {
+    let ln_tail = (tails.left.min(tails.right) * LN_10).min(-std::f64::consts::LN_2);
+    // The tail's logarithm is concave, so Newton's steps descend from this bound to the root.
+    let mut z = (-2.0 * ln_tail).sqrt();
+    for _ in 0..8 {
+        let ln_here = ln_upper_tail(z);
+        let hazard =
+            if z < SERIES_FROM { libm::exp(-0.5 * z * z - ln_here) / TAU.sqrt() } else { z + 1.0 / z };
+        z += (ln_here - ln_tail) / hazard;
+    }
+    if tails.left < tails.right { -z } else { z }
+}
+
 fn ln_upper_tail(z: f64) -> f64 {
     if z < 0.0 {
         libm::log1p(-0.5 * libm::erfc(-z / SQRT_2))
@@ -40,6 +54,7 @@ mod tests {
         ] {
             assert!((tails(z).right / expected - 1.0).abs() < 1e-12, "{z}");
             assert_eq!(tails(z).right, tails(-z).left);
+            assert!((score(tails(z)) / z - 1.0).abs() < 1e-12, "{z}");
         }
     }
 }

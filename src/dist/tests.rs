@@ -28,10 +28,50 @@ fn tails_match_the_reference() {
     check("normal", |number| normal(number("z")));
     check("chi_square", |number| chi_square(number("df"), number("x")));
     check("poisson", |number| poisson(number("mean"), number("c")));
+    check("ks_two_sided", |number| kolmogorov::two_sided(number("n") as u64, number("D")));
+    check("ks_one_sided", |number| kolmogorov::one_sided(number("n") as u64, number("D_plus")));
+    check("anderson_darling_limit", |number| Quadratic::AndersonDarling.limit(number("x")));
+    check("cramer_von_mises_limit", |number| Quadratic::CramerVonMises.limit(number("x")));
     check("collision_exact", |number| {
         let mean = moments(number("n") as u64, number("k"), |count| count.saturating_sub(1) as f64).mean;
         exact_collisions(number("n") as u64, number("k") as u64, mean, number("c") as u64)
     });
+}
+
+#[test]
+fn finite_quadratic_laws_match_the_reference() {
+    for statistic in [Quadratic::AndersonDarling, Quadratic::CramerVonMises] {
+        for case in reference(&format!("{}_finite", statistic.name())) {
+            let found = statistic.tails(case["n"].as_u64().unwrap(), case["x"].as_f64().unwrap()).right;
+            assert!((10_f64.powf(found) - case["p_right"].as_f64().unwrap()).abs() < 1e-4, "{case}: {found}");
+        }
+        let far = [0.0, 1e-3, 1e3, 1e5, 1e15].map(|x| statistic.tails(50, x));
+        assert!(far.iter().all(|tails| tails.left.is_finite() && tails.right.is_finite()));
+        assert!(far.is_sorted_by(|a, b| a.right >= b.right && a.left <= b.left));
+    }
+}
+
+#[test]
+fn return_times_have_maurers_moments() {
+    for case in reference("maurer_constants") {
+        let found = log_return_time(1 << case["L"].as_u64().unwrap());
+        for (found, key) in found.into_iter().zip(["mean", "variance"]) {
+            assert!((found - case[key].as_f64().unwrap()).abs() < 1e-9, "{case}: {found}");
+        }
+    }
+}
+
+/// Two classes, of which one expects 10 of a million values, against the binomial law.
+#[test]
+fn a_rare_count_does_not_overstate_the_evidence() {
+    let exact = statrs::distribution::Binomial::new(1e-5, 1_000_000).unwrap();
+    let lumps = Lumps::of_variances([10.0], 10.0);
+    assert!((lumps.tails(1.0, 0.0).left - exact.pmf(10).log10()).abs() < 0.01);
+    for count in [25, 33, 40, 80] {
+        let found = lumps.tails(1.0, (count as f64 - 10.0).powi(2) / 10.0).right;
+        let truth = exact.sf(count - 1).log10();
+        assert!((truth..truth + 1.5).contains(&found), "{count}: {found}, not {truth}");
+    }
 }
 
 #[test]

@@ -5,20 +5,33 @@
 //! divided or where it was done.
 
 pub(crate) mod cells;
+mod design;
+mod fit;
+mod levels;
+mod null;
+pub(crate) mod ordered;
+mod replicated;
+mod request;
+mod resolution;
 mod result;
 mod rs;
+mod tally;
 
 use fearless_simd::Level;
 
-pub use cells::NullLaw;
+pub(crate) use levels::KEYS as COMMON_KEYS;
+pub use null::NullLaw;
 pub(crate) use result::Judge;
-pub use result::{Details, PValues, TestResult, Verdict, Withheld};
+pub use result::{Details, Figures, PValues, Part, TestResult, Verdict, Withheld};
 pub use rs::WindowResult;
 
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
 use crate::source::Source;
 use crate::spec::Spec;
+use levels::Levels;
+use replicated::Replicated;
+use request::Request;
 
 /// The most outputs that a test may draw. It keeps every count exact in a double, and so in JSON.
 pub(crate) const MOST_SAMPLES: u64 = 1_000_000_000_000_000;
@@ -29,20 +42,18 @@ const DEFAULT_SAMPLES: u64 = 1 << 30;
 /// and may read back before `start` to do so.
 pub(crate) type Stretch = std::ops::Range<u64>;
 
-pub(crate) trait Summary: Clone + PartialEq + std::fmt::Debug + Send {
-    fn merge(&mut self, other: &Self);
-}
-
 /// A test with its parameters. `batch` is the length of the stretches that it will be given:
 /// none is longer, and each starts at a multiple of it.
 pub(crate) trait Test: Sync {
-    type Summary: Summary;
+    type Summary: Clone + PartialEq + std::fmt::Debug + Send;
 
     /// How many outputs it draws.
     fn samples(&self) -> u64;
 
     /// The summary of no outputs.
     fn empty(&self) -> Self::Summary;
+
+    fn merge(&self, all: &mut Self::Summary, part: Self::Summary);
 
     /// The least batch, from `least` up, for which little work is done twice.
     fn efficient_batch(&self, least: u64) -> u64;
@@ -76,6 +87,11 @@ pub(crate) trait Test: Sync {
 /// A test's kernels on one device. Several stretches may be under way at once.
 pub(crate) trait GpuWorker<S> {
     fn submit(&mut self, stretch: Stretch) -> Result<()>;
+
+    /// Submits consecutive stretches that lie within one batch.
+    fn submit_pieces(&mut self, pieces: &[Stretch]) -> Result<()> {
+        pieces.iter().try_for_each(|piece| self.submit(piece.clone()))
+    }
 
     /// The summary of the oldest stretch under way, if the device proved that it did all its work.
     fn collect(&mut self) -> Result<S>;
@@ -118,36 +134,63 @@ impl From<Error> for Halt {
 
 pub(crate) enum AnyTest {
     Rs(rs::RescaledRange),
+    RsReplicated(Replicated<rs::RescaledRange>),
     Cells(Box<cells::CellTest>),
+    Tally(tally::Tally),
+    TallyReplicated(Replicated<tally::Tally>),
+    Ordered(ordered::Ordered),
 }
 
 pub(crate) struct Entry {
     pub id: &'static str,
     pub summary: &'static str,
     pub citation: &'static str,
-    /// Each key with its meaning.
-    pub keys: &'static [(&'static str, &'static str)],
-    /// Takes the number of samples to use if the spec gives none.
-    build: fn(&Spec, &Source, u64) -> Result<AnyTest>,
+    /// Each of its own keys with its meaning.
+    pub keys: &'static [request::Key],
+    build: fn(Request<'_>) -> Result<AnyTest>,
 }
 
-pub(crate) const REGISTRY: &[Entry] =
-    &[rs::ENTRY, cells::SERIAL, cells::COLLISION, cells::EMPTY_CELLS, cells::OPSO, cells::BIRTHDAY_SPACINGS];
+pub(crate) const REGISTRY: &[Entry] = &[
+    rs::ENTRY,
+    cells::SERIAL,
+    cells::COLLISION,
+    cells::EMPTY_CELLS,
+    cells::OPSO,
+    cells::BIRTHDAY_SPACINGS,
+    tally::CHI_SQUARE,
+    ordered::KS,
+    tally::AUTOCORRELATION,
+    tally::POKER,
+    tally::RUNS_UP,
+    ordered::NEAREST_PAIR,
+    ordered::BICKEL_BREIMAN,
+    tally::GAMBLING,
+    tally::ENTROPY,
+    ordered::RETURN_TIME,
+    ordered::MAURER,
+    ordered::MARKOV,
+    tally::RANDOM_WALK,
+    tally::N_BLOCK,
+];
 
 impl AnyTest {
     pub fn open(spec: &str, source: &Source, samples: Option<u64>) -> Result<Self> {
         let spec = Spec::parse(spec)?;
         let entry = spec.lookup("test", REGISTRY, |entry| entry.id)?;
-        spec.allow_keys(&entry.keys.iter().map(|&(key, _)| key).collect::<Vec<_>>())?;
-        (entry.build)(&spec, source, samples.unwrap_or(DEFAULT_SAMPLES))
-            .map_err(|error| error.about(entry.id))
+        spec.allow_keys(&entry.keys.iter().chain(COMMON_KEYS).map(|&(key, _)| key).collect::<Vec<_>>())?;
+        let build = |levels| (entry.build)(Request { id: entry.id, spec: &spec, source, samples, levels });
+        Levels::parse(&spec).and_then(build).map_err(|error| error.about(entry.id))
     }
 
     /// How many outputs it draws.
     pub fn samples(&self) -> u64 {
         match self {
             Self::Rs(test) => test.samples(),
+            Self::RsReplicated(test) => test.samples(),
             Self::Cells(test) => test.samples(),
+            Self::Tally(test) => test.samples(),
+            Self::TallyReplicated(test) => test.samples(),
+            Self::Ordered(test) => test.design.samples(),
         }
     }
 }

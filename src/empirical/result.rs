@@ -1,9 +1,10 @@
 //! What a test found, and the rule that turns tail probabilities into verdicts.
 
 use serde::Serialize;
+use serde_json::Value;
 
 use super::{NullLaw, WindowResult};
-use crate::dist::Tails;
+use crate::dist::{Law, Tails};
 
 /// Corrected tails below this are suspect.
 const SUSPECT: f64 = 1e-3;
@@ -74,6 +75,70 @@ impl From<Option<Tails>> for PValues {
     }
 }
 
+impl PValues {
+    pub(crate) fn tails(&self) -> Option<Tails> {
+        self.log10_p_left.zip(self.log10_p_right).map(|(left, right)| Tails { left, right })
+    }
+}
+
+/// Named figures that go with a statistic, such as the counts behind it. In JSON they stand beside it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Figures(Vec<(String, Value)>);
+
+impl Figures {
+    /// The figure of this name, as the manual lists it.
+    pub fn get(&self, name: &str) -> Option<&Value> {
+        self.iter().find(|&(found, _)| found == name).map(|(_, value)| value)
+    }
+
+    /// All of them, in the order of the report.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &Value)> {
+        self.0.iter().map(|(name, value)| (name.as_str(), value))
+    }
+
+    pub(super) fn with(mut self, name: &str, value: impl Serialize) -> Self {
+        self.0.push((name.to_owned(), serde_json::json!(value)));
+        self
+    }
+}
+
+impl Serialize for Figures {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.iter())
+    }
+}
+
+/// One of the statistics of a test that has several, such as a lag.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Part {
+    /// Which one it is.
+    pub name: String,
+    /// Its value.
+    pub statistic: f64,
+    /// Its tails.
+    #[serde(flatten)]
+    pub p: PValues,
+    /// The verdict on it, corrected for all the tails of the run.
+    pub verdict: Verdict,
+    /// What else is known of it.
+    #[serde(flatten)]
+    pub figures: Figures,
+}
+
+impl Part {
+    pub(super) fn new(name: &str, statistic: f64, law: &Law) -> Self {
+        let p = Some(law.tails(statistic)).into();
+        Self {
+            name: name.to_owned(),
+            statistic,
+            p,
+            verdict: Verdict::Inconclusive,
+            figures: Figures::default(),
+        }
+    }
+}
+
 /// The result of one test.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -81,12 +146,12 @@ pub struct TestResult {
     /// The test's name.
     pub test: String,
     /// Its parameters, defaults included.
-    pub params: serde_json::Map<String, serde_json::Value>,
+    pub params: serde_json::Map<String, Value>,
     /// The outputs that the result covers.
     pub samples: u64,
-    /// The statistic. For `rs`, the z of the window with the smallest tail.
+    /// The statistic. For a test of several windows or lags, that of the one with the smallest tail.
     pub statistic: Option<f64>,
-    /// Its tails. For `rs`, the smallest on each side, times the number of windows that have tails.
+    /// Its tails. For such a test, the smallest on each side, times the number that have tails.
     #[serde(flatten)]
     pub p: PValues,
     /// How many tail probabilities the test looked at.
@@ -125,6 +190,19 @@ pub enum Details {
         /// Each replication's statistic, if there are from 2 to 1000.
         replicates: Option<Vec<f64>>,
     },
+    /// Any other test, and the second or third level of any test.
+    #[non_exhaustive]
+    Statistic {
+        /// The law of the statistic.
+        null: Option<NullLaw>,
+        /// Why there are no tails, if there are none.
+        withheld: Option<Withheld>,
+        /// Its statistics, if it has several. The verdict is then the worst of theirs.
+        parts: Vec<Part>,
+        /// What else it found.
+        #[serde(flatten)]
+        figures: Figures,
+    },
 }
 
 /// The rule for verdicts in one run.
@@ -155,7 +233,9 @@ impl TestResult {
     pub(crate) fn withholds(&self, reason: Withheld) -> bool {
         match &self.details {
             Details::Rs { windows } => windows.iter().any(|window| window.withheld == Some(reason)),
-            Details::Cells { withheld, .. } => *withheld == Some(reason),
+            Details::Cells { withheld, .. } | Details::Statistic { withheld, .. } => {
+                *withheld == Some(reason)
+            }
         }
     }
 
@@ -167,9 +247,13 @@ impl TestResult {
                 }
                 windows.iter().filter_map(WindowResult::smallest_tail).reduce(f64::min)
             }
-            Details::Cells { .. } => {
-                self.p.log10_p_left.zip(self.p.log10_p_right).map(|(left, right)| left.min(right))
+            Details::Statistic { parts, .. } if !parts.is_empty() => {
+                for part in parts.iter_mut() {
+                    part.verdict = judge.verdict(part.p.tails().map(|tails| judge.correct(tails.smaller())));
+                }
+                parts.iter().filter_map(|part| part.p.tails()).map(Tails::smaller).reduce(f64::min)
             }
+            _ => self.p.tails().map(Tails::smaller),
         };
         self.log10_p_corrected = smallest.map(|tail| judge.correct(tail));
         self.verdict = judge.verdict(self.log10_p_corrected);

@@ -1,7 +1,7 @@
 //! Renders a run's record for people and for programs.
 
-mod cells;
 mod figures;
+mod statistic;
 mod table;
 mod text;
 pub(crate) mod theory;

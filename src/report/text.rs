@@ -33,13 +33,11 @@ impl Display for Text<'_> {
                     writeln!(f, "\n{}: {} samples\n{}", result.test, result.samples, self.rs_table(windows))?;
                     findings(result, windows).iter().try_for_each(|finding| writeln!(f, "{finding}"))?;
                 }
-                Details::Cells { cells, null, .. } => {
-                    super::cells::write(f, result, cells, null.as_ref(), &self.paint(result.verdict))?
-                }
+                _ => super::statistic::write(f, result, &|verdict| self.paint(verdict))?,
             }
         }
         // A table of windows ends with a blank line of its own.
-        if report.results.last().is_some_and(|result| matches!(result.details, Details::Cells { .. })) {
+        if report.results.last().is_some_and(|result| !matches!(result.details, Details::Rs { .. })) {
             writeln!(f)?;
         }
         write!(f, "verdict  {}: {}", self.paint(report.verdict), reason(report))
@@ -147,7 +145,7 @@ fn reason(report: &Report) -> String {
         None if withheld(Withheld::CoarseSource) => {
             "the source has too few distinct values for the null law; try longer windows".to_owned()
         }
-        None => "too few blocks for a p-value; draw more with --samples".to_owned(),
+        None => "too little data for a p-value; draw more with --samples".to_owned(),
     }
 }
 

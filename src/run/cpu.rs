@@ -1,12 +1,13 @@
 //! Runs a test on the CPU: each thread takes the next batch until none is left.
 
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
 use super::engine::{BATCHES, Engine};
 use super::{Covered, Watch, halve_until, nth_batch};
-use crate::empirical::{Stretch, Summary, Test};
+use crate::empirical::{Stretch, Test};
 use crate::error::Result;
 use crate::source::Source;
 
@@ -52,26 +53,23 @@ impl<'a, T: Test> CpuPlan<'a, T> {
             true => None,
             false => nth_batch(whole, self.batch, claimed.fetch_add(1, Ordering::Relaxed)),
         };
-        let nothing = || Covered { summary: self.test.empty(), samples: 0 };
+        // One total, so that replications are finished and dropped as soon as they can be.
+        let total = Mutex::new(Covered { summary: self.test.empty(), samples: 0 });
         let work = |_| {
-            let mut covered = nothing();
             let mut worker = None;
             while let Some(batch) = claim() {
                 let length = batch.end - batch.start;
                 let worker =
                     worker.get_or_insert_with(|| self.test.cpu_worker(self.source, self.engine.level));
-                covered.summary.merge(&worker(batch));
-                covered.samples += length;
+                let summary = worker(batch);
+                let mut total = total.lock().unwrap_or_else(PoisonError::into_inner);
+                self.test.merge(&mut total.summary, summary);
+                total.samples += length;
+                drop(total);
                 (watch.advance)(length);
             }
-            covered
         };
-        self.engine.pool.install(|| {
-            (0..self.threads).into_par_iter().with_max_len(1).map(work).reduce(nothing, |mut all, part| {
-                all.summary.merge(&part.summary);
-                all.samples += part.samples;
-                all
-            })
-        })
+        self.engine.pool.install(|| (0..self.threads).into_par_iter().with_max_len(1).for_each(work));
+        total.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -6,7 +6,7 @@ use std::sync::mpsc;
 use super::cpu::CpuPlan;
 use super::engine::{BATCHES, Engine, Verify};
 use super::{Covered, Watch, halve_until, nth_batch};
-use crate::empirical::{GpuWorker, Stretch, Summary, Test};
+use crate::empirical::{GpuWorker, Stretch, Test};
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
 use crate::source::Source;
@@ -98,7 +98,7 @@ fn drive<T: Test>(
         }
         let Some(stretch) = under_way.pop_front() else { break };
         let summary = worker.collect()?;
-        covered.summary.merge(&summary);
+        test.merge(&mut covered.summary, summary.clone());
         covered.samples = stretch.end;
         (watch.advance)(stretch.end - stretch.start);
 

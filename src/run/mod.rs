@@ -6,6 +6,7 @@ mod dump;
 mod engine;
 mod gpu;
 mod job;
+mod ordered;
 mod record;
 mod single;
 

@@ -3,7 +3,7 @@
 use super::cells::CellRun;
 use super::cpu::CpuPlan;
 use super::engine::Engine;
-use super::gpu;
+use super::{gpu, ordered};
 use crate::empirical::{AnyTest, Test, TestResult, Watch};
 use crate::error::Result;
 use crate::source::{Period, Source};
@@ -36,6 +36,10 @@ impl SingleRun<'_> {
         (watch.advance)(0);
         match test {
             AnyTest::Rs(test) => self.by_stretches(test),
+            AnyTest::RsReplicated(test) => self.by_stretches(test),
+            AnyTest::Tally(test) => self.by_stretches(test),
+            AnyTest::TallyReplicated(test) => self.by_stretches(test),
+            AnyTest::Ordered(test) => Ok((ordered::run(self, test)?, 0)),
             AnyTest::Cells(test) => CellRun { engine, test, source, watch, note }.run(),
         }
     }

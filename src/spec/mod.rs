@@ -1,5 +1,6 @@
 //! The notation users write: `name:key=value` specs and exact numbers.
 
+pub(crate) mod document;
 pub(crate) mod number;
 
 use crate::error::{Error, Result};
@@ -64,6 +65,11 @@ impl Spec {
             .or(default)
             .ok_or_else(|| Error::usage(format!("key '{key}' is missing; add {key}=...")))?;
         parse(text).map_err(|error| error.about(key))
+    }
+
+    /// The number that `key` has, if it is given.
+    pub fn number(&self, key: &str, range: std::ops::RangeInclusive<u64>) -> Result<Option<u64>> {
+        self.value(key).map(|text| number::within(text, range).map_err(|error| error.about(key))).transpose()
     }
 
     /// The meaning of the word that `key` has, or of the first word.

@@ -4,5 +4,7 @@ mod cells;
 mod common;
 mod devices;
 mod dump;
+mod reference;
 mod rs;
+mod statistics;
 mod usage;

@@ -1,43 +1,26 @@
 //! From the replications' answers to a statistic and its tails.
 
-use serde::Serialize;
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
-use super::null::{self, Law, Regime, Variable};
+use super::null::{self, Regime, Variable};
 use super::statistic::{Score, Term};
 use super::{Answer, CellTest, Census, Statistic};
-use crate::empirical::{Details, TestResult, Verdict, Withheld};
+use crate::empirical::design::Design;
+use crate::empirical::levels::Method;
+use crate::empirical::{Details, NullLaw, TestResult, Verdict, Withheld};
 use crate::source::Source;
 
 /// Longer lists would swamp the report.
 const MOST_LISTED_COUNTS: u64 = 64;
 const MOST_LISTED_REPLICATES: usize = 1000;
 
-/// The law against which a statistic was judged.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct NullLaw {
-    /// `normal`, `poisson`, `compound_poisson`, `exact_collision`, `chi2` or `chi2_corrected`.
-    pub law: String,
-    /// What has that law: `statistic`, or else `collisions`, `empty_cells` or `likelihood`, on which it depends.
-    pub of: String,
-    /// Its observed value.
-    pub observed: f64,
-    /// Its mean.
-    pub mean: f64,
-    /// Its standard deviation.
-    pub sd: f64,
-    /// The degrees of freedom of a chi-square law.
-    pub df: Option<f64>,
-    /// The observed value, shifted and scaled to the moments of that chi-square law.
-    pub corrected: Option<f64>,
-}
-
 /// What the replications so far add up to.
 #[derive(Default)]
 pub(crate) struct Findings {
     /// For each replication, the sum of its scores.
     scores: Vec<f64>,
+    /// For each replication, its occupied cells.
+    occupied: Vec<u64>,
     census: Census,
 }
 
@@ -56,6 +39,7 @@ impl CellTest {
             Answer::Spacings(distinct) => findings.scores.push((space.points - distinct) as f64),
             Answer::Counts(census) => {
                 findings.scores.push(self.score(space).sum(&census, space));
+                findings.occupied.push(census.occupied());
                 findings.census = std::mem::take(&mut findings.census).merged(census);
             }
         }
@@ -71,6 +55,9 @@ impl CellTest {
         let scores: Vec<f64> = (0..reps)
             .map(|rep| main.scores[rep] - lower.first().map_or(0.0, |found| found.scores[rep]))
             .collect();
+        if let Some(design) = &self.design {
+            return self.conclude_levels(design, source, &scores, &main.occupied);
+        }
         let as_entropy = matches!(self.statistic, Statistic::Divergence { as_entropy: true, .. });
         let most_entropy = libm::log2(if space.overlap { space.divisions as f64 } else { space.cells() });
         let shown = |score: f64| match as_entropy {
@@ -98,7 +85,7 @@ impl CellTest {
                     (Variable::Collisions, Statistic::Sum(Term::Collisions))
                         | (Variable::EmptyCells, Statistic::Sum(Term::Exactly(0)))
                 );
-                (describe(law, if is_own { "statistic" } else { of }, value, offset), law.tails(value))
+                (NullLaw::new(&law, if is_own { "statistic" } else { of }, value, offset), law.tails(value))
             },
         );
         let (null, tails) = null.unzip();
@@ -116,7 +103,12 @@ impl CellTest {
             |count| main.census.iter().find(|&(found, _)| found == count).map_or(0, |(_, cells)| cells);
         TestResult {
             test: self.id.clone(),
-            params: self.params(),
+            params: self
+                .params()
+                .into_iter()
+                .chain([("reps", json!(self.reps))])
+                .map(|(key, value)| (key.to_owned(), value))
+                .collect(),
             samples,
             statistic: (reps > 0).then(|| replicates.iter().sum()),
             p: tails.into(),
@@ -135,15 +127,34 @@ impl CellTest {
         }
     }
 
-    fn params(&self) -> Map<String, Value> {
+    fn conclude_levels(
+        &self,
+        design: &Design,
+        source: &Source,
+        scores: &[f64],
+        occupied: &[u64],
+    ) -> TestResult {
+        let summed = if design.levels.second == Some(Method::Sum) { design.levels.reps } else { 1 };
+        let (variable, _) =
+            null::choose(self.statistic, &self.space, summed).expect("the levels were checked");
+        let value = |rep: usize| match variable {
+            Variable::Score => scores[rep],
+            Variable::Collisions => (self.space.points - occupied[rep]) as f64,
+            Variable::EmptyCells => self.space.cells() - occupied[rep] as f64,
+        };
+        let values: Vec<f64> = (0..scores.len()).map(value).collect();
+        design.combined(source, &design.null, &values.chunks(1).collect::<Vec<_>>())
+    }
+
+    /// All but those of the levels.
+    pub(super) fn params(&self) -> Vec<(&'static str, Value)> {
         let space = &self.space;
         let divisions = if space.divisions >> 53 == 0 {
             json!(space.divisions as u64)
         } else {
             json!(space.divisions.to_string())
         };
-        let mut params =
-            vec![("n", json!(space.points)), ("r", json!(space.dropped)), ("reps", json!(self.reps))];
+        let mut params = vec![("n", json!(space.points)), ("r", json!(space.dropped))];
         match (self.id.as_str(), self.statistic) {
             ("opso", _) => params.push(("b", json!(space.divisions.ilog2()))),
             (_, Statistic::Spacings) => params.extend([("d", divisions), ("t", json!(space.dimension))]),
@@ -171,29 +182,6 @@ impl CellTest {
             }
             _ => {}
         }
-        params.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
-    }
-}
-
-fn describe(law: Law, of: &str, value: f64, offset: f64) -> NullLaw {
-    let (name, mean, variance, df) = match law {
-        Law::Normal { mean, variance } => ("normal", mean, variance, None),
-        Law::Poisson { mean } => ("poisson", mean, mean, None),
-        Law::Clumped { mean, extension } => {
-            ("compound_poisson", mean, mean * (1.0 + extension) / (1.0 - extension), None)
-        }
-        Law::ExactCollision { mean, variance, .. } => ("exact_collision", mean, variance, None),
-        Law::ChiSquare { df } => ("chi2", df, 2.0 * df, Some(df)),
-        Law::CorrectedChiSquare { df, mean, variance } => ("chi2_corrected", mean, variance, Some(df)),
-    };
-    let corrected = matches!(law, Law::CorrectedChiSquare { .. }).then(|| law.corrected(value));
-    NullLaw {
-        law: name.to_owned(),
-        of: of.to_owned(),
-        observed: value + offset,
-        mean: mean + offset,
-        sd: variance.sqrt(),
-        df,
-        corrected,
+        params
     }
 }

@@ -4,6 +4,7 @@
 //! Sparse points cannot be summed up a stretch at a time. What merges here is the census of a slice
 //! of the cell space, for which the points are generated again.
 
+mod accuracy;
 mod census;
 mod conclude;
 mod cpu;
@@ -14,9 +15,9 @@ mod points;
 mod spacings;
 mod statistic;
 
+pub(super) use accuracy::Circle;
 pub(crate) use census::{Answer, Counter, Question, plain_answer};
 pub(crate) use conclude::Findings;
-pub use conclude::NullLaw;
 pub(crate) use cpu::{CpuCounter, short_answers};
 pub(crate) use gpu::gpu_counter;
 pub(crate) use points::{Points, Space};
@@ -26,6 +27,8 @@ use null::Regime;
 use params::Kind;
 use statistic::Term;
 
+use super::design::Design;
+use super::request::R;
 use super::{AnyTest, Entry};
 use crate::error::Error;
 use crate::source::Source;
@@ -45,11 +48,8 @@ fn too_many_passes() -> Error {
 const N: (&str, &str) = ("n", "points; default: from --samples");
 const D: (&str, &str) = ("d", "divisions of each axis, up to 2^64; default: a power of two that suits n");
 const T: (&str, &str) = ("t", "dimensions; default: 2, or more if the source is too coarse");
-const R: (&str, &str) = ("r", "leading bits to drop from each output; default 0");
 const OVERLAP: (&str, &str) = ("overlap", "1: a point starts at every output, on a circle; default 0");
 const DECIMATE: (&str, &str) = ("decimate", "use only every so many outputs; default 1");
-const REPS: (&str, &str) = ("reps", "replications, on consecutive stretches; default 1");
-const LEVEL2: (&str, &str) = ("level2", "how replications are combined: sum");
 const LSW: &str = "L'Ecuyer, Simard and Wegenkittl 2002";
 
 pub(super) const SERIAL: Entry = Entry {
@@ -70,24 +70,22 @@ pub(super) const SERIAL: Entry = Entry {
         ("b", "the count, for exactly and at_least"),
         ("regime", "dense, sparse, or auto: dense from 8 points a cell"),
         DECIMATE,
-        REPS,
-        LEVEL2,
     ],
-    build: |spec, source, samples| params::parse(Kind::Serial, spec, source, samples).map(AnyTest::Cells),
+    build: |request| params::parse(Kind::Serial, &request).map(AnyTest::Cells),
 };
 
 pub(super) const COLLISION: Entry = Entry {
     id: "collision",
     summary: "points that fall in an occupied cell, among up to 2^128",
     citation: LSW,
-    keys: &[N, D, T, R, OVERLAP, DECIMATE, REPS, LEVEL2],
-    build: |spec, source, samples| params::parse(Kind::Collision, spec, source, samples).map(AnyTest::Cells),
+    keys: &[N, D, T, R, OVERLAP, DECIMATE],
+    build: |request| params::parse(Kind::Collision, &request).map(AnyTest::Cells),
 };
 
 pub(super) const EMPTY_CELLS: Entry = Entry {
     id: "empty_cells",
     summary: "cells that no point falls in",
-    build: |spec, source, samples| params::parse(Kind::EmptyCells, spec, source, samples).map(AnyTest::Cells),
+    build: |request| params::parse(Kind::EmptyCells, &request).map(AnyTest::Cells),
     ..COLLISION
 };
 
@@ -95,18 +93,16 @@ pub(super) const OPSO: Entry = Entry {
     id: "opso",
     summary: "pairs that never occur among overlapping pairs",
     citation: "Marsaglia 1985",
-    keys: &[N, ("b", "bits of each output; default: about 2 points a cell"), R, DECIMATE, REPS, LEVEL2],
-    build: |spec, source, samples| params::parse(Kind::Opso, spec, source, samples).map(AnyTest::Cells),
+    keys: &[N, ("b", "bits of each output; default: about 2 points a cell"), R, DECIMATE],
+    build: |request| params::parse(Kind::Opso, &request).map(AnyTest::Cells),
 };
 
 pub(super) const BIRTHDAY_SPACINGS: Entry = Entry {
     id: "birthday_spacings",
     summary: "repeats among the spacings of the sorted points",
     citation: "Marsaglia 1985",
-    keys: &[N, D, T, R, DECIMATE, REPS, LEVEL2],
-    build: |spec, source, samples| {
-        params::parse(Kind::BirthdaySpacings, spec, source, samples).map(AnyTest::Cells)
-    },
+    keys: &[N, D, T, R, DECIMATE],
+    build: |request| params::parse(Kind::BirthdaySpacings, &request).map(AnyTest::Cells),
 };
 
 #[derive(Clone, Copy)]
@@ -125,7 +121,10 @@ pub(crate) struct CellTest {
     id: String,
     statistic: Statistic,
     space: Space,
+    /// Of all levels together.
     pub reps: u64,
+    /// Unless the replications are just summed.
+    design: Option<Design>,
     decimation: u32,
     /// The source, if the test decimates it.
     pub decimated: Option<Source>,

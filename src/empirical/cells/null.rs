@@ -2,7 +2,7 @@
 
 use super::statistic::{Score, Term};
 use super::{Space, Statistic};
-use crate::dist::{self, HIGHEST_DENSITY, Moments, Tails};
+use crate::dist::{self, HIGHEST_DENSITY, Law, Lumps, Moments};
 use crate::error::{Error, Result};
 
 /// Up to this density, collisions are Poisson.
@@ -39,61 +39,6 @@ pub(super) enum Variable {
     Score,
     Collisions,
     EmptyCells,
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Law {
-    Normal {
-        mean: f64,
-        variance: f64,
-    },
-    Poisson {
-        mean: f64,
-    },
-    Clumped {
-        mean: f64,
-        extension: f64,
-    },
-    ExactCollision {
-        points: u64,
-        cells: u64,
-        mean: f64,
-        variance: f64,
-    },
-    ChiSquare {
-        df: f64,
-    },
-    /// Chi-square once shifted and scaled from these moments to its own.
-    CorrectedChiSquare {
-        df: f64,
-        mean: f64,
-        variance: f64,
-    },
-}
-
-impl Law {
-    /// The value as the law's own family sees it.
-    pub fn corrected(self, value: f64) -> f64 {
-        if let Self::CorrectedChiSquare { df, mean, variance } = self {
-            df + (value - mean) * (2.0 * df / variance).sqrt()
-        } else {
-            value
-        }
-    }
-
-    pub fn tails(self, value: f64) -> Tails {
-        match self {
-            Self::Normal { mean, variance } => dist::normal((value - mean) / variance.sqrt()),
-            Self::Poisson { mean } => dist::poisson(mean, value),
-            Self::Clumped { mean, extension } => dist::clumped_collisions(mean, extension, value as u64),
-            Self::ExactCollision { points, cells, mean, .. } => {
-                dist::exact_collisions(points, cells, mean, value as u64)
-            }
-            Self::ChiSquare { df } | Self::CorrectedChiSquare { df, .. } => {
-                dist::chi_square(df, self.corrected(value))
-            }
-        }
-    }
 }
 
 fn exact_moments(term: Term, space: &Space) -> Moments {
@@ -251,6 +196,14 @@ fn cells_with(term: Term, space: &Space, reps: f64) -> Result<(Variable, Law)> {
         .ok_or_else(no_law)
 }
 
+/// Of one replication's divergence. Overlap is left out.
+pub(super) fn sparse_skewness(delta: f64, space: &Space) -> f64 {
+    match space.density() <= HIGHEST_DENSITY {
+        true => exact_moments(Term::Divergence(delta), space).cell_skewness.abs() / space.cells().sqrt(),
+        false => (8.0 / space.cells()).sqrt(),
+    }
+}
+
 fn sparse(delta: f64, space: &Space, reps: f64) -> Result<(Variable, Law)> {
     let normal = (space.density() <= HIGHEST_DENSITY)
         .then(|| normal_if_symmetric(exact_moments(Term::Divergence(delta), space), space, reps));
@@ -301,6 +254,7 @@ fn dense(delta: f64, space: &Space, reps: f64) -> Result<(Variable, Law)> {
         ));
     }
     let mut df = space.cells() - 1.0;
+    let mut is_corrected = true;
     if space.overlap {
         let lower = space.one_dimension_down();
         let (lower_mean, lower_variance, _) = dense_moments(delta, &lower, reps);
@@ -310,12 +264,12 @@ fn dense(delta: f64, space: &Space, reps: f64) -> Result<(Variable, Law)> {
             16.0 / space.divisions as f64 * curvature / space.density() / (2.0 * df).sqrt(),
             reps,
         )?;
-        if reps * (mean - df).abs() < NEGLIGIBLE_BIAS * (2.0 * reps * df).sqrt() {
-            return Ok((Variable::Score, Law::ChiSquare { df: reps * df }));
-        }
+        is_corrected = reps * (mean - df).abs() >= NEGLIGIBLE_BIAS * (2.0 * reps * df).sqrt();
     }
-    Ok((
-        Variable::Score,
-        Law::CorrectedChiSquare { df: reps * df, mean: reps * mean, variance: reps * variance },
-    ))
+    // The chance that every count is as near its mean as can be. Overlap ties the counts together.
+    let spread = space.density() / if space.overlap { 4.0 } else { 1.0 };
+    let log10_atom = 0.5 * (libm::log10(space.cells()) - df * libm::log10(std::f64::consts::TAU * spread));
+    let lumps = Lumps { log10_atom: log10_atom.min(0.0), rarest: f64::INFINITY };
+    let law = Law::ChiSquare { df, moments: is_corrected.then_some([mean, variance]), lumps };
+    Ok((Variable::Score, law.summed(reps).expect("chi-square laws add up")))
 }

@@ -2,14 +2,16 @@
 
 use super::null::{self, DENSE, Regime, VERY_SPARSE};
 use super::statistic::Term;
-use super::{CellTest, Space, Statistic};
+use super::{CellTest, Space, Statistic, accuracy};
 use crate::empirical::MOST_SAMPLES;
+use crate::empirical::levels::MOST_REPS;
+use crate::empirical::request::Request;
+use crate::empirical::resolution::{unevenness, usable_bits};
 use crate::error::{Error, Misfit, Result};
 use crate::math::limbs;
 use crate::source::{Selection, Source};
-use crate::spec::{Spec, number};
+use crate::spec::number;
 
-const MOST_REPS: u64 = 1_000_000;
 /// In standard deviations: how far the uneven chances of digits may move a statistic.
 const MOST_UNEVENNESS: f64 = 0.1;
 
@@ -22,14 +24,10 @@ pub(super) enum Kind {
     BirthdaySpacings,
 }
 
-fn given(spec: &Spec, key: &str, range: std::ops::RangeInclusive<u64>) -> Result<Option<u64>> {
-    spec.value(key).map(|_| spec.read(key, None, |text| number::within(text, range))).transpose()
-}
-
-pub(super) fn parse(kind: Kind, spec: &Spec, source: &Source, samples: u64) -> Result<Box<CellTest>> {
-    spec.choice("level2", &[("sum", ())])?;
-    let decimation = given(spec, "decimate", 1..=Selection::MOST_EFFORT)?.unwrap_or(1) as u32;
-    let (space, reps) = shape(kind, spec, source, samples)?;
+pub(super) fn parse(kind: Kind, request: &Request<'_>) -> Result<Box<CellTest>> {
+    let Request { spec, source, .. } = *request;
+    let decimation = spec.number("decimate", 1..=Selection::MOST_EFFORT)?.unwrap_or(1) as u32;
+    let (space, reps) = shape(kind, request)?;
     let most_bits = if kind == Kind::Collision { 128 } else { 64 };
     if space.checked_last_cell().is_none_or(|last| last > limbs::mask(most_bits)) {
         return Err(Error::usage(format!("d^t is more than 2^{most_bits} cells; lower d or t")));
@@ -40,30 +38,30 @@ pub(super) fn parse(kind: Kind, spec: &Spec, source: &Source, samples: u64) -> R
             format!("{} points are too few; raise n or --samples", space.points),
         ));
     }
-    if u128::from(space.outputs()) * u128::from(reps) > u128::from(MOST_SAMPLES) {
-        return Err(Error::usage(format!(
-            "that takes more than {} outputs; lower n or reps",
-            number::compact(MOST_SAMPLES)
-        )));
-    }
-    let statistic = statistic(kind, spec, &space)?;
-    null::choose(statistic, &space, reps)?;
-    check_resolution(statistic, &space, reps, source)?;
+    request.all_outputs(space.points.saturating_mul(space.stride()))?;
+    let statistic = statistic(kind, request, &space)?;
     let decimated = (decimation > 1).then(|| source.decimated(decimation)).transpose()?;
-    Ok(Box::new(CellTest { id: spec.name.clone(), statistic, space, reps, decimation, decimated }))
+    let id = spec.name.clone();
+    let mut test = CellTest { id, statistic, space, reps, design: None, decimation, decimated };
+    if request.levels.is_plain_sum() {
+        null::choose(statistic, &space, reps)?;
+    } else {
+        test.design =
+            Some(request.design(test.params(), space.outputs(), accuracy::null_of(statistic, space)?)?);
+    }
+    check_resolution(statistic, &space, reps, source)?;
+    Ok(Box::new(test))
 }
 
 /// The space and the replications. Whatever is not given follows from the rest and from `samples`.
-fn shape(kind: Kind, spec: &Spec, source: &Source, samples: u64) -> Result<(Space, u64)> {
-    let dropped = given(spec, "r", 0..=127)?.unwrap_or(0) as u32;
-    // Digits of a range that is no power of two are uneven, so the default stays clear of its end.
-    let spare = if source.output.range.is_power_of_two() { 0.0 } else { 4.0 };
-    let usable_bits = (source.resolution() - spare - f64::from(dropped)).clamp(1.0, 32.0) as u32;
+fn shape(kind: Kind, request: &Request<'_>) -> Result<(Space, u64)> {
+    let (spec, dropped) = (request.spec, request.dropped()?);
+    let usable_bits = usable_bits(request.source, dropped);
     let divisions = match kind {
-        Kind::Opso => given(spec, "b", 1..=32)?.map(|bits| 1 << bits),
+        Kind::Opso => spec.number("b", 1..=32)?.map(|bits| 1 << bits),
         _ => spec.value("d").map(|_| spec.read("d", None, read_divisions)).transpose()?,
     };
-    let (points, reps) = (given(spec, "n", 2..=MOST_SAMPLES)?, given(spec, "reps", 1..=MOST_REPS)?);
+    let points = spec.number("n", 2..=MOST_SAMPLES)?;
     let overlap = kind == Kind::Opso || spec.flag("overlap")?;
 
     // The bits of a cell's number that suit so many points.
@@ -76,8 +74,8 @@ fn shape(kind: Kind, spec: &Spec, source: &Source, samples: u64) -> Result<(Spac
             Kind::BirthdaySpacings => 64.0,
         }
     };
-    let drawn = samples / reps.unwrap_or(1);
-    let dimension = match (given(spec, "t", 1..=128)?, divisions) {
+    let drawn = request.share();
+    let dimension = match (spec.number("t", 1..=128)?, divisions) {
         _ if kind == Kind::Opso => 2,
         (Some(dimension), _) => dimension as u32,
         (None, _) if kind == Kind::Serial => 2,
@@ -98,8 +96,8 @@ fn shape(kind: Kind, spec: &Spec, source: &Source, samples: u64) -> Result<(Spac
         overlap: overlap && dimension > 1,
     };
 
-    let mut chosen_reps = reps.unwrap_or(1);
-    if kind == Kind::BirthdaySpacings && points.is_none() && reps.is_none() {
+    let mut chosen_reps = request.levels.total();
+    if kind == Kind::BirthdaySpacings && points.is_none() && spec.value("reps").is_none() {
         // The law limits reps n^3, so a large sample is split into the fewest replications that keep to it.
         let most_points = (null::most_cubed_birthdays(libm::pow(divisions as f64, dimension.into()))
             / available as f64)
@@ -117,7 +115,7 @@ fn read_divisions(text: &str) -> Result<u128> {
         .ok_or_else(|| Error::usage(format!("'{text}' is not a number from 2 to 2^64")))
 }
 
-fn statistic(kind: Kind, spec: &Spec, space: &Space) -> Result<Statistic> {
+fn statistic(kind: Kind, request: &Request<'_>, space: &Space) -> Result<Statistic> {
     #[derive(Clone, Copy)]
     enum Named {
         Divergence(Option<f64>),
@@ -138,6 +136,7 @@ fn statistic(kind: Kind, spec: &Spec, space: &Space) -> Result<Statistic> {
         ("exactly", Named::Count(Term::Exactly)),
         ("at_least", Named::Count(Term::AtLeast)),
     ];
+    let spec = request.spec;
     let named = spec.choice("statistic", &names)?;
     let unused = match named {
         Named::Divergence(None) => &["b"][..],
@@ -157,12 +156,7 @@ fn statistic(kind: Kind, spec: &Spec, space: &Space) -> Result<Statistic> {
         }
         Named::Entropy => 0.0,
         Named::Divergence(Some(delta)) => delta,
-        Named::Divergence(None) => spec.read("delta", Some("1"), |text| {
-            text.parse()
-                .ok()
-                .filter(|&delta| delta > -1.0 && delta <= 8.0)
-                .ok_or_else(|| Error::usage(format!("'{text}' is not a number above -1 and up to 8")))
-        })?,
+        Named::Divergence(None) => request.delta()?,
     };
     let fitting = if space.density() >= DENSE { Regime::Dense } else { Regime::Sparse };
     let regime =
@@ -172,22 +166,7 @@ fn statistic(kind: Kind, spec: &Spec, space: &Space) -> Result<Statistic> {
 
 /// Refuses digits so fine that even an ideal source of this resolution would fail.
 fn check_resolution(statistic: Statistic, space: &Space, reps: u64, source: &Source) -> Result<()> {
-    let (range, divisions) = (source.output.range, space.divisions as f64);
-    let finest = num_bigint::BigUint::from(space.divisions) << space.dropped;
-    if finest > range.big() || libm::log2(divisions) + f64::from(space.dropped) > source.resolution() + 1e-9 {
-        return Err(Error::unfit(
-            Misfit::Resolution,
-            format!("d 2^r is beyond the {:.1} bits of {}; lower d or r", source.resolution(), source.id),
-        ));
-    }
-    // Each digit stands for one of two neighbouring numbers of values, and a value or two may never occur.
-    let values = range.big() >> range.big().trailing_zeros().unwrap_or(0).min(space.dropped.into());
-    let (share, values) = (
-        u128::try_from(&values % space.divisions).unwrap_or(0) as f64 / divisions,
-        u128::try_from(values).unwrap_or(u128::MAX) as f64,
-    );
-    let missing = if range.is_power_of_two() { 0.0 } else { 1.0 / divisions };
-    let variance = (share * (1.0 - share) + missing) * (divisions / values).powi(2);
+    let variance = unevenness(source, space.divisions, space.dropped)?;
     // The chance that two points share a cell is too high by this fraction.
     let excess = libm::expm1(f64::from(space.dimension) * libm::log1p(variance));
     let pairs = (space.points as f64).powi(2) / (2.0 * space.cells());

@@ -111,13 +111,7 @@ pub(super) fn conclude(test: &RescaledRange, source: &Source, summary: &Tallies,
         .map(|(&window, tally)| WindowResult::new(window, tally, resolution, beyond_period))
         .collect();
 
-    let side = |tail: fn(&PValues) -> Option<f64>| {
-        let tails: Vec<f64> = windows.iter().filter_map(|window| tail(&window.p)).collect();
-        let smallest = tails.iter().copied().reduce(f64::min)?;
-        Some((smallest + libm::log10(tails.len() as f64)).min(0.0))
-    };
-    let tails =
-        side(|p| p.log10_p_left).zip(side(|p| p.log10_p_right)).map(|(left, right)| Tails { left, right });
+    let tails = Tails::of_smallest(&windows.iter().filter_map(|window| window.p.tails()).collect::<Vec<_>>());
     let worst = windows.iter().filter_map(|window| Some((window.smallest_tail()?, window.z?)));
 
     let lengths: Vec<u32> = test.windows.iter().map(|window| window.0).collect();

@@ -5,6 +5,7 @@ mod cpu;
 mod gpu;
 mod null;
 mod params;
+mod replicas;
 mod summary;
 mod window;
 
@@ -14,6 +15,8 @@ pub use conclude::WindowResult;
 use summary::{Tallies, Tally};
 use window::{SAMPLE_BITS, Window};
 
+use super::design::Design;
+use super::replicated::Replicated;
 use super::{AnyTest, Entry, GpuWorker, Stretch, Test, TestResult};
 use crate::error::Result;
 use crate::gpu::Gpu;
@@ -33,13 +36,22 @@ pub(super) const ENTRY: Entry = Entry {
             "block lengths from 3 to 2^26, as in 4/100/8..12; or dyadic (2^j, the default) or gammel (2^j+1), j = 2..22",
         ),
     ],
-    build: |spec, _, samples| params::parse(spec, samples).map(AnyTest::Rs),
+    build: |request| {
+        let mut test = params::parse(request.spec, request.share())?;
+        if request.levels.total() == 1 {
+            return Ok(AnyTest::Rs(test));
+        }
+        replicas::replicate(&request, &mut test)?;
+        Ok(AnyTest::RsReplicated(Replicated(test)))
+    },
 };
 
 pub(crate) struct RescaledRange {
     samples: u64,
     /// Ascending, without repeats, and not empty.
     windows: Vec<Window>,
+    /// If it is replicated. `samples` then covers all the replications.
+    design: Option<Design>,
 }
 
 impl RescaledRange {
@@ -75,6 +87,10 @@ impl Test for RescaledRange {
 
     fn empty(&self) -> Tallies {
         Tallies(vec![Tally::default(); self.windows.len()])
+    }
+
+    fn merge(&self, all: &mut Tallies, part: Tallies) {
+        all.0.iter_mut().zip(&part.0).for_each(|(tally, other)| tally.merge(other));
     }
 
     fn efficient_batch(&self, least: u64) -> u64 {

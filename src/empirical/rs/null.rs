@@ -97,7 +97,7 @@ impl NullLaw {
         Self { window, mean, sd: spread * root, shape: Shape { skewness, kurtosis } }
     }
 
-    fn fewest_blocks(&self) -> u64 {
+    pub fn fewest_blocks(&self) -> u64 {
         if self.window.0 == 3 { FEWEST_BLOCKS_OF_THREE } else { FEWEST_BLOCKS }
     }
 

@@ -10,10 +10,7 @@ use crate::spec::{Spec, canonical, number};
 const MOST_WINDOWS: usize = 1024;
 
 pub(super) fn parse(spec: &Spec, default_samples: u64) -> Result<RescaledRange> {
-    let samples = match spec.value("n") {
-        Some(text) => number::within(text, 1..=MOST_SAMPLES).map_err(|error| error.about("n"))?,
-        None => default_samples,
-    };
+    let samples = spec.number("n", 1..=MOST_SAMPLES)?.unwrap_or(default_samples);
     let mut lengths = BTreeSet::new();
     for item in spec.value("windows").unwrap_or("dyadic").split('/') {
         lengths.extend(expand(item, samples).map_err(|error| error.about("windows"))?.take(MOST_WINDOWS + 1));
@@ -30,6 +27,7 @@ pub(super) fn parse(spec: &Spec, default_samples: u64) -> Result<RescaledRange> 
         _ => Ok(RescaledRange {
             samples,
             windows: lengths.into_iter().map(|length| Window(length as u32)).collect(),
+            design: None,
         }),
     }
 }

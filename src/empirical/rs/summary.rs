@@ -1,7 +1,5 @@
 //! The mergeable summary: for each window, exact sums of its blocks' scores.
 
-use crate::empirical::Summary;
-
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Tally {
     pub blocks: u64,
@@ -65,9 +63,3 @@ impl Tally {
 /// One tally for each of the test's windows, in their order.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Tallies(pub(super) Vec<Tally>);
-
-impl Summary for Tallies {
-    fn merge(&mut self, other: &Self) {
-        self.0.iter_mut().zip(&other.0).for_each(|(tally, other)| tally.merge(other));
-    }
-}

@@ -4,7 +4,6 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
 use super::*;
-use crate::empirical::Summary;
 use crate::gpu::testing::{gpus, map_quads, translate_kernels};
 use crate::gpu::{Shader, wgsl};
 use crate::math::simd::levels;
@@ -49,7 +48,7 @@ fn on_gpu(gpu: &Gpu, test: &RescaledRange, source: &Source, batch: u64) -> Talli
     let mut total = test.empty();
     for start in (0..test.samples).step_by(batch as usize) {
         worker.submit(start..test.samples.min(start + batch)).unwrap();
-        total.merge(&worker.collect().unwrap());
+        test.merge(&mut total, worker.collect().unwrap());
     }
     total
 }
@@ -111,8 +110,8 @@ fn any_split_of_any_windows_merges_to_the_same_summary() {
         let (mut plain, mut tuned) = (test.empty(), test.empty());
         let mut worker = test.cpu_worker(&source, Level::new());
         for pair in cuts.windows(2).rev() {
-            plain.merge(&test.plain(&source, pair[0]..pair[1]));
-            tuned.merge(&worker(pair[0]..pair[1]));
+            test.merge(&mut plain, test.plain(&source, pair[0]..pair[1]));
+            test.merge(&mut tuned, worker(pair[0]..pair[1]));
         }
         assert_same(&test, &plain, &expected, "plain");
         assert_same(&test, &tuned, &expected, "tuned");

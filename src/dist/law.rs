@@ -1,0 +1,132 @@
+//! The laws that a statistic can have.
+
+use std::sync::Arc;
+
+use super::quadratic::Quadratic;
+use super::{
+    Lumps, Tails, chi_square, clumped_collisions, exact_collisions, kolmogorov, normal, poisson, simulated,
+};
+
+#[derive(Clone)]
+pub(crate) enum Law {
+    Normal {
+        mean: f64,
+        variance: f64,
+    },
+    Poisson {
+        mean: f64,
+    },
+    Clumped {
+        mean: f64,
+        extension: f64,
+    },
+    ExactCollision {
+        points: u64,
+        cells: u64,
+        mean: f64,
+        variance: f64,
+    },
+    /// With `moments`, a mean and a variance, it is chi-square once shifted and scaled from those to its own.
+    ChiSquare {
+        df: f64,
+        moments: Option<[f64; 2]>,
+        lumps: Lumps,
+    },
+    /// A sum of `shape` exponential values of mean 1, which is zero with the chance `log10_atom`.
+    Gamma {
+        shape: f64,
+        log10_atom: f64,
+    },
+    /// Kolmogorov's D, less `shortfall`.
+    Kolmogorov {
+        n: u64,
+        shortfall: f64,
+    },
+    Quadratic {
+        statistic: Quadratic,
+        n: u64,
+    },
+    /// Sorted values of a statistic that tends to a weighted sum of squared normal values.
+    Simulated(Arc<[f64]>),
+}
+
+impl Law {
+    pub const STANDARD_NORMAL: Self = Self::Normal { mean: 0.0, variance: 1.0 };
+
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Normal { .. } => "normal",
+            Self::Poisson { .. } => "poisson",
+            Self::Clumped { .. } => "compound_poisson",
+            Self::ExactCollision { .. } => "exact_collision",
+            Self::ChiSquare { moments: None, .. } => "chi2",
+            Self::ChiSquare { .. } => "chi2_corrected",
+            Self::Gamma { shape: 1.0, .. } => "exponential",
+            Self::Gamma { .. } => "gamma",
+            Self::Kolmogorov { .. } => "kolmogorov",
+            Self::Quadratic { statistic, .. } => statistic.name(),
+            Self::Simulated(_) => "simulated",
+        }
+    }
+
+    /// The mean and the variance, where they are at hand.
+    pub fn moments(&self) -> Option<[f64; 2]> {
+        Some(match *self {
+            Self::Normal { mean, variance } | Self::ExactCollision { mean, variance, .. } => [mean, variance],
+            Self::Poisson { mean } | Self::Gamma { shape: mean, .. } => [mean, mean],
+            Self::Clumped { mean, extension } => [mean, mean * (1.0 + extension) / (1.0 - extension)],
+            Self::ChiSquare { df, moments, .. } => moments.unwrap_or([df, 2.0 * df]),
+            Self::Simulated(ref values) => simulated::moments(values),
+            Self::Kolmogorov { .. } | Self::Quadratic { .. } => return None,
+        })
+    }
+
+    /// Whether its values are whole numbers, each with its true chance.
+    pub fn is_discrete(&self) -> bool {
+        matches!(self, Self::Poisson { .. } | Self::Clumped { .. } | Self::ExactCollision { .. })
+    }
+
+    /// The value on the scale of the chi-square law that it is shifted to, if there is one.
+    pub fn corrected(&self, value: f64) -> Option<f64> {
+        let Self::ChiSquare { df, moments: Some([mean, variance]), .. } = *self else { return None };
+        Some(df + (value - mean) * (2.0 * df / variance).sqrt())
+    }
+
+    pub fn tails(&self, value: f64) -> Tails {
+        match *self {
+            Self::Normal { mean, variance } => normal((value - mean) / variance.sqrt()),
+            Self::Poisson { mean } => poisson(mean, value),
+            Self::Clumped { mean, extension } => clumped_collisions(mean, extension, value as u64),
+            Self::ExactCollision { points, cells, mean, .. } => {
+                exact_collisions(points, cells, mean, value as u64)
+            }
+            Self::ChiSquare { df, lumps, .. } => lumps.tails(df, self.corrected(value).unwrap_or(value)),
+            Self::Gamma { shape, log10_atom } => {
+                let tails = chi_square(2.0 * shape, 2.0 * value);
+                Tails { left: tails.left.max(log10_atom), ..tails }
+            }
+            Self::Kolmogorov { n, shortfall } => kolmogorov::two_sided(n, value + shortfall),
+            Self::Quadratic { statistic, n } => statistic.tails(n, value),
+            Self::Simulated(ref values) => simulated::tails(values, value),
+        }
+    }
+
+    /// The law of the sum of `count` independent values, if it is of the same family.
+    pub fn summed(&self, count: f64) -> Option<Self> {
+        Some(match *self {
+            Self::Normal { mean, variance } => {
+                Self::Normal { mean: count * mean, variance: count * variance }
+            }
+            Self::Poisson { mean } => Self::Poisson { mean: count * mean },
+            Self::ChiSquare { df, moments, lumps } => Self::ChiSquare {
+                df: count * df,
+                moments: moments.map(|moments| moments.map(|moment| count * moment)),
+                lumps: Lumps { log10_atom: count * lumps.log10_atom, ..lumps },
+            },
+            Self::Gamma { shape, log10_atom } => {
+                Self::Gamma { shape: count * shape, log10_atom: count * log10_atom }
+            }
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,194 @@
+//! The ways to test many values of one statistic: what each computes, its law, and when it is valid.
+
+use std::collections::HashMap;
+use std::f64::consts::LN_10;
+
+use super::super::design::Finding;
+use super::super::fit::Fit;
+use super::super::null::{Classes, LEAST_EXPECTED, Null};
+use crate::dist::{Law, Quadratic, Tails, normal_score};
+use crate::error::Error;
+
+/// How far the level below may move a statistic, on the scale of sqrt(N) D or of standard deviations.
+/// This much puts a tail of 1e-10 out by a factor of about 4.
+const MOST_SHIFT: f64 = 0.1;
+/// A law that is further out than this has too doubtful a variance to be summed.
+const MOST_ERROR_IN_SUM: f64 = 0.02;
+/// More would resolve the steps of a law that is nearly continuous.
+const MOST_CLASSES: u64 = 20;
+/// The normal law's density at its centre, which turns a bias into an error of the distribution function.
+const PEAK_DENSITY: f64 = 0.4;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Method {
+    Sum,
+    Ks,
+    Ad,
+    Cvm,
+    Chi2,
+}
+
+/// Why a method does not apply.
+pub(super) enum Flaw {
+    FewerThan(u64),
+    /// The level below is too far from its law, or too discrete, for more values than this.
+    Rough {
+        most: u64,
+        is_discrete: bool,
+    },
+    Other(Error),
+}
+
+impl Flaw {
+    pub fn explain(self, method: Method, below: &Null, level: u32, count: u64) -> Error {
+        let (name, reps) = (method.name(), if level == 2 { "reps" } else { "reps3" });
+        let (most, is_discrete) = match self {
+            Self::Other(error) => return error,
+            Self::FewerThan(least) => {
+                return Error::usage(format!(
+                    "level{level}={name} needs {reps}={least} or more; raise it, or give level{level}=sum"
+                ));
+            }
+            Self::Rough { most, is_discrete } => (most, is_discrete),
+        };
+        let valid = Method::NAMED.iter().filter(|(_, other)| other.null(below, count).is_ok());
+        let mut cures: Vec<String> = valid.map(|(name, _)| format!("give level{level}={name}")).collect();
+        cures.extend((most >= method.fewest()).then(|| format!("lower {reps} to {most}")));
+        cures.push("raise n".to_owned());
+        let cause = if is_discrete { "that its statistic is discrete" } else { "the error of its law" };
+        Error::usage(format!(
+            "level{level}={name} on {count} values would detect, of the level below, {cause}, and fail good sources; {}",
+            cures.join(", or ")
+        ))
+    }
+}
+
+impl Method {
+    pub const NAMED: [(&str, Self); 5] =
+        [("sum", Self::Sum), ("ks", Self::Ks), ("ad", Self::Ad), ("cvm", Self::Cvm), ("chi2", Self::Chi2)];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMED[self as usize].0
+    }
+
+    pub fn fewest(self) -> u64 {
+        match self {
+            Self::Sum => 1,
+            Self::Ks => 2,
+            Self::Ad | Self::Cvm => 10,
+            Self::Chi2 => 2 * LEAST_EXPECTED as u64,
+        }
+    }
+
+    fn quadratic(self) -> Option<Quadratic> {
+        match self {
+            Self::Ad => Some(Quadratic::AndersonDarling),
+            Self::Cvm => Some(Quadratic::CramerVonMises),
+            _ => None,
+        }
+    }
+
+    /// The law of its statistic, for `count` values of the law `below`.
+    pub(super) fn null(self, below: &Null, count: u64) -> Result<Null, Flaw> {
+        if count < self.fewest() {
+            return Err(Flaw::FewerThan(self.fewest()));
+        }
+        let (size, roughness) = (count as f64, below.error + below.step);
+        // The law, and how far each value's error moves it.
+        let (mut null, pull) = match (self, &below.of_sum, below.law.summed(size)) {
+            (Self::Sum, Some(of_sum), _) => return of_sum(count).map_err(Flaw::Other),
+            (Self::Sum, _, Some(_)) if below.error > MOST_ERROR_IN_SUM => {
+                return Err(Flaw::Rough { most: 0, is_discrete: false });
+            }
+            (Self::Sum, _, Some(law)) => {
+                (Null { error: below.error, step: below.step / size.sqrt(), ..Null::exact(law) }, below.bias)
+            }
+            (Self::Sum, ..) => {
+                (Null::exact(Law::Normal { mean: 0.0, variance: size }), roughness / PEAK_DENSITY)
+            }
+            (Self::Chi2, ..) => {
+                let (_, classes) = classes(&below.law, count).ok_or(Flaw::FewerThan(2 * count))?;
+                (classes.null(), if below.law.is_discrete() { below.error } else { roughness })
+            }
+            _ => match self.quadratic() {
+                Some(statistic) => (
+                    Null { error: 0.01 / size, ..Null::exact(Law::Quadratic { statistic, n: count }) },
+                    roughness,
+                ),
+                None => (Null::exact(Law::Kolmogorov { n: count, shortfall: 0.0 }), roughness),
+            },
+        };
+        let shift = pull * size.sqrt();
+        if shift > MOST_SHIFT {
+            let is_discrete = pull > below.error.max(below.bias) && below.step > below.error;
+            return Err(Flaw::Rough { most: (MOST_SHIFT / pull).powi(2) as u64, is_discrete });
+        }
+        null.error += PEAK_DENSITY * shift;
+        null.bias = shift;
+        Ok(null)
+    }
+
+    /// Its statistic. [`Self::null`] must have accepted so many values.
+    pub(super) fn find(self, below: &Null, values: &[f64], detailed: bool) -> Finding {
+        let mut tails_of = remembering(&below.law);
+        match self {
+            Self::Sum if below.of_sum.is_some() || below.law.summed(2.0).is_some() => {
+                Finding::of(values.iter().sum())
+            }
+            Self::Sum => Finding::of(values.iter().map(|&value| normal_score(tails_of(value))).sum()),
+            Self::Chi2 => {
+                let (edges, classes) = classes(&below.law, values.len() as u64).expect("its law was found");
+                let mut counts = vec![0; edges.len()];
+                for &value in values {
+                    let place = tails_of(value).middle();
+                    counts[edges.partition_point(|&edge| edge < place).min(edges.len() - 1)] += 1;
+                }
+                Finding::of(classes.pearson(&counts))
+                    .with("counts", classes.observed(&counts))
+                    .with("expected", classes.expected())
+            }
+            _ => {
+                let mut sorted = values.to_vec();
+                sorted.sort_by(f64::total_cmp);
+                let uniform = |tails: Tails| [tails.middle(), tails.left * LN_10, tails.right * LN_10];
+                let fit = Fit::of_sorted(sorted.len() as u64, sorted.into_iter().map(tails_of).map(uniform));
+                let value = self.quadratic().map_or(fit.distance(), |statistic| fit.quadratic(statistic));
+                Finding {
+                    figures: if detailed { fit.figures() } else { Default::default() },
+                    ..Finding::of(value)
+                }
+            }
+        }
+    }
+}
+
+/// The tails of `law`. Those of a discrete one can be slow to compute, and recur.
+fn remembering(law: &Law) -> impl FnMut(f64) -> Tails {
+    let mut known = HashMap::new();
+    move |value: f64| match law.is_discrete() {
+        true => *known.entry(value.to_bits()).or_insert_with(|| law.tails(value)),
+        false => law.tails(value),
+    }
+}
+
+/// Classes for `count` values, as nearly equal as `law` allows: where each ends on its distribution
+/// function, and what they merge into.
+fn classes(law: &Law, count: u64) -> Option<(Vec<f64>, Classes)> {
+    let wanted = (count / LEAST_EXPECTED as u64).min(MOST_CLASSES);
+    let mut edges: Vec<f64> = (1..=wanted).map(|class| class as f64 / wanted as f64).collect();
+    if law.is_discrete() {
+        let ([mean, variance], mut tails_of) = (law.moments()?, remembering(law));
+        let reach = 5.0 * variance.sqrt() + 1.0;
+        for edge in edges.iter_mut().filter(|edge| **edge < 1.0) {
+            let (mut low, mut high) = ((mean - reach).max(0.0).floor(), (mean + reach).ceil());
+            while low < high {
+                let middle = ((low + high) / 2.0).floor();
+                if libm::exp10(tails_of(middle).left) < *edge { low = middle + 1.0 } else { high = middle }
+            }
+            *edge = libm::exp10(tails_of(low).left);
+        }
+    }
+    let widths = edges.iter().scan(0.0, |start, &end| Some(end - std::mem::replace(start, end)));
+    let classes = Classes::merge(widths.map(|width| width * count as f64))?;
+    Some((edges, classes))
+}

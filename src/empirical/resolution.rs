@@ -1,0 +1,91 @@
+//! What digits a source can supply.
+
+use num_bigint::BigUint;
+
+use crate::error::{Error, Misfit, Result};
+use crate::source::{Scale, Source};
+
+/// The most that uneven digits may add to any chi-square statistic.
+const MOST_DISTANCE: f64 = 0.05;
+
+/// The bits that a default may use. Digits of a range that is no power of two are uneven, so it stays
+/// clear of their end.
+pub(super) fn usable_bits(source: &Source, dropped: u32) -> u32 {
+    let spare = if source.output.range.is_power_of_two() { 0.0 } else { 4.0 };
+    (source.resolution() - spare - f64::from(dropped)).clamp(1.0, 32.0) as u32
+}
+
+/// How many values are left once `dropped` leading bits are gone.
+fn values_left(source: &Source, dropped: u32) -> BigUint {
+    let range = source.output.range.big();
+    &range >> range.trailing_zeros().unwrap_or(0).min(dropped.into())
+}
+
+/// The relative variance of the digits' chances. Refuses digits that are finer than the source.
+pub(super) fn unevenness(source: &Source, divisions: u128, dropped: u32) -> Result<f64> {
+    let (range, count) = (source.output.range, divisions as f64);
+    if BigUint::from(divisions) << dropped > range.big()
+        || libm::log2(count) + f64::from(dropped) > source.resolution() + 1e-9
+    {
+        return Err(Error::unfit(
+            Misfit::Resolution,
+            format!("d 2^r is beyond the {:.1} bits of {}; lower d or r", source.resolution(), source.id),
+        ));
+    }
+    // Each digit stands for one of two neighbouring numbers of values, and a value or two may never occur.
+    let values = values_left(source, dropped);
+    let share = u128::try_from(&values % divisions).unwrap_or(0) as f64 / count;
+    let missing = if range.is_power_of_two() { 0.0 } else { 1.0 / count };
+    Ok((share * (1.0 - share) + missing)
+        * (count / u128::try_from(values).unwrap_or(u128::MAX) as f64).powi(2))
+}
+
+pub(super) fn too_coarse(source: &Source, cure: &str) -> Error {
+    Error::unfit(
+        Misfit::Resolution,
+        format!(
+            "the {:.1} bits of {} are too few for this test at this size; {cure}",
+            source.resolution(),
+            source.id
+        ),
+    )
+}
+
+/// Digits that are so even that no test of `outputs` of them could tell.
+pub(super) fn even_digits(source: &Source, divisions: u64, dropped: u32, outputs: u64) -> Result<Scale> {
+    if unevenness(source, divisions.into(), dropped)? * outputs as f64 > MOST_DISTANCE {
+        let cure = format!(
+            "its {divisions} digits would be uneven, so draw fewer, lower r, or use digits that divide the range"
+        );
+        return Err(too_coarse(source, &cure));
+    }
+    Ok(Scale::dropping(source.output, divisions.into(), dropped))
+}
+
+/// For a test that reads values, not digits: the outputs themselves, or else their leading bits.
+#[derive(Clone, Copy)]
+pub(super) struct Values {
+    pub scale: Scale,
+    /// A digit over this is the value.
+    pub divisions: u64,
+    /// How many of them can be relied on to differ.
+    pub distinct: f64,
+}
+
+impl Values {
+    pub fn of(source: &Source, dropped: u32, most_bits: u32) -> Result<Self> {
+        let bits = (source.resolution() - f64::from(dropped)).min(most_bits.into());
+        if bits < 1.0 {
+            return Err(too_coarse(source, "lower r"));
+        }
+        let is_full = source.resolution() > source.output.range.log2() - 0.5;
+        let own =
+            u64::try_from(values_left(source, dropped)).ok().filter(|&own| is_full && own <= 1 << most_bits);
+        let divisions = own.unwrap_or(1 << bits as u32);
+        Ok(Self {
+            scale: Scale::dropping(source.output, divisions.into(), dropped),
+            divisions,
+            distinct: libm::exp2(bits).round().min(divisions as f64),
+        })
+    }
+}

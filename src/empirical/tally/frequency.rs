@@ -1,0 +1,185 @@
+//! Tests on how often digits and tuples occur: chi-square, Kolmogorov-Smirnov in bins, and entropy.
+
+use std::f64::consts::LN_2;
+
+use serde_json::json;
+
+use super::tuples::{MOST_CELLS, Tuples};
+use super::{Counts, Statistic, Tally};
+use crate::dist::Law;
+use crate::empirical::cells::Circle;
+use crate::empirical::design::Finding;
+use crate::empirical::fit::Fit;
+use crate::empirical::null::{Classes, LEAST_EXPECTED, Null};
+use crate::empirical::request::{R, Request, too_few};
+use crate::empirical::resolution::{Values, even_digits, usable_bits};
+use crate::empirical::{AnyTest, Entry};
+use crate::error::{Error, Result};
+use crate::source::Scale;
+
+/// The bits of the default number of cells: their counters stay in the first-level cache.
+const USUAL_CELL_BITS: u32 = 10;
+/// By default a cell expects 2 to the power of this, or more.
+const USUAL_DENSITY_BITS: u32 = 7;
+const LEAST_DENSITY: u64 = 8;
+const MOST_LISTED_CLASSES: usize = 4096;
+
+const N: (&str, &str) = ("n", "outputs to draw; default: --samples");
+
+pub(in crate::empirical) const CHI_SQUARE: Entry = Entry {
+    id: "chi_square",
+    summary: "how evenly the values fill equal classes",
+    citation: "Jain 2006",
+    keys: &[
+        N,
+        ("d", "classes, up to 2^20, merged until each expects 10; default: up to 1024, as suits n"),
+        R,
+    ],
+    build: |request| {
+        let (items, dropped) = (request.items(1, 0)?, request.dropped()?);
+        let own = Values::of(request.source, dropped, 32)?.divisions;
+        let usual = if own <= 1 << USUAL_CELL_BITS {
+            own
+        } else {
+            1 << cell_bits(items).min(usable_bits(request.source, dropped))
+        };
+        let divisions = request.given("d", 2..=MOST_CELLS)?.unwrap_or(usual);
+        let scale = match divisions == own {
+            true => Values::of(request.source, dropped, 32)?.scale,
+            false => even_digits(request.source, divisions, dropped, request.all_outputs(items)?)?,
+        };
+        let params = vec![("n", json!(items)), ("d", json!(divisions)), ("r", json!(dropped))];
+        let digits = Tuples { scale, divisions: divisions as u32, length: 1 };
+        Tally::open(&request, params, items, digits, ChiSquare(divisions), Vec::new())
+    },
+};
+
+pub(in crate::empirical) const ENTROPY: Entry = Entry {
+    id: "entropy",
+    summary: "the entropy of a digit given those before it, from overlapping tuples",
+    citation: "Wegenkittl 1999",
+    keys: &[
+        N,
+        ("d", "letters; default 4"),
+        ("s", "letters in a tuple, with d^s up to 2^20; default: up to 1024 tuples"),
+        R,
+    ],
+    build: open_entropy,
+};
+
+fn cell_bits(items: u64) -> u32 {
+    items.max(1).ilog2().saturating_sub(USUAL_DENSITY_BITS).clamp(1, USUAL_CELL_BITS)
+}
+
+/// Pearson's statistic of merged classes, of which the first is numbered `first`.
+pub(super) fn pearson(classes: &Classes, counts: &[u128], first: usize, detailed: bool) -> Finding {
+    let finding = Finding::of(classes.pearson(counts));
+    if !detailed || classes.ranges().count() > MOST_LISTED_CLASSES {
+        return finding;
+    }
+    let ranges: Vec<_> = classes.ranges().map(|range| [first + range.start, first + range.end - 1]).collect();
+    finding
+        .with("classes", ranges)
+        .with("counts", classes.observed(counts))
+        .with("expected", classes.expected())
+}
+
+/// Of so many equally likely counters.
+pub(super) struct ChiSquare(pub u64);
+
+impl ChiSquare {
+    pub fn classes(&self, items: u64) -> Option<Classes> {
+        Classes::merge(std::iter::repeat_n(items as f64 / self.0 as f64, self.0 as usize))
+    }
+}
+
+impl Statistic for ChiSquare {
+    fn null(&self, items: u64) -> Result<Null> {
+        self.classes(items).map(|classes| classes.null()).ok_or_else(|| too_few(3 * LEAST_EXPECTED as u64))
+    }
+
+    fn find(&self, counts: &Counts, detailed: bool) -> Finding {
+        pearson(&self.classes(counts.items).expect("there are enough"), &counts.counters, 0, detailed)
+    }
+}
+
+/// The `ks` test for more values than can be sorted.
+pub(in crate::empirical) fn binned_ks(
+    request: &Request<'_>,
+    items: u64,
+    scale: Scale,
+    bins: u64,
+) -> Result<AnyTest> {
+    let params = vec![("n", json!(items)), ("r", json!(request.dropped()?)), ("bins", json!(bins))];
+    let digits = Tuples { scale, divisions: bins as u32, length: 1 };
+    Tally::open(request, params, items, digits, BinnedKs(bins), Vec::new())
+}
+
+struct BinnedKs(u64);
+
+impl Statistic for BinnedKs {
+    fn null(&self, items: u64) -> Result<Null> {
+        if items < self.0 {
+            return Err(too_few(self.0));
+        }
+        let law = Law::Kolmogorov { n: items, shortfall: Fit::shortfall(items, self.0) };
+        Ok(Null { error: 0.4 / (items as f64).sqrt() + 0.5 / self.0 as f64, ..Null::exact(law) })
+    }
+
+    fn find(&self, counts: &Counts, detailed: bool) -> Finding {
+        Fit::of_bins(&counts.counters).finding(detailed)
+    }
+}
+
+fn open_entropy(request: Request<'_>) -> Result<AnyTest> {
+    let (outputs, dropped) = (request.items(1, 0)?, request.dropped()?);
+    let divisions =
+        request.given("d", 2..=MOST_CELLS)?.unwrap_or(1 << usable_bits(request.source, dropped).min(2));
+    let usual = (1_u64 << cell_bits(outputs)).ilog(divisions).max(1);
+    let length = request.given("s", 1..=MOST_CELLS.ilog2().into())?.map_or(usual, |length| length as u32);
+    if divisions.checked_pow(length).is_none_or(|cells| cells > MOST_CELLS) {
+        return Err(Error::usage(
+            "d^s is more than 2^20; lower d or s, or use serial:overlap=1,statistic=entropy with t for s",
+        ));
+    }
+    let scale = even_digits(request.source, divisions, dropped, request.all_outputs(outputs)?)?;
+    let tuples = Tuples { scale, divisions: divisions as u32, length };
+    let params =
+        vec![("n", json!(outputs)), ("d", json!(divisions)), ("s", json!(length)), ("r", json!(dropped))];
+    Tally::open(
+        &request,
+        params,
+        outputs.saturating_sub(u64::from(length) - 1),
+        tuples,
+        Entropy(tuples),
+        Vec::new(),
+    )
+}
+
+struct Entropy(Tuples);
+
+impl Entropy {
+    fn points(&self, items: u64) -> u64 {
+        items + u64::from(self.0.length) - 1
+    }
+
+    fn circle(&self, items: u64) -> Circle {
+        Circle::new(self.points(items), self.0.divisions.into(), self.0.length)
+    }
+}
+
+impl Statistic for Entropy {
+    fn null(&self, items: u64) -> Result<Null> {
+        let least = LEAST_DENSITY * self.0.cells() as u64;
+        if self.points(items) < least { Err(too_few(least)) } else { self.circle(items).null() }
+    }
+
+    fn find(&self, counts: &Counts, _: bool) -> Finding {
+        let likelihood = self.circle(counts.items).likelihood(&self.0.on_circle(&counts.counters));
+        let deficit = likelihood / (2.0 * self.points(counts.items) as f64 * LN_2);
+        Finding {
+            shown: Some((libm::log2(self.0.divisions.into()) - deficit, "likelihood")),
+            ..Finding::of(likelihood)
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! Runs a counter's kernel on batches. Each piece of a batch has its own counters in the ledger.
+
+use std::collections::VecDeque;
+
+use fearless_simd::Level;
+
+use super::{Counts, Items, Shape, Tally};
+use crate::empirical::{GpuWorker, Stretch, Test};
+use crate::error::Result;
+use crate::gpu::{Gpu, Kernel, Piece, Runner, Shader, wgsl};
+use crate::source::{Digits, Feed, Receipt, Source};
+
+/// Workgroups that keep counters in their memory must be large, since few of them fit.
+pub(super) const LANES: u32 = 256;
+/// Fills the 16 KiB of workgroup memory that every adapter has.
+const MOST_SHARED_WORDS: u32 = 4096;
+const DONE_SLOT: u32 = Feed::LEDGER_WORDS;
+const COUNTERS_SLOT: u32 = DONE_SLOT + 1;
+/// If the pieces of a batch need more, it is generated in parts.
+const LEDGER_WORDS: u64 = 1 << 20;
+
+pub(super) struct Worker<'a> {
+    test: &'a Tally,
+    source: &'a Source,
+    runner: Runner<'a>,
+    feed: Feed<'a>,
+    kernel: Kernel,
+    items_per_group: u32,
+    item_cost: u32,
+    /// For each counter.
+    words: usize,
+    pieces_at_once: usize,
+    /// The pieces that share each ledger under way.
+    under_way: VecDeque<(Receipt, Vec<Items>)>,
+    /// The pieces of the latest ledger that are still to be collected, and their words.
+    read: VecDeque<(Items, Vec<u32>)>,
+}
+
+fn capacity(test: &Tally, batch: u64) -> u64 {
+    (batch + test.counter.shape().span as u64 + Feed::ALIGNMENT).min(test.samples()).next_multiple_of(4)
+}
+
+impl<'a> Worker<'a> {
+    /// Three batches are under way at once, and each has a copy of its ledger.
+    pub fn piece_memory(shape: Shape) -> u64 {
+        4 * 8 * shape.counters as u64
+    }
+
+    pub fn memory(test: &Tally, gpu: &Gpu, source: &Source, batch: u64) -> Option<u64> {
+        Some(Feed::memory(gpu, source, capacity(test, batch))? + Self::piece_memory(test.counter.shape()))
+    }
+
+    pub fn new(test: &'a Tally, gpu: &'a Gpu, source: &'a Source, batch: u64) -> Result<Self> {
+        let (shape, own) = (test.counter.shape(), test.counter.kernel());
+        let words = 1 + usize::from(own.is_wide);
+        let piece_words = (words * shape.counters) as u64;
+        let pieces = (batch / test.design.outputs + 2).min(test.design.replications());
+        let pieces_at_once = pieces.min(LEDGER_WORDS / piece_words).max(1);
+        let feed = Feed::new(gpu, source, Some(shape.scale), capacity(test, batch))?;
+        let (load, pages) = feed.samples.for_reading();
+        let shader = Shader::of(wgsl!("empirical/tally/common"))
+            .constant("LANES", LANES)
+            .constant("SPAN", shape.span as u32)
+            .constant("COUNTERS", shape.counters as u32)
+            .constant("WIDE", own.is_wide)
+            .constant("SHARED", piece_words <= MOST_SHARED_WORDS.into())
+            .constant("GROUP_ITEMS", own.items_per_group)
+            .constant("DONE_SLOT", DONE_SLOT)
+            .join(load)
+            .join(own.shader);
+        Ok(Self {
+            test,
+            source,
+            runner: Runner::new(gpu, COUNTERS_SLOT + (pieces_at_once * piece_words) as u32)?,
+            kernel: Kernel::new(gpu, test.design.id, shader, &[&[], &pages])?,
+            feed,
+            items_per_group: own.items_per_group,
+            item_cost: own.item_cost,
+            words,
+            pieces_at_once: pieces_at_once as usize,
+            under_way: VecDeque::new(),
+            read: VecDeque::new(),
+        })
+    }
+
+    fn piece_words(&self) -> usize {
+        self.words * self.test.counter.shape().counters
+    }
+
+    fn read_ledger(&mut self) -> Result<()> {
+        let (receipt, pieces) = self.under_way.pop_front().expect("a stretch is under way");
+        let ledger = self.runner.collect()?;
+        receipt.check(&ledger)?;
+        ledger.require(DONE_SLOT, pieces.iter().map(|items| items.count).sum(), "items counted")?;
+        let words = ledger.words[COUNTERS_SLOT as usize..].chunks_exact(self.piece_words());
+        self.read.extend(pieces.into_iter().zip(words.map(<[u32]>::to_vec)));
+        Ok(())
+    }
+}
+
+impl GpuWorker<Counts> for Worker<'_> {
+    fn submit(&mut self, stretch: Stretch) -> Result<()> {
+        self.submit_pieces(&[stretch])
+    }
+
+    fn submit_pieces(&mut self, pieces: &[Stretch]) -> Result<()> {
+        for pieces in pieces.chunks(self.pieces_at_once) {
+            // The same look-back every time keeps the batches evenly spaced, so one jump serves for all.
+            let earliest = pieces[0].start.saturating_sub(self.test.counter.shape().span as u64 - 1);
+            let origin = earliest / Feed::ALIGNMENT * Feed::ALIGNMENT;
+            let length = (pieces[pieces.len() - 1].end - origin).next_multiple_of(4);
+            let receipt = self.feed.generate(&mut self.runner, origin, length as u32)?;
+            let pieces: Vec<Items> = pieces.iter().map(|piece| self.test.items_in(piece)).collect();
+            for (slot, items) in (COUNTERS_SLOT..).step_by(self.piece_words()).zip(&pieces) {
+                let count = items.count as u32;
+                let cost = u64::from(self.items_per_group) * u64::from(self.item_cost);
+                let grid = Piece::of_groups(count.div_ceil(self.items_per_group), cost);
+                self.runner.dispatch(&self.kernel, &[(items.start - origin) as u32, count, slot], &[grid])?;
+            }
+            self.under_way.push_back((receipt, pieces));
+            self.runner.end_batch()?;
+        }
+        Ok(())
+    }
+
+    fn collect(&mut self) -> Result<Counts> {
+        if self.read.is_empty() {
+            self.read_ledger()?;
+        }
+        let (items, words) = self.read.pop_front().expect("a ledger has a piece");
+        let shape = self.test.counter.shape();
+        Ok(self.test.counts(items, |counters| {
+            for (counter, words) in counters.iter_mut().zip(words.chunks_exact(self.words)) {
+                *counter = crate::math::limbs::read(words) as u64;
+            }
+            // Items that do not overlap have no opening, so they need no stream on the host.
+            if items.opens && shape.span > shape.stride {
+                let mut digits = vec![0; shape.span - 1];
+                Digits::new(self.source, items.start, shape.scale).fill(Level::new(), &mut digits);
+                self.test.counter.opening(&digits, counters);
+            }
+        }))
+    }
+}

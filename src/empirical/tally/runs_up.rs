@@ -1,0 +1,149 @@
+//! Knuth's test of the lengths of runs up (L'Ecuyer 1992).
+//!
+//! A run can cross any boundary, so what is counted is how often 1 to 7 values in a row never fall.
+//! A run of length L holds L - j + 1 such rows of j, so the runs follow as second differences.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch};
+use fearless_simd_macros::simd;
+use serde_json::json;
+
+use super::gpu::LANES;
+use super::{Counter, Counts, Kernel, Shape, Statistic, Tally};
+use crate::dist::Lumps;
+use crate::empirical::Entry;
+use crate::empirical::design::Finding;
+use crate::empirical::null::Null;
+use crate::empirical::request::{R, too_few};
+use crate::empirical::resolution::{Values, too_coarse};
+use crate::error::Result;
+use crate::gpu::{Shader, wgsl};
+use crate::source::Scale;
+
+const LONGEST_ROW: usize = 7;
+const FEWEST_VALUES: u64 = 4000;
+/// Ties count as rises. With this many distinct values for each root of an output, they move the
+/// counts by a tenth of a standard deviation.
+const VALUES_PER_ROOT: f64 = 30.0;
+
+/// Runs of each length for each value.
+const RATES: [f64; 6] = [1.0 / 6.0, 5.0 / 24.0, 11.0 / 120.0, 19.0 / 720.0, 29.0 / 5040.0, 1.0 / 840.0];
+/// The upper triangle of the inverse of their covariance.
+const INVERSE: [&[f64]; 6] = [
+    &[4529.35365, 9044.90208, 13567.9452, 18091.2672, 22614.7139, 27892.1588],
+    &[18097.0254, 27139.4552, 36186.6493, 45233.8198, 55788.8311],
+    &[40721.3320, 54281.2656, 67852.0446, 83684.5705],
+    &[72413.6082, 90470.0789, 111580.110],
+    &[113261.815, 139475.555],
+    &[172860.170],
+];
+/// The variances for each value of the counts, from the longest runs down, each given those before it.
+const VARIANCES: [f64; 6] = [0.001175, 0.005479, 0.02194, 0.05062, 0.02874, 0.0002208];
+
+pub(in crate::empirical) const ENTRY: Entry = Entry {
+    id: "runs_up",
+    summary: "the lengths of the stretches in which the values rise",
+    citation: "L'Ecuyer 1992",
+    keys: &[("n", "outputs to draw, at least 4000; default: --samples"), R],
+    build: |request| {
+        let (outputs, dropped) = (request.items(1, 0)?, request.dropped()?);
+        let values = Values::of(request.source, dropped, 32)?;
+        if values.distinct < VALUES_PER_ROOT * (request.all_outputs(outputs)? as f64).sqrt() {
+            return Err(too_coarse(
+                request.source,
+                "ties would lengthen the runs, so draw fewer, or lower r",
+            ));
+        }
+        let (test, params) = (RunsUp(values.scale), vec![("n", json!(outputs)), ("r", json!(dropped))]);
+        Tally::open(&request, params, outputs.saturating_sub(LONGEST_ROW as u64 - 1), test, test, Vec::new())
+    },
+};
+
+/// Counter j - 1 has the values that end a row of j.
+#[derive(Clone, Copy)]
+struct RunsUp(Scale);
+
+impl Counter for RunsUp {
+    fn shape(&self) -> Shape {
+        Shape { scale: self.0, span: LONGEST_ROW, stride: 1, counters: LONGEST_ROW }
+    }
+
+    fn item(&self, digits: &[u32], counters: &mut [u64]) {
+        let rises = digits.windows(2).rev().take_while(|pair| pair[0] <= pair[1]).count();
+        counters[..=rises].iter_mut().for_each(|counter| *counter += 1);
+    }
+
+    fn opening(&self, digits: &[u32], counters: &mut [u64]) {
+        (1..=digits.len()).for_each(|end| self.item(&digits[..end], counters));
+    }
+
+    fn items(&self, level: Level, digits: &[u32], counters: &mut [u64]) {
+        let done = dispatch!(level, simd => count_rows(simd, digits, counters));
+        digits[done..].windows(LONGEST_ROW).for_each(|item| self.item(item, counters));
+    }
+
+    fn kernel(&self) -> Kernel {
+        let shader = Shader::of(wgsl!("empirical/tally/runs_up"));
+        Kernel { shader, items_per_group: 128 * LANES, item_cost: 40, is_wide: false }
+    }
+}
+
+/// Counts 64 items at a time, from a bit for each rise, and returns how many it counted.
+#[simd]
+fn count_rows<S: Simd>(simd: S, digits: &[u32], counters: &mut [u64]) -> usize {
+    const BACK: usize = LONGEST_ROW - 1;
+    let (lanes, words) = (S::u32s::LEN, (digits.len() - BACK) / 64);
+    let mut before =
+        (1..BACK).fold(0_u64, |bits, at| bits >> 1 | u64::from(digits[at - 1] <= digits[at]) << 63);
+    let mut rows = [0; BACK];
+    for word in 0..words {
+        let (values, mut rises) = (&digits[BACK - 1 + 64 * word..][..65], 0);
+        for at in (0..64 / lanes).map(|vector| vector * lanes) {
+            let earlier = S::u32s::from_slice(simd, &values[at..at + lanes]);
+            rises |= earlier.simd_le(S::u32s::from_slice(simd, &values[at + 1..at + 1 + lanes])).to_bitmask()
+                << at;
+        }
+        let (pair, mut row) = (u128::from(rises) << 64 | u128::from(before), u64::MAX);
+        for (back, count) in rows.iter_mut().enumerate() {
+            row &= (pair >> (64 - back)) as u64;
+            *count += u64::from(row.count_ones());
+        }
+        before = rises;
+    }
+    counters[0] += 64 * words as u64;
+    counters[1..].iter_mut().zip(rows).for_each(|(counter, count)| *counter += count);
+    64 * words
+}
+
+impl Statistic for RunsUp {
+    fn null(&self, items: u64) -> Result<Null> {
+        let values = (items + LONGEST_ROW as u64 - 1) as f64;
+        if values < FEWEST_VALUES as f64 {
+            return Err(too_few(FEWEST_VALUES));
+        }
+        // The rarest count is that of the rows of 7, and they come in clumps.
+        let rarest = values / 5040.0 / 2.0;
+        let lumps = Lumps::of_variances(VARIANCES.map(|variance| variance * values), rarest);
+        let null = Null::of_counts(6.0, lumps, 1.0 / (6.0 * rarest), values / 20.0);
+        Ok(Null { bias: 20.0 / values, ..null })
+    }
+
+    fn find(&self, counts: &Counts, _: bool) -> Finding {
+        let rows = &counts.counters;
+        // In part of a replication, a run may have begun before it.
+        let at_least =
+            |length: usize| rows.get(length).map_or(0, |longer| (rows[length - 1] - longer) as u64);
+        let runs: [u64; 6] =
+            std::array::from_fn(|index| at_least(index + 1).saturating_sub(at_least(index + 2)));
+        let values = rows[0] as f64;
+        let excess: Vec<f64> =
+            runs.iter().zip(RATES).map(|(&runs, rate)| runs as f64 - values * rate).collect();
+        let row = |(i, weights): (usize, &&[f64])| {
+            let sum: f64 = weights.iter().zip(&excess[i..]).map(|(weight, z)| weight * z).sum();
+            excess[i] * (2.0 * sum - weights[0] * excess[i])
+        };
+        Finding::of(INVERSE.iter().enumerate().map(row).sum::<f64>() / (values - 6.0))
+            .with("counts", runs)
+            .with("expected", RATES.map(|rate| rate * values))
+    }
+}

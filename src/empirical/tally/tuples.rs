@@ -1,0 +1,106 @@
+//! Counts digits, or their overlapping tuples.
+
+use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd_macros::simd;
+
+use super::gpu::LANES;
+use super::{Counter, Kernel, Shape};
+use crate::gpu::{Shader, wgsl};
+use crate::source::Scale;
+
+pub(super) const MOST_CELLS: u64 = 1 << 20;
+/// Tuples whose cells are computed together, in vectors.
+const BLOCK: usize = 512;
+
+/// With `length` above 1, a last counter holds the number of the first `length - 1` digits.
+#[derive(Clone, Copy)]
+pub(super) struct Tuples {
+    pub scale: Scale,
+    pub divisions: u32,
+    pub length: u32,
+}
+
+impl Tuples {
+    pub fn cells(&self) -> usize {
+        self.divisions.pow(self.length) as usize
+    }
+
+    fn cell(&self, digits: &[u32]) -> usize {
+        digits.iter().fold(0, |cell, digit| cell * self.divisions + digit) as usize
+    }
+
+    /// The counts with the tuples that run from the last digits round to the first.
+    pub fn on_circle(&self, counters: &[u128]) -> Vec<u64> {
+        let mut counts: Vec<u64> = counters[..self.cells()].iter().map(|&count| count as u64).collect();
+        let (divisions, stems) = (self.divisions as usize, self.cells() / self.divisions as usize);
+        let Some(&first) = counters.get(self.cells()) else { return counts };
+        // The tuples form a path from stem to stem. Unless it is closed, only its end is entered more than left.
+        let is_last = |&stem: &usize| {
+            counts[stem..].iter().step_by(stems).sum::<u64>()
+                > counts[stem * divisions..][..divisions].iter().sum()
+        };
+        let mut stem = (0..stems).find(is_last).unwrap_or(first as usize);
+        for place in (0..self.length - 1).rev() {
+            let cell = stem * divisions + first as usize / divisions.pow(place) % divisions;
+            counts[cell] += 1;
+            stem = cell % stems;
+        }
+        counts
+    }
+}
+
+impl Counter for Tuples {
+    fn shape(&self) -> Shape {
+        let counters = self.cells() + usize::from(self.length > 1);
+        Shape { scale: self.scale, span: self.length as usize, stride: 1, counters }
+    }
+
+    fn item(&self, digits: &[u32], counters: &mut [u64]) {
+        counters[self.cell(digits)] += 1;
+    }
+
+    fn opening(&self, digits: &[u32], counters: &mut [u64]) {
+        if let Some(first) = counters.get_mut(self.cells()) {
+            *first += self.cell(digits) as u64;
+        }
+    }
+
+    fn items(&self, level: Level, digits: &[u32], counters: &mut [u64]) {
+        match self.length {
+            1 => count_cells(digits, counters),
+            _ => dispatch!(level, simd => count_tuples(simd, self, digits, counters)),
+        }
+    }
+
+    fn kernel(&self) -> Kernel {
+        let shader = Shader::of(wgsl!("empirical/tally/tuples")).constant("DIVISIONS", self.divisions);
+        Kernel { shader, items_per_group: 128 * LANES, item_cost: 20 + 10 * self.length, is_wide: false }
+    }
+}
+
+#[inline(always)]
+pub(super) fn count_cells(cells: &[u32], counters: &mut [u64]) {
+    let (eights, rest) = cells.as_chunks::<8>();
+    for eight in eights {
+        for &cell in eight {
+            counters[cell as usize] += 1;
+        }
+    }
+    rest.iter().for_each(|&cell| counters[cell as usize] += 1);
+}
+
+#[simd]
+fn count_tuples<S: Simd>(_: S, tuples: &Tuples, digits: &[u32], counters: &mut [u64]) {
+    let items = digits.len() + 1 - tuples.length as usize;
+    let mut cells = [0; BLOCK];
+    for start in (0..items).step_by(BLOCK) {
+        let cells = &mut cells[..BLOCK.min(items - start)];
+        cells.copy_from_slice(&digits[start..][..cells.len()]);
+        for offset in 1..tuples.length as usize {
+            for (cell, &digit) in cells.iter_mut().zip(&digits[start + offset..]) {
+                *cell = cell.wrapping_mul(tuples.divisions).wrapping_add(digit);
+            }
+        }
+        count_cells(cells, counters);
+    }
+}

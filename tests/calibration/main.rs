@@ -1,0 +1,89 @@
+//! Every test, in each regime of its null law, on many seeds of strong generators.
+//!
+//! By default this is a quick sample. `GPUTEST_SEEDS` gives the number of seeds for each case, and
+//! `GPUTEST_CASE` keeps only the cases that contain its text:
+//!
+//!     GPUTEST_SEEDS=20000 cargo test --release --test calibration -- --nocapture
+
+use gputest::{Backend, Job, Verdict};
+use rayon::prelude::*;
+use statrs::distribution::{Binomial, DiscreteCDF};
+
+const GENERATORS: [&str; 3] = ["chacha20", "threefry4x64", "philox4x32"];
+const QUICK_SEEDS: u64 = 100;
+const LEVELS: [f64; 5] = [0.001, 0.01, 0.1, 0.3, 0.5];
+/// A count is out if it has less than this chance.
+const SIGNIFICANCE: f64 = 1e-6;
+
+/// How far the true chance of a p-value below `level` may be from it: the laws are approximations.
+fn allowance(level: f64) -> f64 {
+    (0.5 * level).min(0.02)
+}
+
+struct Case {
+    /// Whether its p-values may be larger than uniform ones, as those of counts and of bounds are.
+    is_conservative: bool,
+    /// A slow case takes this many times fewer seeds.
+    slowness: u64,
+    spec: &'static str,
+}
+
+fn cases() -> impl Iterator<Item = Case> {
+    let case = |line: &'static str| {
+        let [kind, slowness, spec] = line.split_whitespace().collect::<Vec<_>>().try_into().unwrap();
+        Case { is_conservative: kind == "conservative", slowness: slowness.parse().unwrap(), spec }
+    };
+    include_str!("cases.txt").lines().filter(|line| !line.is_empty() && !line.starts_with('#')).map(case)
+}
+
+fn tails(spec: &str, seed: u64) -> [f64; 2] {
+    let job = Job::new(GENERATORS[seed as usize % GENERATORS.len()]).seed(seed).test(spec);
+    let report = job.backend(Backend::Cpu).threads(1).run().unwrap_or_else(|error| panic!("{spec}: {error}"));
+    assert_ne!(report.verdict, Verdict::Fail, "{}", report.command);
+    let p = &report.results[0].p;
+    [p.p_left, p.p_right].map(|tail| tail.unwrap_or_else(|| panic!("{spec} has no p-value")))
+}
+
+/// Prints the shares of the p-values below each level, and returns whether they are as they should be.
+fn is_calibrated(case: &Case, seeds: u64) -> bool {
+    let found: Vec<[f64; 2]> = (1..=seeds).into_par_iter().map(|seed| tails(case.spec, seed)).collect();
+    let (mut line, mut is_good) = (String::new(), true);
+    for side in 0..2 {
+        for level in LEVELS {
+            let count = found.iter().filter(|tails| tails[side] <= level).count() as u64;
+            let law = |shift: f64| Binomial::new(level + shift * allowance(level), seeds).unwrap();
+            let too_many = count > 0 && law(1.0).sf(count - 1) < SIGNIFICANCE;
+            let too_few = !case.is_conservative && law(-1.0).cdf(count) < SIGNIFICANCE;
+            line +=
+                &format!("{:.4}{}", count as f64 / seeds as f64, if too_many || too_few { '!' } else { ' ' });
+            is_good &= !(too_many || too_few);
+        }
+        line += "| ";
+    }
+    println!("{line}{seeds:>6}  {}", case.spec);
+    is_good
+}
+
+#[test]
+fn p_values_of_strong_generators_are_uniform_or_conservative() {
+    let seeds =
+        std::env::var("GPUTEST_SEEDS").map_or(QUICK_SEEDS, |text| text.parse().expect("a number of seeds"));
+    let wanted = std::env::var("GPUTEST_CASE").unwrap_or_default();
+    println!("shares of p_left, then of p_right, at or below {LEVELS:?}; the seeds; the test");
+    let chosen = cases().filter(|case| case.spec.contains(&wanted));
+    let out: Vec<&str> = chosen
+        .filter(|case| !is_calibrated(case, seeds.div_ceil(case.slowness)))
+        .map(|case| case.spec)
+        .collect();
+    assert!(out.is_empty(), "{out:#?}");
+}
+
+#[test]
+fn every_test_has_a_case() {
+    let listing =
+        std::process::Command::new(env!("CARGO_BIN_EXE_gputest")).args(["list", "tests", "--json"]).output();
+    let tests: Vec<serde_json::Value> = serde_json::from_slice(&listing.unwrap().stdout).unwrap();
+    for id in tests.iter().map(|test| test["id"].as_str().unwrap()) {
+        assert!(cases().any(|case| case.spec.split(':').next() == Some(id)), "{id}");
+    }
+}
