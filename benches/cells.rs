@@ -4,8 +4,12 @@
 //! `TESTU01_SERIAL` names a program that runs `smultin_Multinomial` on MRG32k3a with n=2^26, d=64 and t=2.
 //! A peer that is absent is represented by its time on the machine of `docs/performance.md`.
 
+mod common;
+
 use std::process::{Command, ExitCode, Stdio};
 use std::time::{Duration, Instant};
+
+use common::{median, said};
 
 const ROUNDS: usize = 9;
 const SERIAL_TARGET: f64 = 20.0;
@@ -57,15 +61,7 @@ fn peak_mebibytes(command: &mut Command) -> Option<u64> {
 /// The median times of two commands that take turns.
 fn side_by_side(mut commands: [&mut Command; 2]) -> [Option<f64>; 2] {
     let rounds: Vec<_> = (0..ROUNDS).map(|_| commands.each_mut().map(|command| seconds(command))).collect();
-    [0, 1].map(|side| {
-        let mut times: Vec<f64> = rounds.iter().map(|round| round[side]).collect::<Option<_>>()?;
-        times.sort_by(f64::total_cmp);
-        Some(times[ROUNDS / 2])
-    })
-}
-
-fn said(met: bool) -> &'static str {
-    if met { "met" } else { "MISSED" }
+    [0, 1].map(|side| rounds.iter().map(|round| round[side]).collect::<Option<_>>().map(median))
 }
 
 fn beats_peer(case: &Case) -> bool {

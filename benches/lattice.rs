@@ -3,6 +3,8 @@
 //! Both contestants are whole processes on one thread. They take turns, and each is credited with its
 //! median, so that a busy machine slows them alike.
 
+mod common;
+
 use std::io::Write;
 use std::ops::RangeInclusive;
 use std::process::{Command, ExitCode, Stdio};
@@ -10,6 +12,8 @@ use std::time::Instant;
 
 use num_bigint::BigInt;
 use serde_json::Value;
+
+use common::{median, said};
 
 const ROUNDS: usize = 7;
 /// A shortest vector straight after LLL, and after BKZ too.
@@ -79,15 +83,6 @@ fn fplll(runs: &[&str], basis: String) -> Option<(BigInt, f64)> {
     Some((entries.map(|entry| entry.parse::<BigInt>().expect("fplll prints a vector").pow(2)).sum(), seconds))
 }
 
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
-}
-
-fn verdict(met: bool) -> &'static str {
-    if met { "met" } else { "MISSED" }
-}
-
 /// Whether we are no slower than the faster of fplll's methods. None if there is no fplll.
 fn race(dimensions: RangeInclusive<usize>) -> Option<bool> {
     let arguments =
@@ -112,7 +107,7 @@ fn race(dimensions: RangeInclusive<usize>) -> Option<bool> {
     let ratio = plain.min(with_blocks) / ours;
     println!(
         "t = {dimensions:?}: {ours:.3} s; fplll {plain:.3} s, or {with_blocks:.3} s with BKZ-20: {ratio:.1} times as fast, target 1 {}",
-        verdict(ratio >= 1.0)
+        said(ratio >= 1.0)
     );
     Some(ratio >= 1.0)
 }
@@ -140,7 +135,7 @@ fn main() -> ExitCode {
     let rate = ranking_rate(1_000_000, "--threads 1");
     println!(
         "{rate:9.0}  the best 10 of 1e6, one thread: target {RANKED_TARGET} {}",
-        verdict(rate >= RANKED_TARGET)
+        said(rate >= RANKED_TARGET)
     );
     met &= rate >= RANKED_TARGET;
     println!("{:9.0}  the best 10 of 1e6, two threads", ranking_rate(1_000_000, "--threads 2"));

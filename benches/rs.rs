@@ -3,10 +3,14 @@
 //! The contestants take turns, and each is credited with its median, so that a busy machine slows
 //! them alike. Ours are whole runs, start-up and verification included.
 
+mod common;
+
 use std::process::{Command, ExitCode};
 use std::time::Instant;
 
 use gputest::{Backend, Details, Job, Report};
+
+use common::{median, said};
 
 const ROUNDS: usize = 5;
 const THREADS: usize = 2;
@@ -55,11 +59,6 @@ fn rate(report: &Report) -> f64 {
     report.results[0].samples as f64 / report.seconds / 1e6
 }
 
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
-}
-
 fn main() -> Result<ExitCode, gputest::Error> {
     let samples = tt800_samples();
     let ours = job("tt800", "rs", DIRECT_SAMPLES as u64, Backend::Cpu).run()?;
@@ -87,11 +86,7 @@ fn main() -> Result<ExitCode, gputest::Error> {
     let judge = |rates: Vec<f64>, target: f64, name: String| {
         let rate = median(rates);
         let met = rate >= target * baseline;
-        println!(
-            "{rate:9.1}  {name}: {:.1} times, target {target} {}",
-            rate / baseline,
-            if met { "met" } else { "MISSED" }
-        );
+        println!("{rate:9.1}  {name}: {:.1} times, target {target} {}", rate / baseline, said(met));
         met
     };
     let mut met = judge(cpu, CPU_TARGET, format!("CPU path, {THREADS} threads, {}", ours.backend.simd));

@@ -58,13 +58,31 @@ pub(super) struct Null {
     pub step: f64,
     /// The error of its mean, in standard deviations.
     pub bias: f64,
+    /// What a chi-square law leaves out of the variance. A sum does not average that away.
+    pub extra_variance: f64,
     /// For a test that has a better law for a sum of replications than the sum of their laws.
     pub of_sum: Option<Arc<dyn Fn(u64) -> Result<Self> + Send + Sync>>,
 }
 
 impl Null {
     pub fn exact(law: Law) -> Self {
-        Self { law, error: 0.0, step: 0.0, bias: 0.0, of_sum: None }
+        Self { law, error: 0.0, step: 0.0, bias: 0.0, extra_variance: 0.0, of_sum: None }
+    }
+
+    /// The law of the sum of `count` values, if it is of the same family.
+    pub fn summed(&self, count: f64) -> Option<Law> {
+        match self.law {
+            Law::ChiSquare { df, moments: None, lumps } if self.extra_variance > 0.02 * df => {
+                Law::ChiSquare { df, moments: Some([df, 2.0 * df + self.extra_variance]), lumps }
+                    .summed(count)
+            }
+            _ => self.law.summed(count),
+        }
+    }
+
+    /// Whether a sum of its values has a known law.
+    pub fn has_sum(&self) -> bool {
+        self.of_sum.is_some() || self.summed(2.0).is_some()
     }
 
     /// For Pearson's statistic of two or more classes that expect these counts.
@@ -79,16 +97,19 @@ impl Null {
         });
         let lumps = Lumps::of_variances(variances, sorted[0]);
         let rarity = sorted.iter().map(|mean| mean.recip()).sum::<f64>() / df;
-        Self::of_counts(df, lumps, rarity, sorted[sorted.len() - 2])
+        let extra_variance = rarity * df - (df * df + 4.0 * df + 1.0) / total;
+        Self { extra_variance, ..Self::of_counts(df, lumps, rarity, sorted[sorted.len() - 2]) }
     }
 
     /// For a chi-square statistic of counts, whose means have reciprocals of `rarity` for each degree
     /// of freedom. The largest free count has a variance of about `spread`.
     pub fn of_counts(df: f64, lumps: Lumps, rarity: f64, spread: f64) -> Self {
         Self {
-            error: 0.15 * rarity,
+            error: 0.08 * rarity,
+            extra_variance: 1.25 * rarity * df,
             // Equal classes put the statistic on a grid; and with few degrees, so do the lattice points in a ball.
-            step: 0.6 / (spread * df.sqrt()) + libm::pow(2.0 * spread, -df / (df + 1.0)),
+            step: 0.4 / (spread * df.sqrt())
+                + libm::pow(2.0 * spread, -df / (df + 1.0)) / libm::pow(df - 1.0, 1.5).max(1.0),
             ..Self::exact(Law::ChiSquare { df, moments: None, lumps })
         }
     }

@@ -36,17 +36,25 @@ fn cases() -> impl Iterator<Item = Case> {
     include_str!("cases.txt").lines().filter(|line| !line.is_empty() && !line.starts_with('#')).map(case)
 }
 
-fn tails(spec: &str, seed: u64) -> [f64; 2] {
+fn tails(spec: &str, seed: u64) -> Result<[f64; 2], String> {
     let job = Job::new(GENERATORS[seed as usize % GENERATORS.len()]).seed(seed).test(spec);
-    let report = job.backend(Backend::Cpu).threads(1).run().unwrap_or_else(|error| panic!("{spec}: {error}"));
-    assert_ne!(report.verdict, Verdict::Fail, "{}", report.command);
-    let p = &report.results[0].p;
-    [p.p_left, p.p_right].map(|tail| tail.unwrap_or_else(|| panic!("{spec} has no p-value")))
+    let report = job.backend(Backend::Cpu).threads(1).run().map_err(|error| error.to_string())?;
+    match (report.results[0].p.p_left, report.results[0].p.p_right) {
+        (Some(left), Some(right)) if report.verdict != Verdict::Fail => Ok([left, right]),
+        _ => Err(format!("{}: {}", report.command, report.verdict)),
+    }
 }
 
 /// Prints the shares of the p-values below each level, and returns whether they are as they should be.
 fn is_calibrated(case: &Case, seeds: u64) -> bool {
-    let found: Vec<[f64; 2]> = (1..=seeds).into_par_iter().map(|seed| tails(case.spec, seed)).collect();
+    let found: Vec<[f64; 2]> = match (1..=seeds).into_par_iter().map(|seed| tails(case.spec, seed)).collect()
+    {
+        Ok(found) => found,
+        Err(complaint) => {
+            println!("{}: {complaint}", case.spec);
+            return false;
+        }
+    };
     let (mut line, mut is_good) = (String::new(), true);
     for side in 0..2 {
         for level in LEVELS {

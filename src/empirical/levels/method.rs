@@ -12,8 +12,6 @@ use crate::error::Error;
 /// How far the level below may move a statistic, on the scale of sqrt(N) D or of standard deviations.
 /// This much puts a tail of 1e-10 out by a factor of about 4.
 const MOST_SHIFT: f64 = 0.1;
-/// A law that is further out than this has too doubtful a variance to be summed.
-const MOST_ERROR_IN_SUM: f64 = 0.02;
 /// More would resolve the steps of a law that is nearly continuous.
 const MOST_CLASSES: u64 = 20;
 /// The normal law's density at its centre, which turns a bias into an error of the distribution function.
@@ -95,11 +93,8 @@ impl Method {
         }
         let (size, roughness) = (count as f64, below.error + below.step);
         // The law, and how far each value's error moves it.
-        let (mut null, pull) = match (self, &below.of_sum, below.law.summed(size)) {
+        let (mut null, pull) = match (self, &below.of_sum, below.summed(size)) {
             (Self::Sum, Some(of_sum), _) => return of_sum(count).map_err(Flaw::Other),
-            (Self::Sum, _, Some(_)) if below.error > MOST_ERROR_IN_SUM => {
-                return Err(Flaw::Rough { most: 0, is_discrete: false });
-            }
             (Self::Sum, _, Some(law)) => {
                 (Null { error: below.error, step: below.step / size.sqrt(), ..Null::exact(law) }, below.bias)
             }
@@ -132,9 +127,7 @@ impl Method {
     pub(super) fn find(self, below: &Null, values: &[f64], detailed: bool) -> Finding {
         let mut tails_of = remembering(&below.law);
         match self {
-            Self::Sum if below.of_sum.is_some() || below.law.summed(2.0).is_some() => {
-                Finding::of(values.iter().sum())
-            }
+            Self::Sum if below.has_sum() => Finding::of(values.iter().sum()),
             Self::Sum => Finding::of(values.iter().map(|&value| normal_score(tails_of(value))).sum()),
             Self::Chi2 => {
                 let (edges, classes) = classes(&below.law, values.len() as u64).expect("its law was found");

@@ -73,8 +73,7 @@ impl Levels {
                 "that is more than {MOST_VALUES} statistics to keep; lower reps"
             )));
         }
-        let has_sum = first.of_sum.is_some() || first.law.summed(2.0).is_some();
-        let second = *self.second.get_or_insert(if has_sum { Method::Sum } else { Method::Ks });
+        let second = *self.second.get_or_insert(if first.has_sum() { Method::Sum } else { Method::Ks });
         if self.reps > 1 {
             let null =
                 second.null(first, self.reps).map_err(|flaw| flaw.explain(second, first, 2, self.reps))?;
