@@ -61,7 +61,7 @@ fn poker(u: &mut Uniform) -> f64 {
         (0..12).for_each(|_| held[u.digit(16)] = true);
         counts[held.iter().filter(|&&held| held).count()] += 1;
     }
-    counts[..=3].iter().sum::<u64>() as f64
+    counts[..=4].iter().sum::<u64>() as f64
 }
 
 fn runs_up(u: &mut Uniform) -> f64 {

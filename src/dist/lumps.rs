@@ -7,8 +7,9 @@ use super::{Tails, chi_square};
 
 /// Counts that are expected this often are normal out to a tail of 1e-10, within a factor of 2.
 const COMMON: f64 = 1e4;
-/// The right tail is left alone above this.
-const LOG10_BULK: f64 = -3.0;
+/// The right tail is left alone above this; or above the second, if a count is very rare.
+const LOG10_BULK: [f64; 2] = [-3.0, -1.3];
+const VERY_RARE: f64 = 5.0;
 const SHARES: u32 = 64;
 
 #[derive(Clone, Copy, Debug)]
@@ -28,7 +29,8 @@ impl Lumps {
 
     pub(super) fn tails(self, df: f64, x: f64) -> Tails {
         let Tails { left, mut right } = chi_square(df, x);
-        if right < LOG10_BULK && self.rarest < COMMON {
+        let bulk = LOG10_BULK[usize::from(self.rarest < VERY_RARE)];
+        if right < bulk && self.rarest < COMMON {
             // The likeliest way there: one count supplies a share of x, at the Poisson law's rate.
             let way = |share: f64| {
                 let excess = (share / self.rarest).sqrt();
@@ -36,7 +38,7 @@ impl Lumps {
                     - self.rarest * ((1.0 + excess) * libm::log1p(excess) - excess) / LN_10
             };
             let shares = (1..=SHARES).map(|step| (x - df) * f64::from(step) / f64::from(SHARES));
-            right = shares.map(way).fold(right, f64::max).min(LOG10_BULK);
+            right = shares.map(way).fold(right, f64::max).min(bulk);
         }
         Tails { left: left.max(self.log10_atom), right }
     }

@@ -167,12 +167,15 @@ fn statistic(kind: Kind, request: &Request<'_>, space: &Space) -> Result<Statist
 /// Refuses digits so fine that even an ideal source of this resolution would fail.
 fn check_resolution(statistic: Statistic, space: &Space, reps: u64, source: &Source) -> Result<()> {
     let variance = unevenness(source, space.divisions, space.dropped)?;
-    // The chance that two points share a cell is too high by this fraction.
-    let excess = libm::expm1(f64::from(space.dimension) * libm::log1p(variance));
+    // The chance that two points share a cell is too high by this fraction. That two spacings are equal
+    // depends on the fourth powers of the unevenness's Fourier terms, which come in pairs.
+    let excess = |each: f64| libm::expm1(f64::from(space.dimension) * libm::log1p(each));
     let pairs = (space.points as f64).powi(2) / (2.0 * space.cells());
     let shift = match statistic {
-        Statistic::Spacings => 3.0 * excess * (reps as f64 * pairs * space.points as f64 / 2.0).sqrt(),
-        _ => excess * (reps as f64 * pairs).sqrt(),
+        Statistic::Spacings => {
+            excess(variance * variance / 2.0) * (reps as f64 * pairs * space.points as f64 / 2.0).sqrt()
+        }
+        _ => excess(variance) * (reps as f64 * pairs).sqrt(),
     };
     if shift > MOST_UNEVENNESS {
         return Err(Error::unfit(
