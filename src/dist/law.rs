@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::quadratic::Quadratic;
 use super::{
-    Lumps, Tails, chi_square, clumped_collisions, exact_collisions, kolmogorov, normal, poisson, simulated,
+    Lumps, Tails, binomial_tail, chi_square, clumped_collisions, complexity, exact_collisions, kolmogorov,
+    normal, poisson, simulated,
 };
 
 #[derive(Clone)]
@@ -46,6 +47,15 @@ pub(crate) enum Law {
         statistic: Quadratic,
         n: u64,
     },
+    LinearComplexity {
+        bits: u64,
+    },
+    /// A bound for the largest of so many binomial counts, however they depend on one another.
+    LargestCount {
+        counts: u64,
+        trials: u64,
+        chance: f64,
+    },
     /// Sorted values of a statistic that tends to a weighted sum of squared normal values.
     Simulated(Arc<[f64]>),
 }
@@ -65,6 +75,8 @@ impl Law {
             Self::Gamma { .. } => "gamma",
             Self::Kolmogorov { .. } => "kolmogorov",
             Self::Quadratic { statistic, .. } => statistic.name(),
+            Self::LinearComplexity { .. } => "linear_complexity",
+            Self::LargestCount { .. } => "largest_binomial",
             Self::Simulated(_) => "simulated",
         }
     }
@@ -77,13 +89,22 @@ impl Law {
             Self::Clumped { mean, extension } => [mean, mean * (1.0 + extension) / (1.0 - extension)],
             Self::ChiSquare { df, moments, .. } => moments.unwrap_or([df, 2.0 * df]),
             Self::Simulated(ref values) => simulated::moments(values),
-            Self::Kolmogorov { .. } | Self::Quadratic { .. } => return None,
+            Self::LinearComplexity { bits } => {
+                [bits as f64 / 2.0 + (4 + bits % 2) as f64 / 18.0, 86.0 / 81.0]
+            }
+            Self::Kolmogorov { .. } | Self::Quadratic { .. } | Self::LargestCount { .. } => return None,
         })
     }
 
     /// Whether its values are whole numbers, each with its true chance.
     pub fn is_discrete(&self) -> bool {
-        matches!(self, Self::Poisson { .. } | Self::Clumped { .. } | Self::ExactCollision { .. })
+        matches!(
+            self,
+            Self::Poisson { .. }
+                | Self::Clumped { .. }
+                | Self::ExactCollision { .. }
+                | Self::LinearComplexity { .. }
+        )
     }
 
     /// The value on the scale of the chi-square law that it is shifted to, if there is one.
@@ -107,6 +128,11 @@ impl Law {
             }
             Self::Kolmogorov { n, shortfall } => kolmogorov::two_sided(n, value + shortfall),
             Self::Quadratic { statistic, n } => statistic.tails(n, value),
+            Self::LinearComplexity { bits } => complexity::tails(bits, value),
+            Self::LargestCount { counts, trials, chance } => {
+                let right = binomial_tail(trials, chance, value as u64) + libm::log10(counts as f64);
+                Tails { left: 0.0, right: right.min(0.0) }
+            }
             Self::Simulated(ref values) => simulated::tails(values, value),
         }
     }

@@ -1,6 +1,7 @@
 //! Null distributions and their tails. Probabilities are base-10 logarithms, so none underflows.
 
 mod collisions;
+mod complexity;
 mod gamma;
 pub(crate) mod kolmogorov;
 mod law;
@@ -64,6 +65,17 @@ impl Tails {
     pub fn mirrored(self) -> Self {
         Self { left: self.right, right: self.left }
     }
+}
+
+/// log10 of the chance of `count` or more successes.
+fn binomial_tail(trials: u64, chance: f64, count: u64) -> f64 {
+    let ln_term = |k: u64| {
+        statrs::function::factorial::ln_binomial(trials, k)
+            + k as f64 * libm::log(chance)
+            + (trials - k) as f64 * libm::log1p(-chance)
+    };
+    let largest = (count..=trials).map(ln_term).fold(f64::MIN, f64::max);
+    (largest + libm::log((count..=trials).map(|k| libm::exp(ln_term(k) - largest)).sum())) / LN_10
 }
 
 /// log10 of mean^count / count!, capped at 1: a bound on the chance of `count` or more of many

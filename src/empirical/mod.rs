@@ -171,6 +171,12 @@ pub(crate) const REGISTRY: &[Entry] = &[
     ordered::MARKOV,
     tally::RANDOM_WALK,
     tally::N_BLOCK,
+    ordered::LINEAR_COMPLEXITY,
+    ordered::LAGGED_SUMS,
+    tally::GAP,
+    tally::HAMMING,
+    tally::BIT_FREQUENCY,
+    cells::REPEATS,
 ];
 
 impl AnyTest {

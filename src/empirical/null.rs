@@ -20,7 +20,7 @@ pub struct NullLaw {
     pub of: String,
     /// Its observed value.
     pub observed: f64,
-    /// Its mean, unless the law is that of a distance between distribution functions.
+    /// Its mean, if that is known.
     pub mean: Option<f64>,
     /// Its standard deviation, likewise.
     pub sd: Option<f64>,
@@ -134,6 +134,13 @@ impl Classes {
         let last = merged.last_mut()?;
         *last = (end, last.1 + open);
         (merged.len() > 1).then_some(Self { merged })
+    }
+
+    /// The same classes, for another number of values.
+    pub fn scaled_to(mut self, total: f64) -> Self {
+        let factor = total / self.expected().iter().sum::<f64>();
+        self.merged.iter_mut().for_each(|(_, mean)| *mean *= factor);
+        self
     }
 
     pub fn ranges(&self) -> impl Iterator<Item = std::ops::Range<usize>> {

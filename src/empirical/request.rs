@@ -7,6 +7,7 @@ use serde_json::Value;
 use super::design::Design;
 use super::levels::Levels;
 use super::null::Null;
+use super::resolution::sound_bits;
 use super::{DEFAULT_SAMPLES, MOST_SAMPLES};
 use crate::error::{Error, Misfit, Result};
 use crate::source::Source;
@@ -14,7 +15,8 @@ use crate::spec::{Spec, number};
 
 pub(super) type Key = (&'static str, &'static str);
 
-pub(super) const R: Key = ("r", "leading bits to drop from each output; default 0");
+pub(super) const R: Key =
+    ("r", "leading bits to drop from each output, or with -K all but the last K; default 0");
 
 pub(super) struct Request<'a> {
     pub id: &'static str,
@@ -31,7 +33,11 @@ impl Request<'_> {
     }
 
     pub fn dropped(&self) -> Result<u32> {
-        Ok(self.given("r", 0..=127)?.unwrap_or(0) as u32)
+        let Some(kept) = self.spec.value("r").and_then(|text| text.strip_prefix('-')) else {
+            return Ok(self.given("r", 0..=127)?.unwrap_or(0) as u32);
+        };
+        let kept = number::within(kept, 1..=128).map_err(|error| error.about("r"))?;
+        Ok(sound_bits(self.source).saturating_sub(kept as u32))
     }
 
     /// The power of a divergence.

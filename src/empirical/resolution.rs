@@ -8,11 +8,20 @@ use crate::source::{Scale, Source};
 /// The most that uneven digits may add to any chi-square statistic.
 const MOST_DISTANCE: f64 = 0.05;
 
-/// The bits that a default may use. Digits of a range that is no power of two are uneven, so it stays
-/// clear of their end.
+/// The bits of an output, for numbering them: the last is bit 0.
+pub(super) fn word_bits(source: &Source) -> u32 {
+    source.resolution().round() as u32
+}
+
+/// The leading bits that a default may use. Digits of a range that is no power of two are uneven, so it
+/// stays clear of their end.
+pub(super) fn sound_bits(source: &Source) -> u32 {
+    (source.resolution() - if source.output.range.is_power_of_two() { 0.0 } else { 4.0 }) as u32
+}
+
+/// Those of them that a digit may have.
 pub(super) fn usable_bits(source: &Source, dropped: u32) -> u32 {
-    let spare = if source.output.range.is_power_of_two() { 0.0 } else { 4.0 };
-    (source.resolution() - spare - f64::from(dropped)).clamp(1.0, 32.0) as u32
+    sound_bits(source).saturating_sub(dropped).clamp(1, 32)
 }
 
 /// How many values are left once `dropped` leading bits are gone.

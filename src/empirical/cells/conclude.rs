@@ -157,6 +157,7 @@ impl CellTest {
         let mut params = vec![("n", json!(space.points)), ("r", json!(space.dropped))];
         match (self.id.as_str(), self.statistic) {
             ("opso", _) => params.push(("b", json!(space.divisions.ilog2()))),
+            ("repeats", _) => params.retain(|&(key, _)| key != "r"),
             (_, Statistic::Spacings) => params.extend([("d", divisions), ("t", json!(space.dimension))]),
             _ => params.extend([
                 ("d", divisions),

@@ -89,6 +89,14 @@ pub(super) const EMPTY_CELLS: Entry = Entry {
     ..COLLISION
 };
 
+pub(super) const REPEATS: Entry = Entry {
+    id: "repeats",
+    summary: "whole outputs, of up to 64 bits, that occur again",
+    citation: "after Knuth 1997",
+    keys: &[("n", "outputs; default: --samples, in replications if they would fill the range"), DECIMATE],
+    build: |request| params::parse(Kind::Repeats, &request).map(AnyTest::Cells),
+};
+
 pub(super) const OPSO: Entry = Entry {
     id: "opso",
     summary: "pairs that never occur among overlapping pairs",

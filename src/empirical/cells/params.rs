@@ -6,12 +6,14 @@ use super::{CellTest, Space, Statistic, accuracy};
 use crate::empirical::MOST_SAMPLES;
 use crate::empirical::levels::MOST_REPS;
 use crate::empirical::request::Request;
-use crate::empirical::resolution::{unevenness, usable_bits};
+use crate::empirical::resolution::{too_coarse, unevenness, usable_bits};
 use crate::error::{Error, Misfit, Result};
 use crate::math::limbs;
 use crate::source::{Selection, Source};
 use crate::spec::number;
 
+/// In one replication by default. They fit the usual memory.
+const MOST_WHOLE_OUTPUTS: u64 = 1 << 27;
 /// In standard deviations: how far the uneven chances of digits may move a statistic.
 const MOST_UNEVENNESS: f64 = 0.1;
 
@@ -20,6 +22,7 @@ pub(super) enum Kind {
     Serial,
     Collision,
     EmptyCells,
+    Repeats,
     Opso,
     BirthdaySpacings,
 }
@@ -27,7 +30,7 @@ pub(super) enum Kind {
 pub(super) fn parse(kind: Kind, request: &Request<'_>) -> Result<Box<CellTest>> {
     let Request { spec, source, .. } = *request;
     let decimation = spec.number("decimate", 1..=Selection::MOST_EFFORT)?.unwrap_or(1) as u32;
-    let (space, reps) = shape(kind, request)?;
+    let (space, reps) = if kind == Kind::Repeats { whole_outputs(request)? } else { shape(kind, request)? };
     let most_bits = if kind == Kind::Collision { 128 } else { 64 };
     if space.checked_last_cell().is_none_or(|last| last > limbs::mask(most_bits)) {
         return Err(Error::usage(format!("d^t is more than 2^{most_bits} cells; lower d or t")));
@@ -69,7 +72,7 @@ fn shape(kind: Kind, request: &Request<'_>) -> Result<(Space, u64)> {
         let bits = libm::log2(points as f64);
         match kind {
             Kind::Serial => (bits - 7.0).min(12.0),
-            Kind::Collision => (2.0 * bits - 11.0).max(bits - libm::log2(VERY_SPARSE) + 1.0),
+            Kind::Collision | Kind::Repeats => (2.0 * bits - 11.0).max(bits - libm::log2(VERY_SPARSE) + 1.0),
             Kind::EmptyCells | Kind::Opso => bits - 0.5,
             Kind::BirthdaySpacings => 64.0,
         }
@@ -108,6 +111,23 @@ fn shape(kind: Kind, request: &Request<'_>) -> Result<(Space, u64)> {
     Ok((space, chosen_reps))
 }
 
+/// A cell for each output. Repeats are telling only while they are rare, so a large sample is split.
+fn whole_outputs(request: &Request<'_>) -> Result<(Space, u64)> {
+    let (source, range) = (request.source, request.source.output.range);
+    let is_whole = source.resolution() >= range.log2() - 1e-9 && range.largest >> 64 == 0;
+    let divisions = if is_whole { range.largest + 1 } else { 1 << (source.resolution() as u32).min(64) };
+    let most = (divisions as f64 * VERY_SPARSE) as u64;
+    if most < 2 {
+        return Err(too_coarse(source, "use chi_square"));
+    }
+    let (mut points, mut reps) = (request.items(1, 0)?, request.levels.total());
+    if ["n", "reps"].iter().all(|key| request.spec.value(key).is_none()) {
+        reps = points.div_ceil(most.min(MOST_WHOLE_OUTPUTS)).min(MOST_REPS);
+        points = (points / reps).min(most);
+    }
+    Ok((Space { points, divisions, dimension: 1, dropped: 0, overlap: false }, reps))
+}
+
 fn read_divisions(text: &str) -> Result<u128> {
     number::up_to(text, 1 << 64)
         .ok()
@@ -123,7 +143,7 @@ fn statistic(kind: Kind, request: &Request<'_>, space: &Space) -> Result<Statist
         Count(fn(u64) -> Term),
     }
     match kind {
-        Kind::Collision => return Ok(Statistic::Sum(Term::Collisions)),
+        Kind::Collision | Kind::Repeats => return Ok(Statistic::Sum(Term::Collisions)),
         Kind::EmptyCells | Kind::Opso => return Ok(Statistic::Sum(Term::Exactly(0))),
         Kind::BirthdaySpacings => return Ok(Statistic::Spacings),
         Kind::Serial => {}

@@ -73,7 +73,8 @@ impl Levels {
                 "that is more than {MOST_VALUES} statistics to keep; lower reps"
             )));
         }
-        let second = *self.second.get_or_insert(if first.has_sum() { Method::Sum } else { Method::Ks });
+        let without_sum = if first.law.is_discrete() { Method::Chi2 } else { Method::Ks };
+        let second = *self.second.get_or_insert(if first.has_sum() { Method::Sum } else { without_sum });
         if self.reps > 1 {
             let null =
                 second.null(first, self.reps).map_err(|flaw| flaw.explain(second, first, 2, self.reps))?;

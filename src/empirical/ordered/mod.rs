@@ -2,6 +2,8 @@
 //! can depend on all that came before.
 
 mod ks;
+mod lagged_sums;
+mod linear_complexity;
 mod markov;
 mod neighbours;
 mod returns;
@@ -9,6 +11,8 @@ mod returns;
 use fearless_simd::Level;
 
 pub(super) use ks::ENTRY as KS;
+pub(super) use lagged_sums::ENTRY as LAGGED_SUMS;
+pub(super) use linear_complexity::ENTRY as LINEAR_COMPLEXITY;
 pub(super) use markov::ENTRY as MARKOV;
 pub(super) use neighbours::{BICKEL_BREIMAN, NEAREST_PAIR};
 pub(super) use returns::{MAURER, RETURN_TIME};

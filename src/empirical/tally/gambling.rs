@@ -110,7 +110,9 @@ impl Counter for Gambling {
     }
 
     fn kernel(&self) -> Kernel {
-        let shader = Shader::of(wgsl!("empirical/tally/gambling")).constant("HEADS", self.heads);
+        let shader = Shader::of(wgsl!("empirical/tally/marks"))
+            .file(wgsl!("empirical/tally/gambling"))
+            .constant("HEADS", self.heads);
         Kernel { shader, items_per_group: 32 * LANES, item_cost: 40, is_wide: false }
     }
 }

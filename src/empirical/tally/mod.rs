@@ -1,11 +1,14 @@
 //! Tests that stream: each adds up a few counters over items of a fixed number of outputs.
 
 mod autocorrelation;
+mod bit_frequency;
 mod blocks;
 mod cpu;
 mod frequency;
 mod gambling;
+mod gap;
 mod gpu;
+mod hamming;
 mod poker;
 mod runs_up;
 mod tuples;
@@ -13,9 +16,12 @@ mod tuples;
 use fearless_simd::Level;
 
 pub(super) use autocorrelation::ENTRY as AUTOCORRELATION;
+pub(super) use bit_frequency::ENTRY as BIT_FREQUENCY;
 pub(super) use blocks::{N_BLOCK, RANDOM_WALK};
 pub(super) use frequency::{CHI_SQUARE, ENTROPY, binned_ks};
 pub(super) use gambling::ENTRY as GAMBLING;
+pub(super) use gap::ENTRY as GAP;
+pub(super) use hamming::ENTRY as HAMMING;
 pub(super) use poker::ENTRY as POKER;
 pub(super) use runs_up::ENTRY as RUNS_UP;
 

@@ -28,6 +28,11 @@ const SPECS: &[&str] = &[
     "random_walk:length=3",
     "random_walk:length=1001",
     "n_block:length=100",
+    "gap:d=100",
+    "gap:d=2,r=-8",
+    "hamming:s=4",
+    "hamming:length=37,b=5,s=2",
+    "bit_frequency",
     "gambling:s=2,reps=7",
     "n_block:length=1,reps=300",
     "autocorrelation:lags=2/7,reps=33",
@@ -118,6 +123,9 @@ fn every_kernel_translates_for_every_platform() {
         "gambling",
         "random_walk",
         "n_block",
+        "gap",
+        "hamming",
+        "bit_frequency",
     ];
     let kernels = translate_kernels(|gpu| {
         specs.iter().for_each(

@@ -68,7 +68,7 @@ impl Counter for Tuples {
     fn items(&self, level: Level, digits: &[u32], counters: &mut [u64]) {
         match self.length {
             1 => count_cells(digits, counters),
-            _ => dispatch!(level, simd => count_tuples(simd, self, digits, counters)),
+            _ => dispatch!(level, simd => count_tuples(simd, self.divisions, self.length, digits, counters)),
         }
     }
 
@@ -79,7 +79,7 @@ impl Counter for Tuples {
 }
 
 #[inline(always)]
-pub(super) fn count_cells(cells: &[u32], counters: &mut [u64]) {
+fn count_cells(cells: &[u32], counters: &mut [u64]) {
     let (eights, rest) = cells.as_chunks::<8>();
     for eight in eights {
         for &cell in eight {
@@ -90,15 +90,15 @@ pub(super) fn count_cells(cells: &[u32], counters: &mut [u64]) {
 }
 
 #[simd]
-fn count_tuples<S: Simd>(_: S, tuples: &Tuples, digits: &[u32], counters: &mut [u64]) {
-    let items = digits.len() + 1 - tuples.length as usize;
+pub(super) fn count_tuples<S: Simd>(_: S, divisions: u32, length: u32, digits: &[u32], counters: &mut [u64]) {
+    let items = digits.len() + 1 - length as usize;
     let mut cells = [0; BLOCK];
     for start in (0..items).step_by(BLOCK) {
         let cells = &mut cells[..BLOCK.min(items - start)];
         cells.copy_from_slice(&digits[start..][..cells.len()]);
-        for offset in 1..tuples.length as usize {
+        for offset in 1..length as usize {
             for (cell, &digit) in cells.iter_mut().zip(&digits[start + offset..]) {
-                *cell = cell.wrapping_mul(tuples.divisions).wrapping_add(digit);
+                *cell = cell.wrapping_mul(divisions).wrapping_add(digit);
             }
         }
         count_cells(cells, counters);

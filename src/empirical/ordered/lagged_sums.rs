@@ -1,0 +1,120 @@
+//! Searches for a relation u[n] ± u[n-a] ± u[n-b] that is constant, or drifts evenly, modulo 1: the
+//! mark of lagged Fibonacci and subtract-with-borrow generators, with or without a Weyl sequence added.
+//!
+//! The second differences of such a sum are near zero. In an ideal source they are independent and
+//! uniform, since each has a new value in it, so the number that are near zero is exactly binomial.
+
+use fearless_simd::dispatch;
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+use serde_json::json;
+
+use super::{Observer, Ordered, Reader};
+use crate::dist::Law;
+use crate::empirical::design::Finding;
+use crate::empirical::null::Null;
+use crate::empirical::request::{R, too_few};
+use crate::empirical::resolution::even_digits;
+use crate::empirical::{Entry, Halt, Watch};
+use crate::source::Scale;
+
+const LONGEST_LAG: u64 = 1 << 14;
+/// Beyond the lag 1279 of the usual long generators.
+const USUAL_LAG: u64 = 1300;
+/// Trials that a vector holds.
+const BLOCK: usize = 64;
+const MOST_TRIALS: u64 = 1 << 12;
+/// Of 256. Cutting twelve values to their leading bytes moves a sum by less than this.
+const NEAR: u8 = 8;
+
+pub(in crate::empirical) const ENTRY: Entry = Entry {
+    id: "lagged_sums",
+    summary: "a sum or difference of three outputs, at any two lags, that is nearly constant modulo 1",
+    citation: "a test of this project",
+    keys: &[
+        ("n", "trials of each relation, in whole 64s, up to 4096; default 64"),
+        ("lags", "the longest lag, up to 2^14; default: up to 1300, as --samples allows"),
+        R,
+    ],
+    build: |request| {
+        let trials = request.given("n", 1..=MOST_TRIALS)?.unwrap_or(1).next_multiple_of(BLOCK as u64);
+        let lags = request
+            .given("lags", 2..=LONGEST_LAG)?
+            .unwrap_or(request.share().saturating_sub(trials + 2).min(USUAL_LAG));
+        if lags < 2 {
+            return Err(too_few(trials + 4));
+        }
+        let (dropped, outputs) = (request.dropped()?, lags + trials + 2);
+        let scale = even_digits(request.source, 256, dropped, request.all_outputs(outputs)?)?;
+        let law =
+            Law::LargestCount { counts: 2 * lags * (lags - 1), trials, chance: f64::from(2 * NEAR) / 256.0 };
+        // A bound serves for no second level.
+        let null = Null { error: 1.0, ..Null::exact(law) };
+        let params = vec![("n", json!(trials)), ("lags", json!(lags)), ("r", json!(dropped))];
+        Ok(Ordered::of(LaggedSums { scale, lags: lags as usize }, request.design(params, outputs, null)?))
+    },
+};
+
+struct LaggedSums {
+    scale: Scale,
+    lags: usize,
+}
+
+/// The count, then each term's lag and whether it is subtracted.
+type Relation = (u32, [(usize, bool); 2]);
+
+impl Observer for LaggedSums {
+    fn scale(&self) -> Scale {
+        self.scale
+    }
+
+    fn memory(&self) -> u64 {
+        3 * (LONGEST_LAG + MOST_TRIALS)
+    }
+
+    fn observe(&self, reader: &mut Reader<'_>, _: bool) -> Result<Finding, Halt> {
+        let mut bytes = Vec::new();
+        while let Some(digits) = reader.next()? {
+            bytes.extend(digits.iter().map(|&digit| digit as u8));
+        }
+        let second = |three: &[u8]| three[2].wrapping_add(three[0]).wrapping_sub(three[1].wrapping_mul(2));
+        let (differences, watch): (Vec<u8>, _) =
+            (bytes.windows(3).map(second).collect(), reader.watch.silent());
+        let (count, terms) =
+            dispatch!(reader.level, simd => strongest(simd, &differences, self.lags, watch))?;
+        let [near, far] =
+            terms.map(|(lag, subtracts)| format!("{} u[n-{lag}]", if subtracts { '-' } else { '+' }));
+        Ok(Finding::of(count.into()).with("relation", format!("u[n] {near} {far}")))
+    }
+}
+
+/// The relation that holds most often; of several, that with the shortest lags.
+#[simd]
+fn strongest<S: Simd>(simd: S, values: &[u8], lags: usize, watch: Watch<'_>) -> Result<Relation, Halt> {
+    let (trials, mut best) = (values.len() - lags, (0, [(1, false), (2, false)]));
+    let negated: Vec<u8> = values.iter().map(|value| value.wrapping_neg()).collect();
+    let term =
+        |lag: usize, subtracts: bool| &(if subtracts { &negated } else { values })[lags - lag..][..trials];
+    let mut partial = vec![0; trials];
+    for (far, far_subtracts) in (2..=lags).flat_map(|far| [(far, false), (far, true)]) {
+        watch.report(0)?;
+        for (sum, (own, other)) in partial.iter_mut().zip(values[lags..].iter().zip(term(far, far_subtracts)))
+        {
+            *sum = own.wrapping_add(*other).wrapping_add(NEAR);
+        }
+        for near_subtracts in [false, true] {
+            for near in 1..far {
+                let (mut count, width) = (0, S::u8s::LEN);
+                for (a, b) in partial.chunks_exact(width).zip(term(near, near_subtracts).chunks_exact(width))
+                {
+                    let sums = S::u8s::from_slice(simd, a) + S::u8s::from_slice(simd, b);
+                    count += sums.simd_lt(2 * NEAR).to_bitmask().count_ones();
+                }
+                if count > best.0 {
+                    best = (count, [(near, near_subtracts), (far, far_subtracts)]);
+                }
+            }
+        }
+    }
+    Ok(best)
+}

@@ -1,0 +1,169 @@
+//! The length of the shortest shift register that makes one bit of every output.
+
+use fearless_simd::{Simd, dispatch};
+use fearless_simd_macros::simd;
+use serde_json::json;
+
+use super::{Observer, Ordered, Reader};
+use crate::dist::Law;
+use crate::empirical::design::Finding;
+use crate::empirical::null::Null;
+use crate::empirical::request::{R, too_few};
+use crate::empirical::resolution::even_digits;
+use crate::empirical::{Entry, Halt, Watch};
+use crate::source::Scale;
+
+/// The time grows with the square of this: some ten seconds.
+const MOST_BITS: u64 = 1 << 22;
+const FEWEST_BITS: u64 = 64;
+/// Enough for a register of 65,000 bits.
+const USUAL_BITS: u64 = 1 << 17;
+/// Corrections between looks at whether to stop.
+const STEPS_AT_ONCE: u64 = 1 << 12;
+
+pub(in crate::empirical) const ENTRY: Entry = Entry {
+    id: "linear_complexity",
+    summary: "the shortest shift register that makes the first bit that r leaves; r=-1 is the last bit",
+    citation: "Massey 1969; Rueppel 1986",
+    keys: &[("n", "bits, up to 2^22; default: --samples up to that, or 2^17"), R],
+    build: |mut request| {
+        request.samples.get_or_insert(USUAL_BITS * request.levels.total());
+        let bits = request.given("n", 1..=MOST_BITS)?.unwrap_or(request.share().min(MOST_BITS));
+        if bits < FEWEST_BITS {
+            return Err(too_few(FEWEST_BITS));
+        }
+        let dropped = request.dropped()?;
+        let scale = even_digits(request.source, 2, dropped, request.all_outputs(bits)?)?;
+        let null = Null { step: 0.5, ..Null::exact(Law::LinearComplexity { bits }) };
+        let design = request.design(vec![("n", json!(bits)), ("r", json!(dropped))], bits, null)?;
+        Ok(Ordered::of(LinearComplexity { scale, bits }, design))
+    },
+};
+
+struct LinearComplexity {
+    scale: Scale,
+    bits: u64,
+}
+
+impl Observer for LinearComplexity {
+    fn scale(&self) -> Scale {
+        self.scale
+    }
+
+    fn memory(&self) -> u64 {
+        self.bits
+    }
+
+    fn observe(&self, reader: &mut Reader<'_>, _: bool) -> Result<Finding, Halt> {
+        let mut words = Vec::new();
+        while let Some(digits) = reader.next()? {
+            words.extend(digits.chunks(64).map(pack));
+        }
+        let watch = reader.watch.silent();
+        Ok(Finding::of(dispatch!(reader.level, simd => complexity(simd, words, self.bits, watch))? as f64))
+    }
+}
+
+/// The first bit is the least significant.
+fn pack(bits: &[u32]) -> u64 {
+    bits.iter().rev().fold(0, |word, &bit| word << 1 | u64::from(bit))
+}
+
+/// Berlekamp and Massey's algorithm, on the registers' errors in place of the registers. `errors`
+/// has those of the present one from bit `done` on, and `earlier` those of the last shorter one from
+/// where it failed. Adding the two is the correction, and runs of right predictions cost nothing.
+#[simd]
+fn complexity<S: Simd>(_: S, mut errors: Vec<u64>, bits: u64, watch: Watch<'_>) -> Result<u64, Halt> {
+    errors.push(0);
+    let before = [1 << 63].iter().chain(&errors);
+    let mut earlier: Vec<u64> =
+        errors.iter().zip(before).map(|(word, before)| word << 1 | before >> 63).collect();
+    let (mut shifted, mut corrected) = (errors.clone(), errors.clone());
+    let (mut done, mut length) = (0, 0);
+    for step in 1_u64.. {
+        let words = (bits - done).div_ceil(64) as usize;
+        let Some(skipped) = errors[..words].iter().position(|&word| word != 0) else { break };
+        let shift = errors[skipped].trailing_zeros();
+        done += 64 * skipped as u64 + u64::from(shift);
+        if done >= bits {
+            break;
+        }
+        let words = (bits - done).div_ceil(64) as usize;
+        let pairs = errors[skipped..].iter().zip(&errors[skipped + 1..]).zip(&earlier);
+        for ((shifted, corrected), ((low, high), earlier)) in
+            shifted[..words].iter_mut().zip(&mut corrected).zip(pairs)
+        {
+            *shifted = low >> shift | (high << 1) << (63 - shift);
+            *corrected = *shifted ^ earlier;
+        }
+        std::mem::swap(&mut errors, &mut corrected);
+        if 2 * length <= done {
+            length = done + 1 - length;
+            std::mem::swap(&mut earlier, &mut shifted);
+        }
+        if step.is_multiple_of(STEPS_AT_ONCE) {
+            watch.report(0)?;
+        }
+    }
+    Ok(length)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::ChaCha8Rng;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::math::simd::levels;
+
+    fn tuned(bits: &[u32], level: fearless_simd::Level) -> u64 {
+        let words = bits.chunks(64).map(pack).collect();
+        dispatch!(level, simd => complexity(simd, words, bits.len() as u64, Watch::NONE)).unwrap()
+    }
+
+    /// Massey's algorithm as it is usually written.
+    fn plain(bits: &[u32]) -> u64 {
+        let one: Vec<u32> = (0..=bits.len()).map(|place| u32::from(place == 0)).collect();
+        let (mut register, mut earlier, mut length, mut since) = (one.clone(), one, 0, 1);
+        for at in 0..bits.len() {
+            if (0..=length).fold(0, |sum, back| sum ^ register[back] & bits[at - back]) == 1 {
+                let before = register.clone();
+                register[since..].iter_mut().zip(&earlier).for_each(|(tap, other)| *tap ^= other);
+                if 2 * length <= at {
+                    (length, earlier, since) = (at + 1 - length, before, 0);
+                }
+            }
+            since += 1;
+        }
+        length as u64
+    }
+
+    #[test]
+    fn it_agrees_with_the_usual_algorithm_on_dense_and_sparse_bits() {
+        let mut rng = ChaCha8Rng::seed_from_u64(1);
+        for case in 0..400 {
+            let density = [0.5, 0.01, 0.99, 0.002][case % 4];
+            let bits: Vec<u32> =
+                (0..rng.random_range(1..700)).map(|_| rng.random_bool(density).into()).collect();
+            levels()
+                .into_iter()
+                .for_each(|(name, level)| assert_eq!(tuned(&bits, level), plain(&bits), "{name}: {bits:?}"));
+        }
+    }
+
+    #[test]
+    fn the_law_is_that_of_all_short_sequences() {
+        for size in [11, 12] {
+            let of = |word: u32| plain(&(0..size).map(|bit| word >> bit & 1).collect::<Vec<_>>());
+            let all: Vec<u64> = (0..1 << size).map(of).collect();
+            for length in 0..=size {
+                let share = |holds: &dyn Fn(u64) -> bool| {
+                    (all.iter().filter(|&&found| holds(found)).count() as f64 / all.len() as f64).log10()
+                };
+                let tails = Law::LinearComplexity { bits: size }.tails(length as f64);
+                assert!((tails.left - share(&|found| found <= length)).abs() < 1e-12, "{length} of {size}");
+                assert!((tails.right - share(&|found| found >= length)).abs() < 1e-12, "{length} of {size}");
+            }
+        }
+    }
+}
