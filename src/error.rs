@@ -44,7 +44,6 @@ impl Error {
         Self { misfit: Some(misfit), ..Self::usage(message) }
     }
 
-    #[expect(dead_code)]
     pub(crate) fn misfit(&self) -> Option<Misfit> {
         self.misfit
     }

@@ -10,6 +10,18 @@
 //! println!("{report}");
 //! # Ok::<(), gputest::Error>(())
 //! ```
+//!
+//! An [`Input`] brings your own generator: a closure, or anything that implements `rand_core::Rng`.
+//!
+//! ```
+//! use gputest::{Backend, Input, Job, Verdict};
+//! use rand::{SeedableRng, rngs::ChaCha8Rng};
+//!
+//! let input = Input::rng64(ChaCha8Rng::seed_from_u64(1));
+//! let report = Job::input(input).test("collision").samples(1 << 20).backend(Backend::Cpu).run()?;
+//! assert_eq!(report.verdict, Verdict::Pass);
+//! # Ok::<(), gputest::Error>(())
+//! ```
 
 // A module imports only from those above it.
 mod error;
@@ -38,4 +50,5 @@ pub use cli::command_line;
 pub use empirical::{Details, Figures, NullLaw, PValues, Part, TestResult, Verdict, WindowResult, Withheld};
 pub use error::{Error, ErrorKind};
 pub use gpu::AdapterInfo;
-pub use run::{Backend, BackendInfo, Job, Observer, Report, SourceInfo, Verify};
+pub use run::{Backend, BackendInfo, Job, Observer, Report, SkipReason, SkippedTest, SourceInfo, Verify};
+pub use source::{Input, Sample};

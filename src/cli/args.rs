@@ -2,8 +2,8 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use num_bigint::BigUint;
 
+use super::source::{InputFlags, SourceFlags};
 use crate::empirical::MOST_SAMPLES;
 use crate::error::Result;
 use crate::run::{Backend, Verify};
@@ -15,6 +15,9 @@ Examples:
   gputest --gen tt800 --test rs
   gputest --gen ran3 --test rs --samples 2^32
   gputest --gen mrg32k3a --seed 7 --test rs:windows=gammel --json
+  my_rng | gputest --input - --format raw64 --test rs --test collision:reps=64
+  gputest --shader my_hash.wgsl --test serial
+  gputest --gen minstd --first-outputs 1 --test serial
   gputest dump --gen philox4x32 --skip 1e30 --count 5
 
 Numbers may be written 1e11, 2^31-1, 0x1F or 1_000.
@@ -58,12 +61,10 @@ pub(super) enum Listing {
 
 #[derive(Args)]
 pub(super) struct TestArgs {
-    #[command(flatten)]
-    pub source: SourceArgs,
     /// A test, as name or name:key=value,...; may be repeated (see `list tests`)
     #[arg(long = "test", value_name = "SPEC")]
     pub tests: Vec<String>,
-    /// Outputs to draw for each test [default: 2^30]
+    /// Outputs to draw for each test [default: 2^30; a file is used whole]
     #[arg(long, value_name = "N", value_parser = |text: &str| number::within(text, 1..=MOST_SAMPLES), allow_hyphen_values = true)]
     pub samples: Option<u64>,
     /// The source fails if its smallest corrected tail probability is below this [default: 1e-10]
@@ -72,6 +73,10 @@ pub(super) struct TestArgs {
     /// Prints the report as one JSON document
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub source: SourceFlags,
+    #[command(flatten)]
+    pub input: InputFlags,
     /// Where to compute; auto takes a hardware GPU, or else the CPU
     #[arg(long, default_value = "auto", value_parser = backend(), ignore_case = true, help_heading = COMPUTING)]
     pub backend: Backend,
@@ -117,10 +122,7 @@ impl SourceArgs {
 #[derive(Args)]
 pub(super) struct DumpArgs {
     #[command(flatten)]
-    pub source: SourceArgs,
-    /// Leaves out the first K outputs, by a jump
-    #[arg(long, value_name = "K", default_value = "0", value_parser = number::natural, allow_hyphen_values = true)]
-    pub skip: BigUint,
+    pub source: SourceFlags,
     /// Outputs to print [default: until the reader stops]
     #[arg(long, value_name = "N", value_parser = |text: &str| number::within(text, 0..=DumpArgs::ENDLESS), allow_hyphen_values = true)]
     pub count: Option<u64>,
@@ -152,11 +154,11 @@ pub(super) enum Format {
     Raw64,
 }
 
-fn any_u64(text: &str) -> Result<u64> {
+pub(super) fn any_u64(text: &str) -> Result<u64> {
     number::within(text, 0..=u64::MAX)
 }
 
-fn seed(text: &str) -> Result<Start> {
+pub(super) fn seed(text: &str) -> Result<Start> {
     if text.eq_ignore_ascii_case("random") { Ok(Start::RandomSeed) } else { any_u64(text).map(Start::Seed) }
 }
 

@@ -8,17 +8,16 @@ use super::console::{Console, unless_reader_left};
 use crate::error::{Error, Result};
 use crate::math::limbs;
 use crate::run::{self, Backend, Settings};
-use crate::source::{Output, Scale, Source, Start};
+use crate::source::{Output, Scale, Start};
 
 pub(super) fn dump(args: DumpArgs) -> Result<()> {
-    let (generator, start) = args.source.into_parts();
-    let mut source = Source::open(&generator, &start)?;
-    let first = source.skip(&args.skip)?;
+    let subject = args.source.into_subject(None);
+    let source = subject.open(args.adapter.as_deref())?;
     let mut stdout = io::stdout().lock();
     if matches!(args.format, Format::Raw32 | Format::Raw64) && stdout.is_terminal() {
         return Err(Error::usage("raw output would garble the terminal; redirect it to a file or a pipe"));
     }
-    if let (Start::RandomSeed, Some(seed)) = (start, source.seed) {
+    if let (Start::RandomSeed, Some(seed)) = (subject.start, source.seed) {
         super::console::tell("note", &format_args!("--seed {seed} repeats this sequence"));
     }
 
@@ -29,7 +28,7 @@ pub(super) fn dump(args: DumpArgs) -> Result<()> {
     let scale = matches!(args.format, Format::Raw32).then(|| Scale::new(source.output, 1 << 32));
     let mut bytes = Vec::new();
     let mut written = Ok(());
-    run::dump(&source, scale, first..first + count, &settings, &Console::new(), |outputs| {
+    run::dump(&source, scale, count, &settings, &Console::new(), |outputs| {
         written = encode(args.format, source.output, outputs, &mut bytes)
             .and_then(|encoded| stdout.write_all(encoded));
         if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }

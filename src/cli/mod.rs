@@ -4,6 +4,7 @@ mod args;
 mod console;
 mod dump;
 mod list;
+mod source;
 mod theory;
 
 use std::process::ExitCode;
@@ -47,11 +48,10 @@ pub fn command_line() -> ExitCode {
 
 fn test(args: TestArgs) -> Result<Status> {
     let TestArgs { backend, adapter, threads, memory, batch, verify, .. } = args;
-    let (generator, start) = args.source.into_parts();
-    let mut job = args.tests.into_iter().fold(Job::new(generator), Job::test);
+    let subject = args.source.into_subject(args.input.into_input());
+    let mut job = args.tests.into_iter().fold(Job::of(subject), Job::test);
     job = args.samples.into_iter().fold(job, Job::samples);
     job = args.alpha.into_iter().fold(job, Job::alpha);
-    job.start = start;
     job.settings = Settings { backend, adapter, threads, memory, batch, verify, ..diagnostics()? };
 
     let report = job.run_observed(&Console::catching_interrupts())?;

@@ -58,6 +58,9 @@ pub(crate) trait Test: Sync {
     /// The least batch, from `least` up, for which little work is done twice.
     fn efficient_batch(&self, least: u64) -> u64;
 
+    /// How far before its stretch a worker may read. A pipe keeps that much.
+    fn reach(&self) -> u64;
+
     /// The plain definition, and the oracle of the other two paths.
     fn plain(&self, source: &Source, stretch: Stretch) -> Self::Summary;
 
@@ -65,7 +68,11 @@ pub(crate) trait Test: Sync {
     fn cpu_memory(&self, batch: u64) -> u64;
 
     /// The tuned path for one thread.
-    fn cpu_worker<'a>(&'a self, source: &'a Source, level: Level) -> impl FnMut(Stretch) -> Self::Summary;
+    fn cpu_worker<'a>(
+        &'a self,
+        source: &'a Source,
+        level: Level,
+    ) -> impl FnMut(Stretch) -> Self::Summary + Send;
 
     /// The bytes of device memory that the GPU worker needs, or `None` if `gpu` cannot hold a batch.
     fn gpu_memory(&self, gpu: &Gpu, source: &Source, batch: u64) -> Option<u64>;
@@ -198,5 +205,21 @@ impl AnyTest {
             Self::TallyReplicated(test) => test.samples(),
             Self::Ordered(test) => test.design.samples(),
         }
+    }
+
+    /// How many outputs of its source it passes over to draw them.
+    pub fn span(&self) -> u64 {
+        let decimation = if let Self::Cells(test) = self { test.decimation } else { 1 };
+        self.samples() * u64::from(decimation)
+    }
+
+    /// What it draws from, if it was opened on `source`.
+    pub fn source<'a>(&'a self, source: &'a Source) -> &'a Source {
+        if let Self::Cells(test) = self { test.decimated.as_ref().unwrap_or(source) } else { source }
+    }
+
+    /// Whether it is a [`Test`], which needs little memory and can stop at any output.
+    pub fn goes_by_stretches(&self) -> bool {
+        !matches!(self, Self::Cells(_) | Self::Ordered(_))
     }
 }

@@ -91,6 +91,10 @@ impl<T: Replicable> Test for Replicated<T> {
         self.0.efficient_batch(least)
     }
 
+    fn reach(&self) -> u64 {
+        self.0.reach()
+    }
+
     fn plain(&self, source: &Source, stretch: Stretch) -> Self::Summary {
         self.gather(stretch, |piece| Ok(self.0.plain(source, piece))).expect("no piece fails")
     }
@@ -99,7 +103,11 @@ impl<T: Replicable> Test for Replicated<T> {
         self.0.cpu_memory(batch)
     }
 
-    fn cpu_worker<'a>(&'a self, source: &'a Source, level: Level) -> impl FnMut(Stretch) -> Self::Summary {
+    fn cpu_worker<'a>(
+        &'a self,
+        source: &'a Source,
+        level: Level,
+    ) -> impl FnMut(Stretch) -> Self::Summary + Send {
         let mut worker = self.0.cpu_worker(source, level);
         move |stretch| self.gather(stretch, |piece| Ok(worker(piece))).expect("no piece fails")
     }

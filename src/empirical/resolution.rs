@@ -24,6 +24,24 @@ pub(super) fn usable_bits(source: &Source, dropped: u32) -> u32 {
     sound_bits(source).saturating_sub(dropped).clamp(1, 32)
 }
 
+/// The values of an input that has few, and no power of two. Only their divisors make even digits.
+pub(super) fn few_values(source: &Source, dropped: u32) -> Option<u64> {
+    let range = source.output.range;
+    let has_few = source.is_input() && dropped == 0 && !range.is_power_of_two() && range.largest >> 20 == 0;
+    has_few.then(|| range.largest as u64 + 1)
+}
+
+/// The default number of digits, for a test that would like them to have `bits` bits.
+pub(super) fn usual_divisions(source: &Source, dropped: u32, bits: u32) -> u64 {
+    /// No test minds so many.
+    const FEW_DIGITS: u64 = 16;
+    let even = few_values(source, dropped).and_then(|values| {
+        let wanted = values.min(1 << bits.min(32));
+        (2..=wanted).rev().chain(wanted + 1..=FEW_DIGITS).find(|digits| values % digits == 0)
+    });
+    even.unwrap_or(1 << bits.clamp(1, usable_bits(source, dropped)))
+}
+
 /// How many values are left once `dropped` leading bits are gone.
 fn values_left(source: &Source, dropped: u32) -> BigUint {
     let range = source.output.range.big();
@@ -41,10 +59,11 @@ pub(super) fn unevenness(source: &Source, divisions: u128, dropped: u32) -> Resu
             format!("d 2^r is beyond the {:.1} bits of {}; lower d or r", source.resolution(), source.id),
         ));
     }
-    // Each digit stands for one of two neighbouring numbers of values, and a value or two may never occur.
+    // Each digit stands for one of two neighbouring numbers of values, and a generator may never give a
+    // value or two. An input's range is declared to be exact.
     let values = values_left(source, dropped);
     let share = u128::try_from(&values % divisions).unwrap_or(0) as f64 / count;
-    let missing = if range.is_power_of_two() { 0.0 } else { 1.0 / count };
+    let missing = if range.is_power_of_two() || source.is_input() { 0.0 } else { 1.0 / count };
     Ok((share * (1.0 - share) + missing)
         * (count / u128::try_from(values).unwrap_or(u128::MAX) as f64).powi(2))
 }

@@ -18,7 +18,11 @@ impl Display for Text<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let report = self.report;
         let samples: u64 = report.results.iter().map(|result| result.samples).sum();
-        writeln!(f, "source   {}", report.source.id)?;
+        let source = &report.source;
+        let length = source.length.map(|length| format!(", {length} outputs")).unwrap_or_default();
+        let description = source.description.as_ref().map(|description| format!(": {description}{length}"));
+        writeln!(f, "source   {}{}", source.id, description.unwrap_or_default())?;
+        source.cross_check.iter().try_for_each(|checked| writeln!(f, "checked  {checked}"))?;
         writeln!(f, "backend  {}", backend(report))?;
         writeln!(
             f,
@@ -37,9 +41,13 @@ impl Display for Text<'_> {
             }
         }
         // A table of windows ends with a blank line of its own.
-        if report.results.last().is_some_and(|result| !matches!(result.details, Details::Rs { .. })) {
+        if report.results.last().is_none_or(|result| !matches!(result.details, Details::Rs { .. })) {
             writeln!(f)?;
         }
+        report
+            .skipped
+            .iter()
+            .try_for_each(|skipped| writeln!(f, "skipped  {}: {}", skipped.test, skipped.message))?;
         write!(f, "verdict  {}: {}", self.paint(report.verdict), reason(report))
     }
 }
@@ -135,6 +143,10 @@ fn reason(report: &Report) -> String {
     match evidence {
         Some(evidence) if report.interrupted => format!("interrupted; so far {evidence}"),
         None if report.interrupted => "interrupted".to_owned(),
+        None if report.results.is_empty() => "no test fits the source".to_owned(),
+        Some(evidence) if report.verdict == Verdict::Suspect && report.source.kind == "input" => {
+            format!("{evidence}; try more or fresh data")
+        }
         Some(evidence) if report.verdict == Verdict::Suspect => {
             format!("{evidence}; try more samples or another --seed")
         }

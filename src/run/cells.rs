@@ -1,5 +1,7 @@
 //! Runs a cell test: each replication in each of its spaces, with the CPU checking the GPU.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use rayon::prelude::*;
 
 use super::engine::{Engine, Verify};
@@ -23,6 +25,7 @@ const SHORTEST_DIVIDED_REPLICATION: u64 = 1 << 18;
 const MOST_SORTED_POINTS: u64 = 2048;
 const SORTED_TOGETHER: u64 = 256;
 
+#[derive(Clone, Copy)]
 pub(super) struct CellRun<'a> {
     pub engine: &'a Engine,
     pub test: &'a CellTest,
@@ -35,22 +38,22 @@ impl CellRun<'_> {
     /// Returns the result, and how many of its samples the CPU computed again.
     pub fn run(&self) -> Result<(TestResult, u64)> {
         let Some(gpu) = &self.engine.gpu else {
-            return Ok((self.conclude(|space, findings| self.on_cpu(space, self.watch, findings))?, 0));
+            return Ok((self.conclude(|run, space, findings| run.on_cpu(space, run.watch, findings))?, 0));
         };
-        let mut verified = 0;
-        let result = self.conclude(|space, findings| self.on_gpu(gpu, space, findings, &mut verified))?;
+        let verified = AtomicU64::new(0);
+        let result = self.conclude(|run, space, findings| run.on_gpu(gpu, space, findings, &verified))?;
         let is_alarming = [result.p.log10_p_left, result.p.log10_p_right]
             .into_iter()
             .flatten()
             .any(|tail| tail < LOG10_CONFIRMED_BELOW);
         if self.engine.verify != Verify::Spot || !is_alarming || result.samples < self.test.samples() {
-            return Ok((result, verified.min(self.test.samples())));
+            return Ok((result, verified.into_inner().min(self.test.samples())));
         }
         (self.note)(format!(
             "{} speaks against the source, so the CPU repeats it all; --verify off skips that",
             result.test
         ));
-        let again = self.conclude(|space, findings| self.on_cpu(space, self.watch.silent(), findings))?;
+        let again = self.conclude(|run, space, findings| run.on_cpu(space, run.watch.silent(), findings))?;
         if again.samples == result.samples && again != result {
             return Err(gpu.blame(format_args!("its result for {} differs from the CPU's", result.test)));
         }
@@ -58,19 +61,53 @@ impl CellRun<'_> {
         Ok((again, self.test.samples()))
     }
 
+    /// Whether the threads share a replication of so many outputs, and so read only one at a time.
+    pub fn divides(outputs: u64) -> bool {
+        outputs >= SHORTEST_DIVIDED_REPLICATION
+    }
+
+    /// How often it plans to read a replication, in the space that needs most.
+    pub fn passes(&self) -> Result<u64> {
+        let (engine, question) = (self.engine, self.test.question());
+        let passes = |space: Space| match &engine.gpu {
+            Some(gpu) => gpu_counter(question, space, gpu, self.source, engine.memory, engine.batch)
+                .map(|counter| counter.passes()),
+            None => self
+                .cpu_counter(&space, engine.pool.current_num_threads(), engine.memory)
+                .map(|counter| counter.passes()),
+        };
+        self.test.spaces().into_iter().try_fold(1, |most, space| Ok(passes(space)?.max(most)))
+    }
+
     fn conclude(
         &self,
-        mut count: impl FnMut(&Space, &mut Findings) -> Result<(), Halt>,
+        count: impl Fn(&CellRun<'_>, &Space, &mut Findings) -> Result<(), Halt> + Sync,
     ) -> Result<TestResult> {
-        let mut all = Vec::new();
-        for space in self.test.spaces() {
+        let findings_in = |run: &CellRun<'_>, space: &Space| {
             let mut findings = Findings::default();
-            if let Err(Halt::Failed(error)) = count(&space, &mut findings) {
-                return Err(error);
+            if let Err(Halt::Failed(error)) = count(run, space, &mut findings) {
+                Err(error)
+            } else {
+                Ok(findings)
             }
-            all.push(findings);
-        }
-        Ok(self.test.conclude(self.source, &all))
+        };
+        let all = match &self.test.spaces()[..] {
+            // Each space then needs a reader and threads of its own, to go through the pipe at once.
+            [lower, own] if self.engine.in_one_pass => {
+                let engine = self.engine.with_threads(self.engine.pool.current_num_threads())?;
+                let source = self.source.second_reader();
+                std::thread::scope(|scope| {
+                    let lower = scope.spawn(move || {
+                        findings_in(&CellRun { engine: &engine, source: &source, ..*self }, lower)
+                    });
+                    let own = findings_in(self, own);
+                    self.source.stop_reading();
+                    Ok(vec![lower.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?, own?])
+                })
+            }
+            spaces => spaces.iter().map(|space| findings_in(self, space)).collect::<Result<_>>(),
+        };
+        Ok(self.test.conclude(self.source, &all?))
     }
 
     fn points(&self, space: &Space, rep: u64) -> Points<'_> {
@@ -91,8 +128,9 @@ impl CellRun<'_> {
     /// Says how many passes a counter makes, and returns the share of the progress that each output is.
     fn announce(&self, passes: u64) -> u64 {
         if passes > 1 {
+            let made = if self.source.is_input() { "read" } else { "generated" };
             (self.note)(format!(
-                "the points do not fit the memory or the buffers at once, so they are generated {passes} times"
+                "the points do not fit the memory or the buffers at once, so they are {made} {passes} times"
             ));
         }
         passes * self.test.spaces().len() as u64
@@ -103,11 +141,8 @@ impl CellRun<'_> {
         if space.points <= MOST_SORTED_POINTS && !space.overlap {
             return self.sorting_on_cpu(space, watch, findings);
         }
-        let side_by_side = if space.outputs() < SHORTEST_DIVIDED_REPLICATION {
-            threads.min(self.test.reps as usize)
-        } else {
-            1
-        };
+        let side_by_side =
+            if Self::divides(space.outputs()) { 1 } else { threads.min(self.test.reps as usize) };
         let counter = self.cpu_counter(space, threads / side_by_side, memory / side_by_side as u64)?;
         let share = self.announce(counter.passes());
         let watch = Watch { advance: &|outputs| (watch.advance)(outputs / share), ..watch };
@@ -147,7 +182,7 @@ impl CellRun<'_> {
         gpu: &Gpu,
         space: &Space,
         findings: &mut Findings,
-        verified: &mut u64,
+        verified: &AtomicU64,
     ) -> Result<(), Halt> {
         let (question, verify) = (self.test.question(), self.engine.verify);
         let mut counter =
@@ -169,7 +204,7 @@ impl CellRun<'_> {
             if counter.answer(&spot, watch.silent())? != self.cpu_answer(&spot)? {
                 return Err(mismatch("its count of the first points differs from the CPU's"));
             }
-            *verified += spot.space.outputs();
+            verified.fetch_add(spot.space.outputs(), Ordering::Relaxed);
         }
         for rep in 0..self.test.reps {
             let points = self.points(space, rep);
@@ -180,7 +215,7 @@ impl CellRun<'_> {
                 if answer != self.cpu_answer(&points)? {
                     return Err(mismatch("its count of a replication differs from the CPU's"));
                 }
-                *verified += space.outputs();
+                verified.fetch_add(space.outputs(), Ordering::Relaxed);
             }
             self.test.record(space, answer, findings);
         }

@@ -1,6 +1,6 @@
 //! Produces a source's outputs, on either backend.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::ControlFlow;
 
 use super::engine::{Engine, Settings};
 use super::{Observer, halve_until, nth_batch};
@@ -14,26 +14,49 @@ const CPU_BATCH: u64 = 1 << 16;
 const GPU_BATCH: u64 = 1 << 22;
 const KNOWN_ANSWERS: usize = 1 << 10;
 
-/// Passes the `wanted` outputs to `sink` in pieces, until it breaks: as digits under `scale`, or
+/// Passes up to `count` outputs to `sink` in pieces, until it breaks: as digits under `scale`, or
 /// without one, as their limbs.
 pub(crate) fn dump(
     source: &Source,
     scale: Option<Scale>,
-    wanted: Range<u64>,
+    count: u64,
     settings: &Settings,
     observer: &dyn Observer,
     mut sink: impl FnMut(&[u32]) -> ControlFlow<()>,
 ) -> Result<()> {
     let engine = Engine::start(settings, &|text| observer.note(&text))?;
-    let width = source.sample_words(scale);
-    if let Some(gpu) = &engine.gpu {
-        return dump_from_gpu(gpu, source, scale, width, wanted, sink);
+    // What was made of a batch counts only as far as the source turns out to go.
+    let (width, mut done) = (source.sample_words(scale), 0);
+    let sound_part = |words: &[u32]| {
+        let (start, end) = (done, done + (words.len() / width) as u64);
+        done = end;
+        match source.sound_so_far(end) {
+            Ok(sound) if sound == end => sink(words),
+            sound => {
+                _ = sink(&words[..sound.map_or(0, |sound| sound - start) as usize * width]);
+                ControlFlow::Break(())
+            }
+        }
+    };
+    match &engine.gpu {
+        Some(gpu) => dump_from_gpu(gpu, source, scale, count, sound_part)?,
+        None => dump_from_cpu(&engine, source, scale, count, sound_part),
     }
+    source.sound_so_far(done).map(drop).map_err(|error| error.about(&source.id))
+}
 
-    let mut digits = scale.map(|scale| Digits::new(source, wanted.start, scale));
-    let mut stream = Stream::new(source, wanted.start);
+fn dump_from_cpu(
+    engine: &Engine,
+    source: &Source,
+    scale: Option<Scale>,
+    count: u64,
+    mut sink: impl FnMut(&[u32]) -> ControlFlow<()>,
+) {
+    let width = source.sample_words(scale);
+    let mut digits = scale.map(|scale| Digits::new(source, 0, scale));
+    let mut stream = Stream::new(source, 0);
     let mut buffer = vec![0; CPU_BATCH as usize * width];
-    for batch in (0..).map_while(|index| nth_batch(&wanted, CPU_BATCH, index)) {
+    for batch in (0..).map_while(|index| nth_batch(&(0..count), CPU_BATCH, index)) {
         let words = &mut buffer[..(batch.end - batch.start) as usize * width];
         match &mut digits {
             Some(digits) => digits.fill(engine.level, words),
@@ -43,24 +66,21 @@ pub(crate) fn dump(
             break;
         }
     }
-    Ok(())
 }
 
 fn dump_from_gpu(
     gpu: &Gpu,
     source: &Source,
     scale: Option<Scale>,
-    width: usize,
-    wanted: Range<u64>,
+    count: u64,
     mut sink: impl FnMut(&[u32]) -> ControlFlow<()>,
 ) -> Result<()> {
-    let whole = wanted.start / Feed::ALIGNMENT * Feed::ALIGNMENT..wanted.end;
+    let (whole, width) = (0..count, source.sample_words(scale));
     let batch =
         halve_until(GPU_BATCH, |batch| Feed::memory(gpu, source, batch).is_some()).ok_or_else(|| {
             Error::usage(format!("{} exceeds the buffers of {}; use --backend cpu", source.id, gpu.info.name))
         })?;
-    let mut feed =
-        Feed::new(gpu, source, scale, batch.min((whole.end - whole.start).next_multiple_of(4)).max(4))?;
+    let mut feed = Feed::new(gpu, source, scale, batch.min(count.next_multiple_of(4)).max(4))?;
     let mut runner = Runner::new(gpu, Feed::LEDGER_WORDS)?;
     for batch in (0..).map_while(|index| nth_batch(&whole, batch, index)) {
         let length = (batch.end - batch.start) as u32;
@@ -68,7 +88,7 @@ fn dump_from_gpu(
         runner.end_batch()?;
         receipt.check(&runner.collect()?)?;
         let words = runner.download(&feed.samples.buffers()[0], length * width as u32)?;
-        if batch.start == whole.start {
+        if batch.start == 0 {
             let known = Stream::new(source, batch.start)
                 .map(|output| scale.map_or(output, |scale| scale.digit(output).into()));
             if words
@@ -77,10 +97,11 @@ fn dump_from_gpu(
                 .zip(known)
                 .any(|(made, known)| limbs::read(made) != known)
             {
+                source.sound_so_far(1).map_err(|error| error.about(&source.id))?;
                 return Err(gpu.blame("it fails the known-answer check"));
             }
         }
-        if sink(&words[wanted.start.saturating_sub(batch.start) as usize * width..]).is_break() {
+        if sink(&words).is_break() {
             break;
         }
     }

@@ -60,14 +60,17 @@ pub(crate) struct Settings {
     pub fault: Option<Fault>,
 }
 
+#[derive(Clone)]
 pub(super) struct Engine {
     pub pool: Arc<rayon::ThreadPool>,
     pub simd: &'static str,
     pub level: Level,
-    pub gpu: Option<Gpu>,
+    pub gpu: Option<Arc<Gpu>>,
     pub memory: u64,
     pub batch: Option<u64>,
     pub verify: Verify,
+    /// Whether the source is a pipe that is too long to hold.
+    pub in_one_pass: bool,
 }
 
 impl Engine {
@@ -77,10 +80,7 @@ impl Engine {
         };
         let batch = checked(settings.batch, BATCHES, "batch")?;
         let threads = checked(settings.threads, THREADS, "threads")?.unwrap_or(0);
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(threads as usize).build().map(Arc::new).map_err(
-                |error| Error::usage(format!("cannot start the threads ({error}); lower --threads")),
-            )?;
+        let pool = thread_pool(threads as usize)?;
         let (simd, level) = instruction_set(settings.simd.as_deref())?;
         let mut gpu = open_gpu(settings, note)?;
         if let Some(gpu) = &mut gpu {
@@ -89,7 +89,21 @@ impl Engine {
             gpu.host = Some(Arc::clone(&pool));
         }
         let memory = settings.memory.unwrap_or(DEFAULT_MEMORY);
-        Ok(Self { pool, simd, level, gpu, memory, batch, verify: settings.verify })
+        Ok(Self {
+            pool,
+            simd,
+            level,
+            gpu: gpu.map(Arc::new),
+            memory,
+            batch,
+            verify: settings.verify,
+            in_one_pass: false,
+        })
+    }
+
+    /// The same device and settings, with so many threads of its own.
+    pub fn with_threads(&self, threads: usize) -> Result<Self> {
+        Ok(Self { pool: thread_pool(threads)?, ..self.clone() })
     }
 
     /// The error for a test that needs `bytes` at the very least.
@@ -97,6 +111,13 @@ impl Engine {
         let needed = bytes.div_ceil(1 << 20);
         Error::usage(format!("this test needs at least {needed} MiB; give --memory {needed}MiB or more"))
     }
+}
+
+/// With 0, a thread for each core.
+fn thread_pool(threads: usize) -> Result<Arc<rayon::ThreadPool>> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    pool.map(Arc::new)
+        .map_err(|error| Error::usage(format!("cannot start the threads ({error}); lower --threads")))
 }
 
 fn instruction_set(wanted: Option<&str>) -> Result<(&'static str, Level)> {

@@ -14,6 +14,8 @@ use crate::source::Source;
 /// Batches long enough to fill a device: with its own memory, and sharing the host's.
 const DISCRETE_BATCH: u64 = 1 << 27;
 const SHARED_BATCH: u64 = 1 << 24;
+/// A pipe must hold a whole batch, and cannot keep a device busy anyway.
+const PIPED_BATCH: u64 = 1 << 22;
 const BATCHES_IN_FLIGHT: usize = 3;
 const SPOT_INTERVAL: u64 = 64;
 /// A ragged length, quick for the plain definition, that reaches every kernel.
@@ -52,14 +54,18 @@ pub(super) fn summarise<T: Test>(
                 Err(gpu.blame(format_args!("its result for outputs {stretch:?} differs from the CPU's")))
             })
         });
-        let covered = drive(test, &mut worker, batch, engine.verify, watch, to_check);
+        let covered = drive(test, source, &mut worker, batch, engine.verify, watch, to_check);
         let verified = checking.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
         Ok((covered?, verified))
     })
 }
 
-fn plan_batch(engine: &Engine, gpu: &Gpu, test: &impl Test, source: &Source) -> Result<u64> {
-    let usual = if gpu.info.class == "discrete" { DISCRETE_BATCH } else { SHARED_BATCH };
+pub(super) fn plan_batch(engine: &Engine, gpu: &Gpu, test: &impl Test, source: &Source) -> Result<u64> {
+    let usual = match gpu.info.class.as_str() {
+        _ if engine.in_one_pass => PIPED_BATCH,
+        "discrete" => DISCRETE_BATCH,
+        _ => SHARED_BATCH,
+    };
     let longest = engine.batch.unwrap_or_else(|| test.efficient_batch(usual).min(*BATCHES.end()));
     let memory = |batch| test.gpu_memory(gpu, source, batch);
     halve_until(longest, |batch| memory(batch).is_some_and(|bytes| bytes <= engine.memory)).ok_or_else(|| {
@@ -76,6 +82,7 @@ fn plan_batch(engine: &Engine, gpu: &Gpu, test: &impl Test, source: &Source) -> 
 /// Stops early if the checker has found a mismatch and gone.
 fn drive<T: Test>(
     test: &T,
+    source: &Source,
     worker: &mut impl GpuWorker<T::Summary>,
     batch: u64,
     verify: Verify,
@@ -83,7 +90,7 @@ fn drive<T: Test>(
     to_check: mpsc::SyncSender<(Stretch, T::Summary)>,
 ) -> Result<Covered<T::Summary>> {
     let whole = 0..test.samples();
-    let mut batches = (0..).map_while(|index| nth_batch(&whole, batch, index));
+    let mut batches = (0..).map_while(|index| source.cut(nth_batch(&whole, batch, index)?));
     let mut under_way = VecDeque::new();
     let mut covered = Covered { summary: test.empty(), samples: 0 };
     // A single bad batch that could change the verdict would stand out, so this one is checked too.

@@ -1,42 +1,56 @@
-//! A request to test a generator, and its course from specs to report.
+//! A request to test a source, and its course from specs to report.
 
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::path::PathBuf;
 use std::time::Instant;
 
+use super::Observer;
 use super::engine::{Backend, Engine, Settings, Verify};
-use super::record::{BackendInfo, Report, SourceInfo};
-use super::single::SingleRun;
-use super::{Observer, Watch};
-use crate::empirical::{AnyTest, Judge, MOST_SAMPLES, TestResult, Verdict};
+use super::notes::Notes;
+use super::record::{Report, SourceInfo};
+use super::round::Round;
+use super::sizing::Task;
+use super::subject::{Origin, Subject, quoted};
+use crate::empirical::MOST_SAMPLES;
 use crate::error::{Error, Result};
-use crate::source::{Source, Start};
+use crate::source::{Input, Source, Start};
 use crate::spec::number;
 
 const DEFAULT_ALPHA: f64 = 1e-10;
 
-/// A generator, the tests to run on it, and how. Each method mirrors the flag of its name.
+/// A source, the tests to run on it, and how. Each method mirrors the flag of its name.
 /// Nothing is checked until it runs.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Job {
-    generator: String,
+    subject: Subject,
     tests: Vec<String>,
     samples: Option<u64>,
     alpha: f64,
-    pub(crate) start: Start,
     pub(crate) settings: Settings,
 }
 
 impl Job {
     /// A job for the generator with this spec, such as `tt800`, in its default state.
     pub fn new(generator: impl Into<String>) -> Self {
+        Self::of(Subject::new(Origin::Generator(generator.into())))
+    }
+
+    /// A job for the generator in this WGSL file: a `hash`, or an `init` and a `step`.
+    pub fn shader(path: impl Into<PathBuf>) -> Self {
+        Self::of(Subject::new(Origin::Shader(path.into())))
+    }
+
+    /// A job for a file, a pipe, or a generator written in Rust.
+    pub fn input(input: Input) -> Self {
+        Self::of(Subject::new(Origin::Input(input)))
+    }
+
+    pub(crate) fn of(subject: Subject) -> Self {
         Self {
-            generator: generator.into(),
+            subject,
             tests: Vec::new(),
             samples: None,
             alpha: DEFAULT_ALPHA,
-            start: Start::Default,
             settings: Settings::default(),
         }
     }
@@ -47,7 +61,8 @@ impl Job {
         self
     }
 
-    /// The outputs to draw for each test whose spec gives no `n`. The default is 2^30, or less for the slowest tests.
+    /// The outputs to draw for each test whose spec gives no `n`. The default is 2^30, or less for the
+    /// slowest tests; a file is used whole.
     pub fn samples(mut self, samples: u64) -> Self {
         self.samples = Some(samples);
         self
@@ -55,13 +70,49 @@ impl Job {
 
     /// Starts the generator from a seed.
     pub fn seed(mut self, seed: u64) -> Self {
-        self.start = Start::Seed(seed);
+        self.subject.start = Start::Seed(seed);
         self
     }
 
     /// Starts the generator from its full state, as comma-separated numbers.
     pub fn state(mut self, state: impl Into<String>) -> Self {
-        self.start = Start::State(state.into());
+        self.subject.start = Start::State(state.into());
+        self
+    }
+
+    /// Interleaves the streams that start in these states.
+    pub fn states(mut self, states: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.subject.states = states.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Interleaves so many streams: those of consecutive seeds, unless there is a [spacing](Self::spacing).
+    pub fn interleave(mut self, streams: u64) -> Self {
+        self.subject.interleave = Some(streams);
+        self
+    }
+
+    /// Starts the interleaved streams so many outputs apart in one sequence.
+    pub fn spacing(mut self, outputs: u128) -> Self {
+        self.subject.spacing = Some(outputs.into());
+        self
+    }
+
+    /// Takes so many outputs from each seed, one seed after another.
+    pub fn first_outputs(mut self, outputs: u64) -> Self {
+        self.subject.first_outputs = Some(outputs);
+        self
+    }
+
+    /// Chooses outputs or bits of any source, as in `bits=0..31,reverse=1`.
+    pub fn modify(mut self, keys: impl Into<String>) -> Self {
+        self.subject.modify = Some(keys.into());
+        self
+    }
+
+    /// Leaves out the first outputs.
+    pub fn skip(mut self, outputs: u128) -> Self {
+        self.subject.skip = outputs.into();
         self
     }
 
@@ -111,7 +162,7 @@ impl Job {
     ///
     /// # Errors
     ///
-    /// If the request is invalid, or the GPU is missing or at fault. A failing source is no error.
+    /// If the request or its input is invalid, or the GPU is missing or at fault. A failing source is no error.
     pub fn run(&self) -> Result<Report> {
         self.run_observed(&())
     }
@@ -119,49 +170,23 @@ impl Job {
     /// Like [`Self::run`], with an observer that gets notes and progress and may interrupt.
     pub fn run_observed(&self, observer: &dyn Observer) -> Result<Report> {
         let began = Instant::now();
-        let source = Source::open(&self.generator, &self.start)?;
-        let tests = self.open_tests(&source)?;
-        let notes = Notes { observer, given: Mutex::default() };
+        self.check()?;
+        let source = self.subject.open(self.settings.adapter.as_deref())?;
+        self.check_tests(&source)?;
+        let notes = Notes::new(observer);
+        source.remarks.iter().for_each(|remark| notes.add(remark.clone()));
         let engine = Engine::start(&self.settings, &|text| notes.add(text))?;
 
-        let total = tests.iter().map(AnyTest::samples).sum();
-        let run = Run {
-            engine: &engine,
-            source: &source,
-            notes: &notes,
-            total,
-            done: AtomicU64::new(0),
-            verified: AtomicU64::new(0),
-        };
-        let mut results = Vec::new();
-        for test in &tests {
-            if results.is_empty() || !observer.interrupted() {
-                results.push(run.test(test)?);
-            }
-        }
-
-        let judge = Judge { alpha: self.alpha, tails: results.iter().map(|result| result.tails).sum() };
-        results.iter_mut().for_each(|result| result.judge(&judge));
-        let smallest = results.iter().filter_map(|result| result.log10_p_corrected).reduce(f64::min);
-        let interrupted = results.iter().map(|result| result.samples).sum::<u64>() < total;
+        let Round { outcomes, .. } = Round::run(&engine, &source, &notes, 0, &self.tasks())?;
         Ok(Report {
-            schema: Report::SCHEMA,
-            version: env!("CARGO_PKG_VERSION").to_owned(),
             command: self.command(&source),
-            source: SourceInfo::of(&source),
-            backend: BackendInfo::of(&engine, run.verified.into_inner()),
-            // Stopping at a moment of one's choosing voids the p-values' guarantee.
-            verdict: if interrupted { Verdict::Inconclusive } else { judge.verdict(smallest) },
-            alpha: self.alpha,
-            log10_p_corrected: smallest,
-            interrupted,
             seconds: began.elapsed().as_secs_f64(),
-            notes: notes.given.into_inner().unwrap_or_default(),
-            results,
+            notes: notes.all(),
+            ..Report::of(SourceInfo::of(&self.subject, &source, &engine), &engine, self.alpha, outcomes)
         })
     }
 
-    fn open_tests(&self, source: &Source) -> Result<Vec<AnyTest>> {
+    fn check(&self) -> Result<()> {
         if let Some(samples) = self.samples {
             number::check(samples, 1..=MOST_SAMPLES).map_err(|error| error.about("samples"))?;
         }
@@ -176,17 +201,25 @@ impl Job {
                 "no test given; add --test rs (`gputest list tests` describes the tests)",
             ));
         }
-        self.tests.iter().map(|spec| AnyTest::open(spec, source, self.samples)).collect()
+        Ok(())
+    }
+
+    /// A generator of the catalogue has as many outputs as are asked for, and a known resolution, so
+    /// a test that does not fit it is a mistake in the request. For other sources it is skipped.
+    fn check_tests(&self, source: &Source) -> Result<()> {
+        if !matches!(self.subject.origin, Origin::Generator(_)) {
+            return Ok(());
+        }
+        self.tasks().into_iter().try_for_each(|task| task.open(source, None).0.map(drop))
+    }
+
+    fn tasks(&self) -> Vec<Task<'_>> {
+        self.tests.iter().map(|spec| Task { spec, samples: self.samples }).collect()
     }
 
     /// The command line that gives the same result.
     fn command(&self, source: &Source) -> String {
-        let mut command = format!("gputest --gen {}", quoted(&source.id));
-        if let Some(seed) = source.seed {
-            command += &format!(" --seed {seed}");
-        } else if matches!(self.start, Start::State(_)) {
-            command += &format!(" --state {}", SourceInfo::of(source).state.join(","));
-        }
+        let mut command = format!("gputest{}", self.subject.flags(source));
         for spec in &self.tests {
             command += &format!(" --test {}", quoted(spec));
         }
@@ -197,57 +230,5 @@ impl Job {
             command += &format!(" --alpha {:e}", self.alpha);
         }
         command
-    }
-}
-
-/// A spec as a shell reads it. A valid one holds no quotes.
-fn quoted(spec: &str) -> String {
-    if spec.contains(|c: char| c.is_whitespace() || "*()".contains(c)) {
-        format!("'{spec}'")
-    } else {
-        spec.to_owned()
-    }
-}
-
-/// Notes go to the observer at once, and into the report; each only once.
-struct Notes<'a> {
-    observer: &'a dyn Observer,
-    given: Mutex<Vec<String>>,
-}
-
-impl Notes<'_> {
-    fn add(&self, text: String) {
-        if let Ok(mut given) = self.given.lock()
-            && !given.contains(&text)
-        {
-            self.observer.note(&text);
-            given.push(text);
-        }
-    }
-}
-
-/// What the tests of one run share.
-struct Run<'a> {
-    engine: &'a Engine,
-    source: &'a Source,
-    notes: &'a Notes<'a>,
-    total: u64,
-    done: AtomicU64,
-    verified: AtomicU64,
-}
-
-impl Run<'_> {
-    fn test(&self, test: &AnyTest) -> Result<TestResult> {
-        let Run { engine, source, notes, .. } = *self;
-        let watch = Watch {
-            advance: &|length| {
-                notes.observer.progress(self.done.fetch_add(length, Ordering::Relaxed) + length, self.total)
-            },
-            interrupted: &|| notes.observer.interrupted(),
-        };
-        let (result, verified) =
-            SingleRun { engine, source, watch, note: &|text| notes.add(text) }.run(test)?;
-        self.verified.fetch_add(verified, Ordering::Relaxed);
-        Ok(result)
     }
 }

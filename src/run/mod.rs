@@ -6,15 +6,21 @@ mod dump;
 mod engine;
 mod gpu;
 mod job;
+mod notes;
 mod ordered;
+mod piped;
 mod record;
+mod round;
 mod single;
+mod sizing;
+mod subject;
 
 pub(crate) use dump::dump;
 pub(crate) use engine::Settings;
 pub use engine::{Backend, Verify};
 pub use job::Job;
-pub use record::{BackendInfo, Report, SourceInfo};
+pub use record::{BackendInfo, Report, SkipReason, SkippedTest, SourceInfo};
+pub(crate) use subject::{Origin, Subject};
 
 use crate::empirical::{Stretch, Watch};
 

@@ -20,10 +20,7 @@ impl SingleRun<'_> {
     /// Returns the result, not yet judged, and how many of its samples the CPU computed again.
     pub fn run(&self, test: &AnyTest) -> Result<(TestResult, u64)> {
         let Self { engine, watch, note, .. } = *self;
-        let source = match test {
-            AnyTest::Cells(test) => test.decimated.as_ref().unwrap_or(self.source),
-            _ => self.source,
-        };
+        let source = test.source(self.source);
         if let Some(period) = source.period.outrun_by(test.samples()) {
             note(format!(
                 "{} samples are more than the period of {}, {}{period}: the sequence repeats, so no p-value \
@@ -50,7 +47,7 @@ impl SingleRun<'_> {
             gpu::summarise(engine, device, test, source, watch)?
         } else {
             let plan = CpuPlan::new(engine, test, source, test.samples(), engine.batch)?;
-            if plan.threads < engine.pool.current_num_threads() {
+            if plan.lacks_memory {
                 note(format!(
                     "the memory budget allows only {} of the threads; raise --memory",
                     plan.threads

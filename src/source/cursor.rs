@@ -59,6 +59,11 @@ impl Unmodified {
         let per_step = generator.outputs_per_step();
         Self { generator, state, step: [0; MOST_PER_STEP], per_step, unread: 0, latest_leap: Arc::default() }
     }
+
+    /// The same generator from another state. The two share their leaps.
+    pub fn restarted(&self, state: Vec<u32>) -> Self {
+        Self { state, unread: 0, ..self.clone() }
+    }
 }
 
 impl Cursor for Unmodified {

@@ -1,15 +1,21 @@
-//! Sources of numbers: the generators, and their one sequence on the host and on the device.
+//! Sources of numbers: generators, shaders and inputs, and their one sequence on the host and on the device.
 
+mod between;
 mod catalogue;
 mod cursor;
 mod device;
+mod extent;
 mod forms;
 mod generator;
+mod input;
 mod modifiers;
 mod output;
 mod period;
+mod root;
 mod scale;
 mod seeding;
+mod shader;
+mod store;
 mod stream;
 mod structure;
 mod track;
@@ -19,21 +25,24 @@ use std::sync::Arc;
 
 use num_bigint::BigUint;
 
+pub(crate) use between::Between;
 pub(crate) use catalogue::{Kind, Listing, listings};
 pub(crate) use device::{Feed, Receipt};
 use generator::Generator;
+pub use input::{Input, Sample};
 pub(crate) use modifiers::{MODIFIERS, Selection};
 pub(crate) use output::Output;
 pub(crate) use period::Period;
 pub(crate) use scale::Scale;
+pub(crate) use shader::Provenance;
 pub(crate) use stream::{Digits, Stream};
 pub(crate) use structure::{Algebra, BinaryComponent, Congruence, Structure};
 
 use crate::error::{Error, Result};
 use crate::spec::{Spec, number};
 use catalogue::Recipe;
-use cursor::Unmodified;
 use modifiers::Modifiers;
+use root::{Root, Supply};
 use track::Track;
 
 #[cfg(test)]
@@ -45,7 +54,9 @@ mod tests;
 const LONGEST_SKIP_WITHOUT_JUMP: u64 = 10_000_000_000;
 /// A jump takes time in proportion to the bits of its length.
 const LONGEST_JUMP_BITS: u64 = 1024;
-/// The most for a source of several streams, whose positions are 64-bit.
+/// The most for an input or a shader, whose positions stay within 64 bits whatever is selected.
+const LONGEST_SKIP_BY_POSITION: u64 = 1 << 50;
+/// The most for a generator in several streams.
 const LONGEST_SKIP_OF_STREAMS: u64 = 1 << 62;
 
 /// Where a generator's sequence starts.
@@ -60,9 +71,10 @@ pub(crate) enum Start {
     State(String),
 }
 
-/// A generator, its modifiers and a state: one definite sequence, whose outputs are numbered from 0.
+/// One definite sequence, whose outputs are numbered from 0.
+#[derive(Clone)]
 pub(crate) struct Source {
-    /// The spec.
+    /// The generator's spec, or the name of the file.
     pub id: String,
     /// The generator's state at the start, as the user knows it.
     pub values: Vec<u128>,
@@ -72,13 +84,18 @@ pub(crate) struct Source {
     pub period: Period,
     /// The seeds that it takes.
     pub seeds: RangeInclusive<u64>,
-    generator: Arc<dyn Generator>,
+    /// How its outputs come about, if `id` does not say it all.
+    pub description: Option<String>,
+    /// What was assumed or looks amiss, for the user.
+    pub remarks: Vec<String>,
+    root: Root,
     modifiers: Modifiers,
-    state: Vec<u32>,
-    /// Outputs that [`Self::skip`] has left out by a jump. The tracks start after them.
+    /// The outputs that are left out before output 0.
     skipped: BigUint,
+    /// The position of output 0 on the tracks. A track that jumps starts there instead.
+    offset: u64,
     /// One for each stream.
-    tracks: Vec<Track>,
+    tracks: Arc<[Track]>,
 }
 
 impl Source {
@@ -100,66 +117,95 @@ impl Source {
         period: Period,
         values: Vec<u128>,
     ) -> Result<Self> {
-        let jumps = generator.jumps().is_some() && modifiers.shuffle.is_none();
-        let track = |stream: usize| {
-            let values = if stream == 0 {
-                values.clone()
-            } else {
-                seeding::of_stream(generator.as_ref(), &values, stream)?
-            };
-            let cursor = Box::new(Unmodified::new(Arc::clone(&generator), generator.load(&values)));
-            Ok(Track::new(modifiers.wrap(cursor, generator.output()), jumps))
-        };
-        Ok(Self {
-            id,
-            seed: None,
-            seeds: 0..=0,
-            output: modifiers.output(generator.output()),
-            period: modifiers.period(period),
-            state: generator.load(&values),
-            skipped: BigUint::ZERO,
-            tracks: (0..modifiers.streams.max(1)).map(track).collect::<Result<_>>()?,
-            values,
-            generator,
-            modifiers,
-        })
+        let root = Root::of_generator(generator, &values, modifiers.streams, period)?;
+        Ok(Self { values, ..Self::over(id, root, modifiers) })
     }
 
-    /// The source that keeps only every `step`-th output of this one, which must have skipped nothing.
+    fn over(id: String, root: Root, modifiers: Modifiers) -> Self {
+        let jumps = root.jump_method().is_some() && modifiers.shuffle.is_none();
+        let track = |cursor| Track::new(modifiers.wrap(cursor, root.output), jumps);
+        Self {
+            id,
+            values: Vec::new(),
+            seed: None,
+            seeds: 0..=0,
+            description: None,
+            remarks: Vec::new(),
+            output: modifiers.output(root.output),
+            period: modifiers.period(root.period.clone()),
+            skipped: BigUint::ZERO,
+            offset: 0,
+            tracks: root.cursors().into_iter().map(track).collect(),
+            root,
+            modifiers,
+        }
+    }
+
+    /// A source under the same name, from the start of `root`.
+    fn rebuilt(&self, root: Root, modifiers: Modifiers) -> Self {
+        let Self { id, values, seed, seeds, description, remarks, .. } = self.clone();
+        Self { values, seed, seeds, description, remarks, ..Self::over(id, root, modifiers) }
+    }
+
+    /// The source with the modifiers in `keys`, as a spec would list them. It must have skipped nothing.
+    pub fn modified(&self, keys: &str) -> Result<Self> {
+        if self.modifiers.bits.is_some() || self.modifiers.shuffle.is_some() || self.tracks.len() > 1 {
+            return Err(Error::usage(format!("{} is modified already; put every key in its spec", self.id)));
+        }
+        let spec = Spec::parse(&format!("modify:{keys}"))?;
+        spec.allow_keys(&["keep", "decimate", "bits", "reverse"])?;
+        let mut modifiers = Modifiers::parse(None, &spec, self.root.output)?;
+        modifiers.selections.splice(..0, self.modifiers.selections.iter().copied());
+        modifiers.check_effort()?;
+        Ok(self.rebuilt(self.root.clone(), modifiers))
+    }
+
+    /// The source that keeps only every `step`-th output of this one.
     pub fn decimated(&self, step: u32) -> Result<Self> {
-        let selection = Selection { first: step - 1, keep: 1, of: step };
+        let first = &self.skipped + (step - 1);
+        let phase = u32::try_from(&first % step).expect("a remainder fits");
+        let selection = Selection { first: phase, keep: 1, of: step };
         let mut modifiers = self.modifiers.clone();
         modifiers.selections.push(selection);
-        if modifiers.shuffle.is_some() || modifiers.streams > 1 || modifiers.effort() > Selection::MOST_EFFORT
-        {
+        if modifiers.shuffle.is_some() || modifiers.streams > 1 || modifiers.check_effort().is_err() {
             return Err(Error::usage(format!(
                 "{} cannot be decimated so; decimate in its own spec",
                 self.id
             )));
         }
-        let source = Self::new(
-            self.id.clone(),
-            Arc::clone(&self.generator),
-            modifiers,
-            self.period.clone(),
-            self.values.clone(),
-        )?;
+        let source = self.rebuilt(self.root.clone(), modifiers).advanced(&(first / step));
         Ok(Self { period: self.period.clone().selected(selection), ..source })
+    }
+
+    /// The algorithm and its state at the start, if the source is one generator of the catalogue.
+    fn generated(&self) -> Option<(&dyn Generator, &[u32])> {
+        match &self.root.supply {
+            Supply::Generator { generator, states } => Some((generator.as_ref(), &states[0])),
+            _ => None,
+        }
+    }
+
+    fn generator(&self) -> &dyn Generator {
+        self.generated().expect("the source is a generator").0
+    }
+
+    fn state(&self) -> &[u32] {
+        self.generated().expect("the source is a generator").1
     }
 
     /// What the values of its state are.
     pub fn state_order(&self) -> String {
-        self.generator.state_order()
+        self.generated().map(|(generator, _)| generator.state_order()).unwrap_or_default()
     }
 
     /// How it reaches a far position, if not by making every output before it.
     pub fn jump_method(&self) -> Option<&'static str> {
-        self.generator.jumps().filter(|_| self.modifiers.shuffle.is_none()).map(|jumps| jumps.method())
+        self.root.jump_method().filter(|_| self.modifiers.shuffle.is_none())
     }
 
     /// How many of an output's bits can vary freely.
     pub fn resolution(&self) -> f64 {
-        self.generator.resolution().min(self.output.native_bits())
+        self.root.resolution.min(self.output.native_bits())
     }
 
     /// How many of the generator's outputs are made for each of the source's, rounded up.
@@ -167,35 +213,47 @@ impl Source {
         self.modifiers.effort()
     }
 
-    /// Prepares to read on from output number `outputs`, and returns the position to read from.
-    pub fn skip(&mut self, outputs: &BigUint) -> Result<u64> {
-        let longest = match (self.jump_method(), self.tracks.as_mut_slice()) {
+    /// The source without its first `outputs` outputs, if they can be left out in reasonable time.
+    pub fn after(&self, outputs: &BigUint) -> Result<Self> {
+        let longest = match (self.jump_method(), self.generated(), self.tracks.len()) {
+            (Some(_), Some(_), 1) if outputs.bits() <= LONGEST_JUMP_BITS => return Ok(self.advanced(outputs)),
+            (Some(_), Some(_), 1) => {
+                return Err(Error::usage(format!("a jump must be below 2^{LONGEST_JUMP_BITS}; skip fewer")));
+            }
+            (Some(_), Some(_), _) => LONGEST_SKIP_OF_STREAMS,
+            (None, ..) if !self.is_piped() => LONGEST_SKIP_WITHOUT_JUMP / self.effort(),
+            _ => LONGEST_SKIP_BY_POSITION,
+        };
+        if *outputs > longest.into() {
+            let longest = number::compact(longest);
+            return Err(Error::usage(format!("{} cannot jump so far; skip at most {longest}", self.id)));
+        }
+        Ok(self.advanced(outputs))
+    }
+
+    /// [`Self::after`], for a distance that is known to be reasonable. Without a jump, the two sources
+    /// share their bookmarks, so neither makes again what the other has passed.
+    pub fn advanced(&self, outputs: &BigUint) -> Self {
+        let mut source = Self { skipped: &self.skipped + outputs, ..self.clone() };
+        match (self.jump_method(), &*self.tracks) {
+            _ if *outputs == BigUint::ZERO => {}
             (Some(_), [track]) => {
-                if outputs.bits() > LONGEST_JUMP_BITS {
-                    return Err(Error::usage(format!(
-                        "a jump must be below 2^{LONGEST_JUMP_BITS}; skip fewer"
-                    )));
-                }
                 let mut cursor = track.cursor_at(0);
                 cursor.skip(outputs);
-                *track = Track::new(cursor, true);
-                self.skipped += outputs;
-                return Ok(0);
+                source.tracks = [Track::new(cursor, true)].into();
             }
-            (Some(_), _) => LONGEST_SKIP_OF_STREAMS,
-            (None, _) => LONGEST_SKIP_WITHOUT_JUMP / self.effort(),
-        };
-        u64::try_from(outputs).ok().filter(|&outputs| outputs <= longest).ok_or_else(|| {
-            Error::usage(format!("{} cannot jump so far; skip at most {}", self.id, number::compact(longest)))
-        })
+            _ => source.offset += u64::try_from(outputs).expect("only a jump goes beyond 64 bits"),
+        }
+        source
     }
 
     pub fn structure(&self) -> Structure {
-        let algebra = match self.modifiers {
-            Modifiers { shuffle: Some(_), .. } => Algebra::Other("is shuffled"),
-            Modifiers { bits: Some(_), .. } => Algebra::Other("has its bits rearranged"),
-            Modifiers { streams: 2.., .. } => Algebra::Other("is made of several streams"),
-            _ => self.generator.algebra(&self.values),
+        let algebra = match (&self.modifiers, self.generated()) {
+            (Modifiers { shuffle: Some(_), .. }, _) => Algebra::Other("is shuffled"),
+            (Modifiers { bits: Some(_), .. }, _) => Algebra::Other("has its bits rearranged"),
+            (Modifiers { streams: 2.., .. }, _) => Algebra::Other("is made of several streams"),
+            (_, Some((generator, _))) => generator.algebra(&self.values),
+            (_, None) => Algebra::Other("is no generator of the catalogue"),
         };
         Structure { algebra, selections: self.modifiers.selections.clone() }
     }

@@ -15,6 +15,8 @@ pub(crate) enum Period {
 }
 
 impl Period {
+    pub(super) const UNKNOWN: Self = Self::AtLeast(BigUint::ZERO);
+
     /// Reads the catalogue's notation: a number, perhaps after `>=` or `<=`.
     pub(super) fn parse(text: &str) -> Self {
         let value = number::natural(text.trim_start_matches(['<', '>', '=']))
@@ -43,6 +45,14 @@ impl Period {
     pub(super) fn blurred(self) -> Self {
         match self {
             Self::Exact(period) => Self::AtMost(period),
+            bound => bound,
+        }
+    }
+
+    /// The period of `streams` such sequences that take turns.
+    pub(super) fn interleaved(self, streams: u64) -> Self {
+        match self.blurred() {
+            Self::AtMost(bound) => Self::AtMost(bound * streams),
             bound => bound,
         }
     }

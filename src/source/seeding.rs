@@ -74,7 +74,7 @@ impl Origin {
         })
     }
 
-    fn values_from(&self, generator: &dyn Generator, seed: u64) -> Result<Vec<u128>> {
+    pub fn values_from(&self, generator: &dyn Generator, seed: u64) -> Result<Vec<u128>> {
         number::check(seed, self.seeds(generator))?;
         match self.seeding {
             Seeding::Strong => strong(generator, [seed, 0]),
@@ -109,7 +109,7 @@ fn strong(generator: &dyn Generator, key: [u64; 2]) -> Result<Vec<u128>> {
     (1..DRAWS).find_map(|_| draw().ok()).map_or_else(draw, Ok)
 }
 
-fn random_seed(seeds: std::ops::RangeInclusive<u64>) -> Result<u64> {
+pub(super) fn random_seed(seeds: std::ops::RangeInclusive<u64>) -> Result<u64> {
     let drawn = getrandom::u64()
         .map_err(|error| Error::usage(format!("the system gives no random seed ({error}); give a number")))?;
     let (least, most) = seeds.into_inner();

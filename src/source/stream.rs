@@ -18,7 +18,7 @@ pub(crate) struct Stream<'a> {
 
 impl<'a> Stream<'a> {
     pub fn new(source: &'a Source, position: u64) -> Self {
-        Self { source, position, reading: None }
+        Self { source, position: source.offset + position, reading: None }
     }
 
     /// The track that output number `position` comes from, and its number there.
@@ -43,7 +43,7 @@ impl<'a> Stream<'a> {
     fn leave_bookmark(&mut self) {
         if let Some((cursor, _)) = self.reading.take() {
             let (track, last) = self.locate(self.position - 1);
-            self.source.tracks[track].leave(last + 1, cursor);
+            self.source.tracks[track].leave(last + 1, cursor.as_ref());
         }
     }
 

@@ -36,9 +36,9 @@ impl Track {
     }
 
     /// Offers a cursor that has read up to `position`.
-    pub fn leave(&self, position: u64, cursor: Box<dyn Cursor>) {
+    pub fn leave(&self, position: u64, cursor: &dyn Cursor) {
         if !self.jumps {
-            self.keep(&mut self.lock(), position, cursor);
+            self.keep(&mut self.lock(), position, cursor.fork());
         }
     }
 

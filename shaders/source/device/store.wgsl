@@ -1,5 +1,5 @@
-// What every kernel that runs a generator shares: the lanes' start states, and the way from one of
-// the generator's outputs to a sample in the batch.
+// What every kernel that runs a generator shares: the lanes' start states, and the way to store
+// one of the generator's outputs in the batch.
 
 // Word w of lane i is at w * stride + i.
 @group(1) @binding(0) var<storage, read_write> states: array<u32>;
@@ -12,17 +12,6 @@ var<private> wanted: u32;
 // that cycle's first sample. Indices before the batch wrap, so they are not wanted either.
 var<private> lane_phase: u32;
 var<private> first_index: u32;
-
-fn sample_of(output: U128) -> U128 {
-    var sample = output;
-    #if $CHOOSES_BITS
-    sample = chosen_bits(sample);
-    #end
-    #if $SCALED
-    sample = U128(scale0(sample), 0, 0);
-    #end
-    return sample;
-}
 
 #if 1-$BY_QUADS
 // Stores the lane's output with this number, if it is kept.

@@ -133,7 +133,7 @@ pub(crate) struct CellTest {
     pub reps: u64,
     /// Unless the replications are just summed.
     design: Option<Design>,
-    decimation: u32,
+    pub(super) decimation: u32,
     /// The source, if the test decimates it.
     pub decimated: Option<Source>,
 }

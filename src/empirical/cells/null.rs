@@ -3,7 +3,7 @@
 use super::statistic::{Score, Term};
 use super::{Space, Statistic};
 use crate::dist::{self, HIGHEST_DENSITY, Law, Lumps, Moments};
-use crate::error::{Error, Result};
+use crate::error::{Error, Misfit, Result};
 
 /// Up to this density, collisions are Poisson.
 pub(super) const VERY_SPARSE: f64 = 1.0 / 32.0;
@@ -50,21 +50,23 @@ fn exact_moments(term: Term, space: &Space) -> Moments {
 pub(super) fn choose(statistic: Statistic, space: &Space, reps: u64) -> Result<(Variable, Law)> {
     let (reps, fewest) = (reps as f64, SHORTEST_CIRCLE * u64::from(space.dimension));
     if space.overlap && space.points < fewest {
-        return Err(Error::usage(format!(
-            "overlapping points need a longer circle; raise n to {fewest} or more"
-        )));
+        return Err(Error::unfit(
+            Misfit::Samples,
+            format!("overlapping points need a longer circle; raise n to {fewest} or more"),
+        ));
     }
     match statistic {
         Statistic::Spacings => birthday(space, reps),
         Statistic::Sum(Term::Collisions) => occupancy(space, reps, Variable::Collisions),
         Statistic::Sum(Term::Exactly(0)) => occupancy(space, reps, Variable::EmptyCells),
         Statistic::Sum(term) => cells_with(term, space, reps),
-        Statistic::Divergence { regime: Regime::Dense, .. } if space.density() < DENSE => {
-            Err(Error::usage(format!(
+        Statistic::Divergence { regime: Regime::Dense, .. } if space.density() < DENSE => Err(Error::unfit(
+            Misfit::Samples,
+            format!(
                 "the dense law needs {DENSE} points a cell, and there are {:.3}; raise n, lower d or t, or give regime=sparse",
                 space.density()
-            )))
-        }
+            ),
+        )),
         Statistic::Divergence { delta, regime, .. } => match (regime, space.overlap) {
             (Regime::Dense, _) => dense(delta, space, reps),
             (Regime::Sparse, false) => sparse(delta, space, reps),
@@ -82,14 +84,18 @@ fn birthday(space: &Space, reps: f64) -> Result<(Variable, Law)> {
     let (cubed, most) = (reps * (space.points as f64).powi(3), most_cubed_birthdays(space.cells()));
     if cubed > most {
         let most = libm::cbrt(most / reps) as u64;
-        return Err(Error::usage(format!(
-            "with so few cells the Poisson law holds only up to n={most}; lower n or reps, or raise d or t"
-        )));
+        return Err(Error::unfit(
+            Misfit::Resolution,
+            format!(
+                "with so few cells the Poisson law holds only up to n={most}; lower n or reps, or raise d or t"
+            ),
+        ));
     }
     let mean = cubed / (4.0 * space.cells());
     // The usual mean has n^3 in place of n (n - 1)^2.
     if 2.0 * mean.sqrt() / space.points as f64 > MOST_BIAS {
-        return Err(Error::usage(
+        return Err(Error::unfit(
+            Misfit::Samples,
             "with so few points the Poisson mean is too coarse; raise n or d, or lower reps",
         ));
     }
@@ -100,7 +106,8 @@ fn birthday(space: &Space, reps: f64) -> Result<(Variable, Law)> {
 /// deviations in one replication, and the errors of many add up.
 fn check_overlap_bias(bias: f64, reps: f64) -> Result<()> {
     if bias * reps.sqrt() > MOST_BIAS {
-        return Err(Error::usage(
+        return Err(Error::unfit(
+            Misfit::Samples,
             "overlap would bias so small a test; raise n, d or t, lower reps, or give overlap=0",
         ));
     }
@@ -123,7 +130,8 @@ fn occupancy(space: &Space, reps: f64, wanted: Variable) -> Result<(Variable, La
     }
 
     let too_clumped = || {
-        Error::usage(
+        Error::unfit(
+            Misfit::Resolution,
             "overlapping points with so few divisions have no known law at this density; raise d (b for opso) or t, or give overlap=0",
         )
     };
@@ -211,14 +219,18 @@ fn sparse(delta: f64, space: &Space, reps: f64) -> Result<(Variable, Law)> {
         Some(normal) => Ok(normal),
         // With few collisions, the divergence is little more than a function of their number.
         None if space.density() < DENSE => occupancy(space, reps, Variable::Collisions),
-        None => Err(Error::usage("with so few cells the sparse law does not hold; give regime=dense")),
+        None => Err(Error::unfit(
+            Misfit::Resolution,
+            "with so few cells the sparse law does not hold; give regime=dense",
+        )),
     }
 }
 
 fn sparse_overlapping(delta: f64, space: &Space, reps: f64) -> Result<(Variable, Law)> {
     let (cells, df) = (space.cells(), space.cells() * (1.0 - 1.0 / space.divisions as f64));
     if delta != 1.0 || reps * cells.min((space.points as f64).powi(2) / cells) < 8.0 * LEAST_NORMAL_VARIANCE {
-        return Err(Error::usage(
+        return Err(Error::unfit(
+            Misfit::Samples,
             "sparse overlapping points have a known law only for delta=1 and thousands of collisions; raise n, or use the collision test",
         ));
     }
@@ -249,7 +261,8 @@ fn dense_moments(delta: f64, space: &Space, reps: f64) -> (f64, f64, f64) {
 fn dense(delta: f64, space: &Space, reps: f64) -> Result<(Variable, Law)> {
     let (mut mean, mut variance, skewness) = dense_moments(delta, space, reps);
     if skewness / reps.sqrt() > MOST_SKEWNESS {
-        return Err(Error::usage(
+        return Err(Error::unfit(
+            Misfit::Samples,
             "too few points a cell for the chi-square law at this delta; raise n, or lower d or t",
         ));
     }

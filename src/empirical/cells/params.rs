@@ -6,7 +6,7 @@ use super::{CellTest, Space, Statistic, accuracy};
 use crate::empirical::MOST_SAMPLES;
 use crate::empirical::levels::MOST_REPS;
 use crate::empirical::request::Request;
-use crate::empirical::resolution::{too_coarse, unevenness, usable_bits};
+use crate::empirical::resolution::{few_values, too_coarse, unevenness, usable_bits, usual_divisions};
 use crate::error::{Error, Misfit, Result};
 use crate::math::limbs;
 use crate::source::{Selection, Source};
@@ -78,7 +78,11 @@ fn shape(kind: Kind, request: &Request<'_>) -> Result<(Space, u64)> {
         }
     };
     let drawn = request.share();
-    let dimension = match (spec.number("t", 1..=128)?, divisions) {
+    let dimension = spec.number("t", 1..=128)?;
+    // A few values are taken as they are, and the dimension then makes up the number of cells.
+    let is_open = dimension.is_none() && kind != Kind::Serial && kind != Kind::Opso;
+    let divisions = divisions.or(few_values(request.source, dropped).filter(|_| is_open).map(u128::from));
+    let dimension = match (dimension, divisions) {
         _ if kind == Kind::Opso => 2,
         (Some(dimension), _) => dimension as u32,
         (None, _) if kind == Kind::Serial => 2,
@@ -89,7 +93,11 @@ fn shape(kind: Kind, request: &Request<'_>) -> Result<(Space, u64)> {
     };
     let available = drawn / if overlap { 1 } else { u64::from(dimension) };
     let divisions = divisions.unwrap_or_else(|| {
-        1 << ((cell_bits(points.unwrap_or(available)) / f64::from(dimension)) as u32).clamp(1, usable_bits)
+        let bits = (cell_bits(points.unwrap_or(available)) / f64::from(dimension)) as u32;
+        match kind {
+            Kind::Opso => 1 << bits.clamp(1, usable_bits),
+            _ => usual_divisions(request.source, dropped, bits).into(),
+        }
     });
     let mut space = Space {
         points: points.unwrap_or(available),

@@ -101,6 +101,10 @@ impl Test for RescaledRange {
         batch
     }
 
+    fn reach(&self) -> u64 {
+        self.windows.last().map_or(0, |window| window.len())
+    }
+
     fn plain(&self, source: &Source, stretch: Stretch) -> Tallies {
         let origin = self.first_needed(&stretch);
         let samples: Vec<u32> = Digits::new(source, origin, scale(source))
@@ -122,7 +126,7 @@ impl Test for RescaledRange {
         cpu::Worker::memory(self, batch)
     }
 
-    fn cpu_worker<'a>(&'a self, source: &'a Source, level: Level) -> impl FnMut(Stretch) -> Tallies {
+    fn cpu_worker<'a>(&'a self, source: &'a Source, level: Level) -> impl FnMut(Stretch) -> Tallies + Send {
         let mut worker = cpu::Worker::new(self, source, level);
         move |stretch| worker.summarise(stretch)
     }

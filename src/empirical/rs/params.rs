@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{RescaledRange, Window};
 use crate::empirical::MOST_SAMPLES;
-use crate::error::{Error, Result};
+use crate::error::{Error, Misfit, Result};
 use crate::spec::{Spec, canonical, number};
 
 const MOST_WINDOWS: usize = 1024;
@@ -21,9 +21,12 @@ pub(super) fn parse(spec: &Spec, default_samples: u64) -> Result<RescaledRange> 
         }
     }
     match lengths.last() {
-        Some(&longest) if longest > samples => Err(Error::usage(format!(
-            "window {longest} is longer than the sample of {samples}; draw more with --samples, or choose shorter windows"
-        ))),
+        Some(&longest) if longest > samples => Err(Error::unfit(
+            Misfit::Samples,
+            format!(
+                "window {longest} is longer than the sample of {samples}; draw more with --samples, or choose shorter windows"
+            ),
+        )),
         _ => Ok(RescaledRange {
             samples,
             windows: lengths.into_iter().map(|length| Window(length as u32)).collect(),

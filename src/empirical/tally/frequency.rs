@@ -12,7 +12,7 @@ use crate::empirical::design::Finding;
 use crate::empirical::fit::Fit;
 use crate::empirical::null::{Classes, LEAST_EXPECTED, Null};
 use crate::empirical::request::{R, Request, too_few};
-use crate::empirical::resolution::{Values, even_digits, usable_bits};
+use crate::empirical::resolution::{Values, even_digits, usual_divisions};
 use crate::empirical::{AnyTest, Entry};
 use crate::error::{Error, Result};
 use crate::source::Scale;
@@ -41,7 +41,7 @@ pub(in crate::empirical) const CHI_SQUARE: Entry = Entry {
         let usual = if own <= 1 << USUAL_CELL_BITS {
             own
         } else {
-            1 << cell_bits(items).min(usable_bits(request.source, dropped))
+            usual_divisions(request.source, dropped, cell_bits(items))
         };
         let divisions = request.given("d", 2..=MOST_CELLS)?.unwrap_or(usual);
         let scale = match divisions == own {
@@ -134,7 +134,7 @@ impl Statistic for BinnedKs {
 fn open_entropy(request: Request<'_>) -> Result<AnyTest> {
     let (outputs, dropped) = (request.items(1, 0)?, request.dropped()?);
     let divisions =
-        request.given("d", 2..=MOST_CELLS)?.unwrap_or(1 << usable_bits(request.source, dropped).min(2));
+        request.given("d", 2..=MOST_CELLS)?.unwrap_or(usual_divisions(request.source, dropped, 2));
     let usual = (1_u64 << cell_bits(outputs)).ilog(divisions).max(1);
     let length = request.given("s", 1..=MOST_CELLS.ilog2().into())?.map_or(usual, |length| length as u32);
     if divisions.checked_pow(length).is_none_or(|cells| cells > MOST_CELLS) {

@@ -177,6 +177,10 @@ impl Test for Tally {
         least.max((16 * span.max(counters) as u64).next_power_of_two())
     }
 
+    fn reach(&self) -> u64 {
+        self.counter.shape().span as u64
+    }
+
     fn plain(&self, source: &Source, stretch: Stretch) -> Counts {
         let (shape, items) = (self.counter.shape(), self.items_in(&stretch));
         let wanted = if items.count == 0 { 0 } else { shape.digits(items.count) as usize };
@@ -197,7 +201,7 @@ impl Test for Tally {
         cpu::Worker::memory(self.counter.shape())
     }
 
-    fn cpu_worker<'a>(&'a self, source: &'a Source, level: Level) -> impl FnMut(Stretch) -> Counts {
+    fn cpu_worker<'a>(&'a self, source: &'a Source, level: Level) -> impl FnMut(Stretch) -> Counts + Send {
         let mut worker = cpu::Worker::new(self, source, level);
         move |stretch| worker.count(self.items_in(&stretch))
     }

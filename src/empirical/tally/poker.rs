@@ -14,7 +14,7 @@ use crate::empirical::Entry;
 use crate::empirical::design::Finding;
 use crate::empirical::null::{Classes, LEAST_EXPECTED, Null};
 use crate::empirical::request::{R, too_few};
-use crate::empirical::resolution::{even_digits, usable_bits};
+use crate::empirical::resolution::{even_digits, usual_divisions};
 use crate::error::Result;
 use crate::gpu::{Shader, wgsl};
 use crate::source::Scale;
@@ -36,7 +36,7 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
     build: |request| {
         let dropped = request.dropped()?;
         let divisions =
-            request.given("d", 2..=LARGEST)?.unwrap_or(1 << usable_bits(request.source, dropped).min(4));
+            request.given("d", 2..=LARGEST)?.unwrap_or(usual_divisions(request.source, dropped, 4));
         let hand = request.given("k", 2..=LARGEST)?.unwrap_or((3 * divisions / 4).max(3));
         let hands = request.items(hand, 0)?;
         let scale = even_digits(request.source, divisions, dropped, request.all_outputs(hands * hand)?)?;

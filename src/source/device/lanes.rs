@@ -5,7 +5,7 @@ use num_bigint::BigUint;
 use num_traits::{ToPrimitive, Zero};
 
 use super::placing::Placing;
-use super::{Feed, JOINED_SLOT, JUMPED_SLOT, ROUNDS_SLOT, Receipt};
+use super::{Feed, Receipt, ledger_slots, sampling};
 use crate::error::Result;
 use crate::gpu::{Binding, Gpu, Kernel, Pages, Piece, Runner, Shader, WORKGROUP, wgsl};
 use crate::source::generator::{LaneShader, MOST_PER_STEP, Style};
@@ -45,7 +45,7 @@ impl Geometry {
             style: shader.style,
             lane_length,
             most_lanes: outputs.div_ceil(lane_length.into()),
-            state_words: source.state.len() as u32,
+            state_words: source.state().len() as u32,
         }
     }
 
@@ -88,20 +88,14 @@ impl<'a> Lanes<'a> {
             && (&source.skipped % Feed::ALIGNMENT).is_zero();
         let (store, pages) = samples.for_writing(by_quads);
         let common = (generator.shader.file(wgsl!("source/device/store")).join(store))
-            .join(scale.map(|scale| scale.shader(0)).unwrap_or_default())
-            .join(source.modifiers.bits.map(|bits| bits.shader()).unwrap_or_default())
+            .join(sampling(scale, source.modifiers.bits, limbs))
+            .join(ledger_slots())
             .join(if is_team { Shader::default() } else { Shader::of(wgsl!("source/device/lanes")) })
-            .constant("SCALED", scale.is_some())
-            .constant("CHOOSES_BITS", source.modifiers.bits.is_some())
-            .constant("SAMPLE_WORDS", limbs)
             .constant("FIRST_KEPT", selection.first)
             .constant("KEPT", selection.keep)
             .constant("CYCLE", selection.of)
             .constant("STATE_WORDS", geometry.state_words)
-            .constant("ROUND", generator.round)
-            .constant("JUMPED_SLOT", JUMPED_SLOT)
-            .constant("ROUNDS_SLOT", ROUNDS_SLOT)
-            .constant("JOINED_SLOT", JOINED_SLOT);
+            .constant("ROUND", generator.round);
 
         let mut placing = Placing::new(gpu, source, geometry, generator.jump_cost)?;
         let rings = gpu.storage("rings", geometry.ring_words())?;
@@ -137,7 +131,7 @@ impl<'a> Lanes<'a> {
         let small = |value: BigUint| value.to_u64().expect("it is within one batch");
         // The generator's outputs that the batch spans, from the start of a step.
         let first = &self.source.skipped + origin;
-        let per_step = self.source.generator.outputs_per_step();
+        let per_step = self.source.generator().outputs_per_step();
         let start = self.selection.source_index(&first) / per_step * per_step;
         let outputs = small(self.selection.source_index(&(&first + count - 1_u32)) + 1_u32 - &start);
         let lanes = outputs.div_ceil(lane_length.into()) as u32;
@@ -151,6 +145,6 @@ impl<'a> Lanes<'a> {
             _ => Piece::of_lanes(lanes, lane_cost),
         };
         runner.dispatch(&self.fill, &params, &[grid])?;
-        Ok(Receipt { jumps, lanes, rounds: lanes.wrapping_mul(lane_length / self.round) })
+        Ok(Receipt { jumps, lanes, rounds: lanes.wrapping_mul(lane_length / self.round), of_shader: false })
     }
 }

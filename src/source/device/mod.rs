@@ -5,14 +5,37 @@ mod placing;
 mod upload;
 
 use super::generator::LaneShader;
+use super::modifiers::Bits;
+use super::root::Supply;
+use super::shader::{ShaderKernel, ShaderSource};
 use super::{Scale, Selection, Source};
-use crate::error::Result;
-use crate::gpu::{Gpu, Ledger, Pages, Runner};
+use crate::error::{Error, Result};
+use crate::gpu::{Gpu, Ledger, Pages, Runner, Shader, wgsl};
 use lanes::{Geometry, Lanes};
 
 const JUMPED_SLOT: u32 = 0;
 const ROUNDS_SLOT: u32 = 1;
 const JOINED_SLOT: u32 = 2;
+/// A user's shader makes no jumps, and marks real outputs that are out of range there instead.
+const STRAYS_SLOT: u32 = JUMPED_SLOT;
+
+pub(super) fn ledger_slots() -> Shader {
+    Shader::default()
+        .constant("JUMPED_SLOT", JUMPED_SLOT)
+        .constant("ROUNDS_SLOT", ROUNDS_SLOT)
+        .constant("JOINED_SLOT", JOINED_SLOT)
+        .constant("STRAYS_SLOT", STRAYS_SLOT)
+}
+
+/// Defines `sample_of(output)`, of so many `words`.
+pub(super) fn sampling(scale: Option<Scale>, bits: Option<Bits>, words: u32) -> Shader {
+    Shader::of(wgsl!("source/device/sample"))
+        .join(scale.map(|scale| scale.shader(0)).unwrap_or_default())
+        .join(bits.map(|bits| bits.shader()).unwrap_or_default())
+        .constant("SCALED", scale.is_some())
+        .constant("CHOOSES_BITS", bits.is_some())
+        .constant("SAMPLE_WORDS", words)
+}
 
 /// What a batch's ledger must show for its samples to be trusted.
 #[derive(Default)]
@@ -20,10 +43,25 @@ pub(crate) struct Receipt {
     jumps: u32,
     rounds: u32,
     lanes: u32,
+    of_shader: bool,
 }
 
 impl Receipt {
+    pub(super) fn of_shader(calls: u32, lanes: u32) -> Self {
+        Self { jumps: 0, rounds: calls, lanes, of_shader: true }
+    }
+
     pub fn check(&self, ledger: &Ledger<'_>) -> Result<()> {
+        if self.of_shader {
+            ledger.require(JOINED_SLOT, self.lanes.into(), "lanes whose loops were not cut short")?;
+            ledger.require(ROUNDS_SLOT, self.rounds.into(), "calls of the shader")?;
+            return match ledger.words[STRAYS_SLOT as usize] {
+                0 => Ok(()),
+                _ => Err(Error::usage(
+                    "the shader returns a real outside [0, 1], or NaN; scale it, or return u32",
+                )),
+            };
+        }
         ledger.require(JUMPED_SLOT, self.jumps.into(), "jumps")?;
         ledger.require(ROUNDS_SLOT, self.rounds.into(), "rounds generated")?;
         ledger.require(JOINED_SLOT, self.lanes.into(), "lanes that join up with their neighbours")
@@ -38,9 +76,14 @@ impl Source {
             [selection] => selection,
             _ => return None,
         };
-        let shader =
-            self.generator.shader().filter(|_| self.jump_method().is_some() && self.tracks.len() == 1)?;
-        Some((shader, selection))
+        let shader = self.generated()?.0.shader();
+        Some((shader.filter(|_| self.jump_method().is_some() && self.tracks.len() == 1)?, selection))
+    }
+
+    /// The user's shader, if it can fill a batch directly.
+    fn fused(&self) -> Option<&ShaderSource> {
+        let Supply::Shader(shader) = &self.root.supply else { return None };
+        (shader.is_seekable() && self.modifiers.selections.is_empty()).then_some(shader)
     }
 
     /// The words of a sample: a digit under `scale`, or without one, an output.
@@ -49,7 +92,7 @@ impl Source {
     }
 
     pub fn is_made_on_device(&self) -> bool {
-        self.on_device().is_some()
+        self.on_device().is_some() || self.fused().is_some()
     }
 }
 
@@ -58,7 +101,13 @@ pub(crate) struct Feed<'a> {
     scale: Option<Scale>,
     /// The latest batch, in the order of the sequence.
     pub samples: Pages,
-    lanes: Option<Lanes<'a>>,
+    maker: Maker<'a>,
+}
+
+enum Maker<'a> {
+    Lanes(Box<Lanes<'a>>),
+    Shader(&'a ShaderSource, ShaderKernel),
+    Upload,
 }
 
 impl<'a> Feed<'a> {
@@ -69,9 +118,12 @@ impl<'a> Feed<'a> {
 
     /// The bytes of memory for batches of `capacity` digits, or `None` if `gpu` cannot hold one.
     pub fn memory(gpu: &Gpu, source: &Source, capacity: u64) -> Option<u64> {
-        let extra = match source.on_device() {
-            Some((shader, selection)) => Geometry::new(source, &shader, selection, capacity).memory(gpu)?,
-            None => upload::memory(capacity),
+        let extra = match (source.on_device(), source.fused()) {
+            (Some((shader, selection)), _) => {
+                Geometry::new(source, &shader, selection, capacity).memory(gpu)?
+            }
+            (_, Some(shader)) => shader.memory(gpu, capacity)?,
+            _ => upload::memory(capacity),
         };
         (capacity <= Pages::most_words(gpu)).then_some(4 * capacity + extra)
     }
@@ -80,18 +132,30 @@ impl<'a> Feed<'a> {
     pub fn new(gpu: &Gpu, source: &'a Source, scale: Option<Scale>, capacity: u64) -> Result<Self> {
         let width = source.sample_words(scale) as u64;
         let samples = Pages::new(gpu, capacity * width)?;
-        let lanes = source
-            .on_device()
-            .map(|(shader, selection)| Lanes::new(gpu, source, shader, selection, scale, capacity, &samples));
-        Ok(Self { source, scale, lanes: lanes.transpose()?, samples })
+        let maker = match (source.on_device(), source.fused()) {
+            (Some((shader, selection)), _) => {
+                Maker::Lanes(Box::new(Lanes::new(gpu, source, shader, selection, scale, capacity, &samples)?))
+            }
+            (_, Some(shader)) => {
+                let sampling = sampling(scale, source.modifiers.bits, width as u32);
+                Maker::Shader(shader, shader.kernel(gpu, sampling, capacity, &samples)?)
+            }
+            _ => Maker::Upload,
+        };
+        Ok(Self { source, scale, maker, samples })
     }
 
     /// Starts a batch with `count` samples from output `origin` on; `count` is a multiple of 4.
     pub fn generate(&mut self, runner: &mut Runner<'_>, origin: u64, count: u32) -> Result<Receipt> {
         assert!(origin.is_multiple_of(Self::ALIGNMENT) && count.is_multiple_of(4));
-        match &mut self.lanes {
-            Some(lanes) => lanes.generate(runner, origin, count),
-            None => upload::upload(
+        match &mut self.maker {
+            Maker::Lanes(lanes) => lanes.generate(runner, origin, count),
+            Maker::Shader(shader, kernel) => {
+                let position =
+                    u64::try_from(&self.source.skipped + origin).expect("a shader refuses long skips");
+                shader.generate(kernel, runner, position, count)
+            }
+            Maker::Upload => upload::upload(
                 runner.gpu(),
                 self.source,
                 self.scale,
@@ -105,6 +169,7 @@ impl<'a> Feed<'a> {
     /// Overwrites a word of the lanes' start states.
     #[cfg(test)]
     pub(super) fn corrupt_lane(&self, gpu: &Gpu) {
-        gpu.write(&self.lanes.as_ref().unwrap().placing.states, 5, &[12345]).unwrap();
+        let Maker::Lanes(lanes) = &self.maker else { panic!("it has no lanes") };
+        gpu.write(&lanes.placing.states, 5, &[12345]).unwrap();
     }
 }

@@ -34,8 +34,8 @@ pub(super) struct Placing<'a> {
 
 impl<'a> Placing<'a> {
     pub fn new(gpu: &Gpu, source: &'a Source, geometry: Geometry, jump_cost: u32) -> Result<Self> {
-        let jumps = source.generator.jumps().expect("a generator with a shader can jump");
-        let steps = u64::from(geometry.lane_length) / source.generator.outputs_per_step() as u64;
+        let jumps = source.generator().jumps().expect("a generator with a shader can jump");
+        let steps = u64::from(geometry.lane_length) / source.generator().outputs_per_step() as u64;
         let levels = (0..=geometry.most_lanes.ilog2()).into_par_iter();
         let doublings: Vec<Vec<u32>> =
             gpu.on_host(|| levels.map(|level| jumps.leap(&(steps << level).into())).collect());
@@ -65,11 +65,11 @@ impl<'a> Placing<'a> {
     }
 
     fn leap(&self, outputs: &BigUint) -> Vec<u32> {
-        self.jumps.leap(&(outputs / self.source.generator.outputs_per_step()))
+        self.jumps.leap(&(outputs / self.source.generator().outputs_per_step()))
     }
 
     fn state_at(&self, output: &BigUint) -> Vec<u32> {
-        let mut state = self.source.state.clone();
+        let mut state = self.source.state().to_vec();
         self.jumps.jump(&mut state, &self.leap(output));
         state
     }

@@ -34,6 +34,9 @@ pub(super) fn upload(
     };
     // Without a jump, only turns of different streams can be made at once.
     let turns = wanted.start / TURN..wanted.end.div_ceil(TURN);
+    if source.is_piped() {
+        return turns.into_iter().try_for_each(make_turn);
+    }
     let independent =
         if source.jump_method().is_some() { turns.end - turns.start } else { source.tracks.len() as u64 };
     let make_every_nth =

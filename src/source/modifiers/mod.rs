@@ -48,13 +48,17 @@ impl Modifiers {
             shuffle: count("shuffle", 2..=MOST_SLOTS)?.map(|slots| slots as usize),
             streams: count("streams", 1..=MOST_STREAMS)?.unwrap_or(1) as usize,
         };
-        if modifiers.effort() > Selection::MOST_EFFORT {
+        modifiers.check_effort().map(|()| modifiers)
+    }
+
+    pub fn check_effort(&self) -> Result<()> {
+        if self.effort() > Selection::MOST_EFFORT {
             return Err(Error::usage(format!(
                 "at least one output in {} must be kept; discard fewer",
                 Selection::MOST_EFFORT
             )));
         }
-        Ok(modifiers)
+        Ok(())
     }
 
     /// How many of the generator's outputs are made for each one kept, rounded up.

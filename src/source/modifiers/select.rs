@@ -40,6 +40,12 @@ impl Selection {
         index / self.keep * self.of + index % self.keep + self.first
     }
 
+    /// How many of the first `outputs` outputs are kept.
+    pub fn kept_among(self, outputs: u64) -> u64 {
+        let (first, keep, of) = (u64::from(self.first), u64::from(self.keep), u64::from(self.of));
+        outputs / of * keep + (outputs % of).saturating_sub(first).min(keep)
+    }
+
     pub(super) fn wrap(self, inner: Box<dyn Cursor>) -> Box<dyn Cursor> {
         Box::new(Selected { inner, selection: self, phase: 0, made: Vec::new(), read: 0 })
     }

@@ -1,5 +1,6 @@
 //! Every generator against outside vectors, and its three implementations against each other.
 
+mod between;
 mod paths;
 mod specs;
 mod vectors;
@@ -12,23 +13,28 @@ fn open(spec: &str) -> Source {
     Source::open(spec, &Start::Default).unwrap_or_else(|error| panic!("{spec}: {error}"))
 }
 
-fn open_at(spec: &str, state: &str) -> Source {
+pub(super) fn open_at(spec: &str, state: &str) -> Source {
     Source::open(spec, &Start::State(state.to_owned())).unwrap_or_else(|error| panic!("{spec}: {error}"))
 }
 
 /// By the plain definitions.
-fn plain(source: &Source, position: u64, count: usize) -> Vec<u128> {
+pub(super) fn plain(source: &Source, position: u64, count: usize) -> Vec<u128> {
     Stream::new(source, position).take(count).collect()
 }
 
-fn tuned(source: &Source, position: u64, count: usize) -> Vec<u128> {
+pub(super) fn tuned(source: &Source, position: u64, count: usize) -> Vec<u128> {
     let mut words = vec![0; count * source.output.limbs()];
     Stream::new(source, position).fill(fearless_simd::Level::new(), &mut words);
     words.chunks_exact(source.output.limbs()).map(limbs::read).collect()
 }
 
 /// The outputs, or their digits, in each batch of `(origin, count)` in turn.
-fn on_device(gpu: &Gpu, source: &Source, scale: Option<Scale>, batches: &[(u64, u32)]) -> Vec<Vec<u128>> {
+pub(super) fn on_device(
+    gpu: &Gpu,
+    source: &Source,
+    scale: Option<Scale>,
+    batches: &[(u64, u32)],
+) -> Vec<Vec<u128>> {
     let capacity = batches.iter().map(|&(_, count)| count).max().unwrap();
     let width = source.sample_words(scale);
     let mut feed = Feed::new(gpu, source, scale, capacity.into())

@@ -84,7 +84,7 @@ fn sources() -> impl Iterator<Item = Source> {
     let largest =
         listings().into_iter().filter(|listing| listing.kind == Kind::Named).filter_map(|listing| {
             let values: Vec<String> =
-                open(listing.id).generator.layout().iter().map(u128::to_string).collect();
+                open(listing.id).generator().layout().iter().map(u128::to_string).collect();
             Source::open(listing.id, &Start::State(values.join(","))).ok()
         });
     listed
@@ -108,15 +108,16 @@ fn jumping_equals_stepping() {
             );
         }
         // The lanes' proof needs the very same state, and not just the same outputs.
-        let Some(jumps) = source.generator.jumps() else { continue };
-        let (mut stepped, mut out) = (source.state.clone(), vec![0; source.generator.outputs_per_step()]);
+        let Some(jumps) = source.generator().jumps() else { continue };
+        let (mut stepped, mut out) =
+            (source.state().to_vec(), vec![0; source.generator().outputs_per_step()]);
         for steps in 0..1200_u32 {
             if steps < 3 || steps % 199 == 0 {
-                let mut jumped = source.state.clone();
+                let mut jumped = source.state().to_vec();
                 jumps.jump(&mut jumped, &jumps.leap(&steps.into()));
                 assert!(jumped == stepped, "{} after {steps} steps", source.id);
             }
-            source.generator.step(&mut stepped, &mut out);
+            source.generator().step(&mut stepped, &mut out);
         }
     }
 }
@@ -125,9 +126,9 @@ fn jumping_equals_stepping() {
 fn long_jumps_compose_and_a_period_returns_to_the_start() {
     let mut rng = ChaCha8Rng::seed_from_u64(2);
     for source in sources() {
-        let Some(jumps) = source.generator.jumps() else { continue };
+        let Some(jumps) = source.generator().jumps() else { continue };
         let after = |distances: &[BigUint]| {
-            let mut state = source.state.clone();
+            let mut state = source.state().to_vec();
             distances.iter().for_each(|steps| jumps.jump(&mut state, &jumps.leap(steps)));
             state
         };
@@ -135,7 +136,7 @@ fn long_jumps_compose_and_a_period_returns_to_the_start() {
         assert!(after(&[&a + &b]) == after(&[a.clone(), b]), "{}", source.id);
         if let (Period::Exact(period), ..1400) = (&source.period, source.period.value().bits()) {
             // From `a` on, since a state may lie just off its cycle.
-            let steps = period / source.generator.outputs_per_step();
+            let steps = period / source.generator().outputs_per_step();
             assert!(after(&[&a + steps]) == after(&[a]), "{}", source.id);
         }
     }

@@ -77,7 +77,7 @@ fn seeds_give_allowed_states_or_are_refused() {
                 Ok(source) => {
                     let written: Vec<String> = source.values.iter().map(u128::to_string).collect();
                     assert!(
-                        open_at(&listing.example, &written.join(",")).state == source.state,
+                        open_at(&listing.example, &written.join(",")).state() == source.state(),
                         "{}, seed {seed}",
                         listing.id
                     );

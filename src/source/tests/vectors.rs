@@ -94,14 +94,14 @@ fn the_cpu_gives_every_vector_by_stepping_and_by_jumping() {
         check_from_start(&source, &known, &plain(&source, 0, reach(&known).min(10_000)), "plain");
         check_from_start(&source, &known, &tuned(&source, 0, reach(&known)), "tuned");
         for (position, z) in landmarks(&known) {
-            let mut skipped = Source::open(
+            let skipped = Source::open(
                 &source.id,
                 &Start::State(source.values.iter().map(u128::to_string).collect::<Vec<_>>().join(",")),
             )
             .unwrap();
-            let from = skipped.skip(&position.into()).unwrap();
+            let skipped = skipped.after(&position.into()).unwrap();
             assert_eq!(
-                skipped.output.native(plain(&skipped, from, 1)[0]),
+                skipped.output.native(plain(&skipped, 0, 1)[0]),
                 z,
                 "{} skipping to {position}",
                 source.id
@@ -112,11 +112,11 @@ fn the_cpu_gives_every_vector_by_stepping_and_by_jumping() {
 
 fn check_on_device(known: Map<String, Value>) {
     let Some(gpu) = gpus().pop() else { return };
-    for (mut source, known) in cases(known).filter(|(source, _)| source.is_made_on_device()) {
+    for (source, known) in cases(known).filter(|(source, _)| source.is_made_on_device()) {
         let count = reach(&known).next_multiple_of(4) as u32;
         check_from_start(&source, &known, &on_device(&gpu, &source, None, &[(0, count)])[0], "on the device");
         if let Some((position, z)) = landmarks(&known).pop() {
-            source.skip(&position.into()).unwrap();
+            let source = source.after(&position.into()).unwrap();
             let made = on_device(&gpu, &source, None, &[(0, 4)])[0][0];
             assert_eq!(source.output.native(made), z, "{} skipping on the device", source.id);
         }

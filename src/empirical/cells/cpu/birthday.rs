@@ -118,7 +118,7 @@ impl Sweeper for Sweep<'_> {
         let most_spilled = layout.room * layout.buckets() / 32;
         let stores = counter.share_out(0..space.points, |share| {
             let mut store = Store::new(layout, first.into(), 1);
-            let fits = read_cells(self.points, share, counter.level, self.watch, |cells| {
+            let fits = read_cells(self.points, &[], share, counter.level, self.watch, |cells| {
                 store.extend(cells, layout.reach);
                 store.spilled.len() <= most_spilled
             })?;

@@ -109,7 +109,7 @@ impl CpuCounter {
     fn in_private_tables(&self, points: &Points<'_>, watch: Watch<'_>) -> Result<Census, Halt> {
         let tables = self.share_out(0..points.space.points, |share| {
             let mut table = vec![0_u64; points.space.last_cell() as usize + 1];
-            read_cells(points, share, self.level, watch, |cells: &mut [u64]| {
+            read_cells(points, &points.wrapped_digits(), share, self.level, watch, |cells: &mut [u64]| {
                 cells.iter().for_each(|&cell| table[cell as usize] += 1);
                 true
             })?;
@@ -124,7 +124,7 @@ impl CpuCounter {
     /// a key is a cell mixed within that many bits.
     fn gather<K: Key>(
         &self,
-        points: &Points<'_>,
+        (points, wrapped): (&Points<'_>, &[u32]),
         wanted: Range<u64>,
         layout: Layout,
         first: u128,
@@ -135,7 +135,7 @@ impl CpuCounter {
         let reach = layout.reach.min(Into::<u128>::into(K::max_value()) - first);
         self.share_out(wanted, |share| {
             let mut store = Store::new(layout, first, 1);
-            read_cells(points, share, self.level, watch, |cells| {
+            read_cells(points, wrapped, share, self.level, watch, |cells| {
                 mixed_bits.inspect(|&bits| store::mix(self.level, cells, bits));
                 store.extend(cells, reach);
                 true
@@ -154,9 +154,11 @@ impl CpuCounter {
     ) -> Result<Census, Halt> {
         let mut slab = Slab::zeroed(8 * (layout.reach as usize + 1));
         let table: &mut [u64] = bytemuck::cast_slice_mut(&mut slab);
+        // By the last round, a pipe has long let them go.
+        let wrapped = points.wrapped_digits();
         for start in (0..points.space.points).step_by(round as usize) {
             let stores = self.gather::<u64>(
-                points,
+                (points, &wrapped),
                 start..points.space.points.min(start + round),
                 layout,
                 first,
@@ -188,7 +190,7 @@ impl CpuCounter {
         watch: Watch<'_>,
     ) -> Result<Census, Halt> {
         let stores = self.gather::<K>(
-            points,
+            (points, &points.wrapped_digits()),
             0..points.space.points,
             layout,
             first,
@@ -211,7 +213,7 @@ pub(crate) fn short_answers(
     let (space, length) = (points.space, points.space.points as usize);
     let all = Points { space: Space { points: space.points * reps, ..space }, ..*points };
     let (mut answers, mut held) = (Vec::new(), Vec::new());
-    read_cells(&all, 0..all.space.points, level, watch, |cells| {
+    read_cells(&all, &[], 0..all.space.points, level, watch, |cells| {
         held.extend_from_slice(cells);
         answers.extend(held.chunks_exact_mut(length).map(|cells| answer_by_sorting(question, &space, cells)));
         held.drain(..held.len() / length * length);

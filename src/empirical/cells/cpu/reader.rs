@@ -46,9 +46,10 @@ impl Key for u128 {
 }
 
 /// Passes the cells of the `wanted` points to `consume` in pieces, until it returns false.
-/// Returns whether it reached the end.
+/// Returns whether it reached the end. `wrapped` are their [`Points::wrapped_digits`].
 pub(super) fn read_cells<K: Key>(
     points: &Points<'_>,
+    wrapped: &[u32],
     wanted: Range<u64>,
     level: Level,
     watch: Watch<'_>,
@@ -57,7 +58,7 @@ pub(super) fn read_cells<K: Key>(
     let space = points.space;
     let (stride, words) = (space.stride() as usize, space.scale(points.source).words());
     let (lead, per_piece) = (space.dimension as usize - stride, PIECE.div_ceil(stride));
-    let (mut digits, wrapped) = (points.digits_from(wanted.start), points.wrapped_digits());
+    let mut digits = points.digits_from(wanted.start);
     // Digits are made ahead in whole pieces, whatever the points' length. `left` counts those before the circle closes.
     let (mut buffer, mut held) = (vec![0_u64; (3 * PIECE + 2 * space.dimension as usize) * words / 2], 0);
     let mut left = (space.points - wanted.start) * stride as u64;
@@ -71,7 +72,7 @@ pub(super) fn read_cells<K: Key>(
             digits.fill(level, &mut limbs[held * words..][..made * words]);
             (held, left) = (held + made, left - made as u64);
             if left == 0 {
-                limbs[held * words..][..wrapped.len()].copy_from_slice(&wrapped);
+                limbs[held * words..][..wrapped.len()].copy_from_slice(wrapped);
                 held += lead;
             }
         }

@@ -1,0 +1,108 @@
+//! The flags that say what is tested.
+
+use std::path::PathBuf;
+
+use clap::{ArgGroup, Args};
+use num_bigint::BigUint;
+
+use super::args::{any_u64, seed};
+use crate::run::{Origin, Subject};
+use crate::source::{Input, Start};
+use crate::spec::number;
+
+const SOURCE: &str = "Source";
+const STREAMS: &str = "Between streams (for --gen and --shader)";
+const INPUT: &str = "Files and pipes";
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("origin").required(true)))]
+pub(super) struct SourceFlags {
+    /// The generator, as name or name:key=value,... (see `list generators` and `list forms`)
+    #[arg(long = "gen", value_name = "SPEC", group = "origin", help_heading = SOURCE)]
+    generator: Option<String>,
+    /// Your own generator in WGSL: `fn hash`, or `fn init` and `fn step`
+    #[arg(long, value_name = "FILE", group = "origin", help_heading = SOURCE)]
+    shader: Option<PathBuf>,
+    /// Seeds the generator with a number, or with `random`
+    #[arg(long, value_name = "S", value_parser = seed, conflicts_with = "states", allow_hyphen_values = true)]
+    #[arg(help_heading = SOURCE)]
+    seed: Option<Start>,
+    /// The generator's full state, comma-separated; repeat it to interleave several streams
+    #[arg(long = "state", value_name = "WORDS", allow_hyphen_values = true, help_heading = SOURCE)]
+    states: Vec<String>,
+    /// Chooses outputs or bits: bits=LOW..HIGH, reverse=1, decimate=D, keep=P/Q
+    #[arg(long, value_name = "KEYS", help_heading = SOURCE)]
+    modify: Option<String>,
+    /// Leaves out the first K outputs, by a jump if there is one
+    #[arg(long, value_name = "K", value_parser = number::natural, allow_hyphen_values = true, help_heading = SOURCE)]
+    skip: Option<BigUint>,
+    /// Takes one output in turn from each of K consecutive seeds, from --seed or 1 on
+    #[arg(long, value_name = "K", value_parser = any_u64, help_heading = STREAMS)]
+    interleave: Option<u64>,
+    /// Starts the interleaved streams D outputs apart in one sequence instead
+    #[arg(long, value_name = "D", value_parser = number::natural, help_heading = STREAMS)]
+    spacing: Option<BigUint>,
+    /// Takes the first M outputs of each seed, from --seed or 1 on
+    #[arg(long, value_name = "M", value_parser = any_u64, num_args = 0..=1, default_missing_value = "1")]
+    #[arg(help_heading = STREAMS)]
+    first_outputs: Option<u64>,
+}
+
+impl SourceFlags {
+    pub fn into_subject(self, input: Option<Input>) -> Subject {
+        let Self { generator, shader, seed, mut states, modify, skip, interleave, spacing, first_outputs } =
+            self;
+        let origin = input.map(Origin::Input).or(shader.map(Origin::Shader));
+        let origin = origin.unwrap_or(Origin::Generator(generator.unwrap_or_default()));
+        let only_state = if states.len() == 1 { states.pop() } else { None };
+        let start = seed.or(only_state.map(Start::State)).unwrap_or_default();
+        Subject {
+            origin,
+            start,
+            states,
+            interleave,
+            spacing,
+            first_outputs,
+            modify,
+            skip: skip.unwrap_or_default(),
+        }
+    }
+}
+
+#[derive(Args)]
+pub(super) struct InputFlags {
+    /// A file of numbers, or - for the standard input
+    #[arg(long, value_name = "FILE", group = "origin", help_heading = INPUT)]
+    input: Option<PathBuf>,
+    /// raw8, raw16, raw32, raw64, f32, f64 (append `be` for big-endian), text, hex, u01, csv, bits,
+    /// dieharder or npy [default: detected]
+    #[arg(long, value_name = "NAME", conflicts_with_all = OTHER_ORIGINS, help_heading = INPUT)]
+    format: Option<String>,
+    /// The column of a table: its heading, its number from 1, or `all`
+    #[arg(long, value_name = "NAME", conflicts_with_all = OTHER_ORIGINS, help_heading = INPUT)]
+    column: Option<String>,
+    /// Declares that each value has B bits
+    #[arg(long, value_name = "B", value_parser = |text: &str| number::within(text, 1..=64))]
+    #[arg(conflicts_with_all = OTHER_ORIGINS, help_heading = INPUT)]
+    bits: Option<u64>,
+    /// Declares the least and the greatest value, as in 0..9, 1..2^31-2 or -1..1
+    #[arg(long, value_name = "LOW..HIGH", allow_hyphen_values = true)]
+    #[arg(conflicts_with_all = OTHER_ORIGINS, help_heading = INPUT)]
+    range: Option<String>,
+    /// Where the declared values lie in wider words: low, or high if they are scaled to fill them
+    /// [default: detected]
+    #[arg(long, value_name = "END", conflicts_with_all = OTHER_ORIGINS, help_heading = INPUT)]
+    align: Option<String>,
+}
+
+const OTHER_ORIGINS: [&str; 2] = ["generator", "shader"];
+
+impl InputFlags {
+    pub fn into_input(self) -> Option<Input> {
+        let input = self.format.into_iter().fold(Input::file(self.input?), Input::format);
+        let input = self.column.into_iter().fold(input, Input::column);
+        let input = self.bits.into_iter().fold(input, |input, bits| input.bits(bits as u32));
+        let input = self.range.into_iter().fold(input, Input::range);
+        Some(self.align.into_iter().fold(input, Input::align))
+    }
+}

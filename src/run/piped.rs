@@ -1,0 +1,233 @@
+//! Runs several tests in one pass over a pipe.
+//!
+//! A stretch that is short enough is held in memory, and is then as good as a file. On a longer one the
+//! tests run side by side, each on threads of its own, since a thread that waits for the pipe must
+//! never be one that a slower test needs.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use super::cells::CellRun;
+use super::cpu::CpuPlan;
+use super::engine::{Engine, Verify};
+use super::gpu::plan_batch;
+use super::notes::Notes;
+use super::record::SkipReason;
+use super::round::{Attempt, Fit, Outcome, Progress, Round, fit_all, one_by_one, span_of};
+use super::sizing::{Fitted, Task};
+use crate::empirical::{AnyTest, Test, Watch};
+use crate::error::Result;
+use crate::source::Source;
+
+/// The part of the memory in which outputs are held.
+const HELD_SHARE: u64 = 8;
+/// Tests that go by stretches lose nothing by running side by side, so little is held for them.
+const MOST_HELD_FOR_STRETCHES: u64 = 1 << 24;
+/// Covers the known-answer checks, and the outputs that workers read ahead.
+const SLACK: u64 = 1 << 18;
+
+pub(super) fn run(engine: &Engine, source: &Source, notes: &Notes<'_>, tasks: &[Task<'_>]) -> Result<Round> {
+    std::thread::scope(|scope| {
+        // An interruption must also reach threads that wait for a silent pipe.
+        let (_running, finished) = mpsc::channel::<()>();
+        scope.spawn(move || {
+            while finished.recv_timeout(Duration::from_millis(200)) == Err(RecvTimeoutError::Timeout) {
+                if notes.observer.interrupted() {
+                    source.stop_waiting();
+                }
+            }
+        });
+        hold_or_share(engine, source, notes, tasks)
+    })
+}
+
+fn hold_or_share(engine: &Engine, source: &Source, notes: &Notes<'_>, tasks: &[Task<'_>]) -> Result<Round> {
+    let planned: Vec<Fit> = tasks.iter().map(|task| task.fit(source, None)).collect::<Result<_>>()?;
+    let mut most_held = engine.memory / HELD_SHARE / source.bytes_to_hold(1);
+    if planned.iter().all(|fit| fit.as_ref().is_ok_and(|fitted| fitted.test.goes_by_stretches())) {
+        most_held = most_held.min(MOST_HELD_FOR_STRETCHES);
+    }
+    // A test that does not fit at its default size may fit the input's.
+    let waits_for_length =
+        tasks.iter().zip(&planned).any(|(task, fit)| task.samples.is_none() && fit.is_err());
+    let wanted = if waits_for_length { u64::MAX } else { span_of(&planned) };
+    drop(planned);
+
+    let holder = source.reader()?;
+    let mut whole = None;
+    if wanted <= most_held || tasks.iter().any(|task| task.samples.is_none()) {
+        // One more tells whether an input of just that length goes on.
+        let held = wanted.min(most_held + 1);
+        holder.plan(held, held);
+        let available = holder.available(held).map_err(|error| error.about(&source.id))?;
+        whole = (available < held).then_some(available);
+    }
+    if notes.observer.interrupted() {
+        return Ok(Round { outcomes: tasks.iter().map(|_| Outcome::Missed).collect(), span: 0 });
+    }
+    let fitted = fit_all(source, notes, tasks, whole)?;
+    drop(holder);
+    if span_of(&fitted) > most_held {
+        return side_by_side(engine, notes, tasks, fitted, most_held);
+    }
+    fitted.iter().flatten().for_each(|fitted| fitted.read().plan(fitted.test.samples(), u64::MAX));
+    one_by_one(engine, notes, tasks, fitted)
+}
+
+/// A test with its own engine, and its reading planned.
+struct Lane {
+    engine: Engine,
+    fitted: Fitted,
+}
+
+impl Lane {
+    /// Or else the number of passes that the test would need.
+    fn new(mut engine: Engine, fitted: Fitted, most_held: u64) -> Result<Result<Self, u64>> {
+        let (read, one_thread) = (fitted.read(), |engine: &Engine| engine.with_threads(1));
+        let reach = match &fitted.test {
+            AnyTest::Rs(test) => reach_of(&engine, test, read)?,
+            AnyTest::RsReplicated(test) => reach_of(&engine, test, read)?,
+            AnyTest::Tally(test) => reach_of(&engine, test, read)?,
+            AnyTest::TallyReplicated(test) => reach_of(&engine, test, read)?,
+            AnyTest::Ordered(_) => {
+                engine = one_thread(&engine)?;
+                0
+            }
+            AnyTest::Cells(test) => {
+                let replication = test.samples() / test.reps;
+                let is_held = fitted.test.span() / test.reps <= most_held;
+                if !is_held || !CellRun::divides(replication) {
+                    engine = one_thread(&engine)?;
+                }
+                if !is_held {
+                    let passes =
+                        CellRun { engine: &engine, test, source: read, watch: Watch::NONE, note: &drop }
+                            .passes()?;
+                    if passes > 1 {
+                        return Ok(Err(passes));
+                    }
+                }
+                if is_held { replication } else { 0 }
+            }
+        };
+        read.plan(fitted.test.samples(), reach + SLACK);
+        Ok(Ok(Self { engine, fitted }))
+    }
+}
+
+fn reach_of(engine: &Engine, test: &impl Test, source: &Source) -> Result<u64> {
+    let at_once = match &engine.gpu {
+        Some(gpu) => plan_batch(engine, gpu, test, source)?,
+        None => CpuPlan::new(engine, test, source, test.samples(), engine.batch)?.round(),
+    };
+    Ok(at_once + test.reach())
+}
+
+/// How many large buffers a test holds at once.
+fn shares_of_memory(test: &AnyTest) -> u64 {
+    match test {
+        AnyTest::Cells(test) => test.spaces().len() as u64,
+        test => u64::from(!test.goes_by_stretches()),
+    }
+}
+
+fn side_by_side<'a>(
+    engine: &Engine,
+    notes: &Notes<'_>,
+    tasks: &[Task<'a>],
+    fitted: Vec<Fit>,
+    most_held: u64,
+) -> Result<Round> {
+    let (span, progress) = (span_of(&fitted), Progress::new(notes, &fitted));
+    let shares: u64 = fitted.iter().flatten().map(|fitted| shares_of_memory(&fitted.test)).sum();
+    let memory = (engine.memory - engine.memory / HELD_SHARE) / shares.max(1);
+
+    // The GPU's batches are gone before it is known which to check, so the CPU repeats them all alongside.
+    let lanes_of = |(task, fit): (&Task<'_>, Fit)| {
+        let fitted = match fit {
+            Ok(fitted) => fitted,
+            Err(skipped) => return Ok(Err(skipped)),
+        };
+        let is_checked = engine.gpu.is_some()
+            && engine.verify != Verify::Off
+            && !matches!(fitted.test, AnyTest::Ordered(_));
+        let checker = is_checked.then(|| fitted.again(task.spec)).transpose()?;
+        let own = || {
+            engine.with_threads(engine.pool.current_num_threads()).map(|own| Engine {
+                memory,
+                verify: Verify::Off,
+                in_one_pass: true,
+                ..own
+            })
+        };
+        let mut lanes = vec![Lane::new(own()?, fitted, most_held)?];
+        if let Some(checker) = checker {
+            lanes.push(Lane::new(Engine { gpu: None, ..own()? }, checker, most_held)?);
+        }
+        Ok(lanes.into_iter().collect::<Result<Vec<_>, _>>().map_err(|passes| {
+            let message = format!(
+                "it needs {passes} passes, and a pipe gives one; raise --memory, lower --samples, split them \
+                 with reps, or test a file"
+            );
+            let skipped = task.skipped(SkipReason::SecondPass, message);
+            notes.add(skipped.to_string());
+            skipped
+        }))
+    };
+    let lanes: Vec<_> = tasks.iter().zip(fitted).map(lanes_of).collect::<Result<_>>()?;
+
+    let (failed, progress) = (&AtomicBool::new(false), &progress);
+    // A lane is dropped as it ends, which lets the pipe move on.
+    let run = move |task: Task<'_>, is_checker: bool, Lane { engine, fitted }| {
+        let advance = |outputs| progress.add(if is_checker { 0 } else { outputs });
+        let outcome = Attempt { engine: &engine, notes, task, fitted: &fitted }
+            .run(&advance, &|| failed.load(Ordering::Relaxed));
+        failed.fetch_or(outcome.is_err(), Ordering::Relaxed);
+        outcome
+    };
+    let outcomes = std::thread::scope(|scope| {
+        let spawn = |(&task, lanes): (&Task<'a>, Result<Vec<Lane>, _>)| {
+            lanes.map(|lanes| {
+                let spawn = |(index, lane)| scope.spawn(move || run(task, index > 0, lane));
+                lanes.into_iter().enumerate().map(spawn).collect::<Vec<_>>()
+            })
+        };
+        let running: Vec<_> = tasks.iter().zip(lanes).map(spawn).collect();
+        let finish = |threads: Result<Vec<std::thread::ScopedJoinHandle<'_, _>>, _>| match threads {
+            Err(skipped) => Ok(Outcome::Skipped(skipped)),
+            Ok(threads) => {
+                let joined = threads
+                    .into_iter()
+                    .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+                checked(engine, joined.collect::<Result<_>>()?).inspect(|outcome| outcome.announce(notes))
+            }
+        };
+        running.into_iter().map(finish).collect::<Result<_>>()
+    })?;
+    Ok(Round { outcomes, span })
+}
+
+/// A test's outcome, if the CPU's repetition of it agrees.
+fn checked(engine: &Engine, mut outcomes: Vec<Outcome>) -> Result<Outcome> {
+    let mut outcome = outcomes.remove(0);
+    match (&mut outcome, outcomes.pop(), &engine.gpu) {
+        (Outcome::Done(done), Some(Outcome::Done(again)), Some(gpu))
+            if !done.interrupted && !again.interrupted =>
+        {
+            if done.result != again.result {
+                return Err(
+                    gpu.blame(format_args!("its result for {} differs from the CPU's", done.result.test))
+                );
+            }
+            done.verified = again.result.samples;
+        }
+        (Outcome::Done(done), Some(Outcome::Done(_) | Outcome::Missed), _) => done.interrupted = true,
+        // Crowded points may call for a second pass on one backend only. The CPU's word is final.
+        (Outcome::Done(_), Some(on_cpu), _) | (Outcome::Skipped(_), Some(on_cpu @ Outcome::Done(_)), _) => {
+            return Ok(on_cpu);
+        }
+        _ => {}
+    }
+    Ok(outcome)
+}

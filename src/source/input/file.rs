@@ -1,0 +1,168 @@
+//! Inputs that can be read at any position, by any thread and any number of times.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::sync::{Arc, Mutex};
+
+use tempfile::SpooledTempFile;
+
+use super::binary::Words;
+use super::{Decoder, Stop, unreadable};
+use crate::error::{Error, Result};
+use crate::source::store::{EarliestEnd, End, Store, lock};
+
+pub(super) trait ReadAt: Send + Sync {
+    /// Fills `bytes` from `offset` on.
+    fn read_at(&self, offset: u64, bytes: &mut [u8]) -> io::Result<()>;
+
+    /// Whether reading at an offset gives what reading up to it would.
+    fn check(&self) -> Result<()> {
+        Ok(())
+    }
+}
+
+pub(super) fn shared(file: File) -> Arc<dyn ReadAt> {
+    // Only Unix reads at an offset without moving the file's own position.
+    #[cfg(not(unix))]
+    let file = Mutex::new(file);
+    Arc::new(file)
+}
+
+#[cfg(unix)]
+impl ReadAt for File {
+    fn read_at(&self, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
+        std::os::unix::fs::FileExt::read_exact_at(self, bytes, offset)
+    }
+}
+
+impl ReadAt for Mutex<File> {
+    fn read_at(&self, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
+        seek_and_read(&mut *lock(self), offset, bytes)
+    }
+}
+
+fn seek_and_read(file: &mut (impl Read + Seek), offset: u64, bytes: &mut [u8]) -> io::Result<()> {
+    file.seek(SeekFrom::Start(offset))?;
+    file.read_exact(bytes)
+}
+
+/// The part of `out`, for outputs from `position` on, that lies before output `end`. The rest is zeroed.
+pub(super) fn before_end(out: &mut [u32], position: u64, end: u64, limbs: usize) -> &mut [u32] {
+    let outputs = end.saturating_sub(position).min((out.len() / limbs) as u64);
+    let (before, beyond) = out.split_at_mut(outputs as usize * limbs);
+    beyond.fill(0);
+    before
+}
+
+/// Binary words, which are decoded wherever they are wanted.
+pub(super) struct WordFile {
+    bytes: Arc<dyn ReadAt>,
+    words: Words,
+    /// The offset of the first word, and the number of words.
+    start: u64,
+    length: u64,
+    end: EarliestEnd,
+}
+
+impl WordFile {
+    /// For `size` bytes from `start` on, or without a size, for endless ones.
+    pub fn new(
+        bytes: Arc<dyn ReadAt>,
+        words: Words,
+        start: u64,
+        size: Option<u64>,
+        promised: Option<u64>,
+    ) -> Self {
+        let length = size.unwrap_or(u64::MAX) / words.word.bytes as u64;
+        let end = size.map(|size| End { at: length, cause: Ok(words.remark_on_end(size, promised)) });
+        Self { bytes, words, start, length, end: EarliestEnd::at(end) }
+    }
+}
+
+impl Store for WordFile {
+    fn read(&self, position: u64, out: &mut [u32]) {
+        /// Keeps the bytes in the cache until they are converted.
+        const PIECE: usize = 1 << 14;
+        let (width, mut spare) = (self.words.limbs(), Vec::new());
+        let pieces = before_end(out, position, self.length, width).chunks_mut(PIECE * width);
+        for (first, piece) in (position..).step_by(PIECE).zip(pieces) {
+            let offset = self.start + first * self.words.word.bytes as u64;
+            let read = |bytes: &mut [u8]| {
+                self.bytes.read_at(offset, bytes).map(|()| bytes.len()).map_err(unreadable)
+            };
+            if let Err(Stop { limbs, cause }) = self.words.decode(first, piece, &mut spare, read) {
+                piece[limbs..].fill(0);
+                self.end.report(End { at: first + (limbs / width) as u64, cause });
+            }
+        }
+    }
+
+    fn end(&self) -> Option<End> {
+        self.end.get()
+    }
+}
+
+/// A file of text, which is decoded once, as far as it is wanted, into a temporary file of outputs.
+pub(super) struct Spool {
+    limbs: usize,
+    spooled: Mutex<Spooled>,
+}
+
+struct Spooled {
+    decoder: Box<dyn Decoder>,
+    file: SpooledTempFile,
+    outputs: u64,
+    end: Option<End>,
+}
+
+impl Spool {
+    /// Outputs stay in memory up to this many bytes.
+    const MOST_IN_MEMORY: usize = 16 << 20;
+    const PIECE: usize = 1 << 16;
+
+    pub fn new(decoder: Box<dyn Decoder>, limbs: usize) -> Self {
+        let file = SpooledTempFile::new(Self::MOST_IN_MEMORY);
+        Self { limbs, spooled: Mutex::new(Spooled { decoder, file, outputs: 0, end: None }) }
+    }
+}
+
+fn spool_failed(error: io::Error) -> Error {
+    Error::usage(format!(
+        "its numbers cannot be kept in a temporary file ({error}); set TMPDIR to a place with room, or pipe them in"
+    ))
+}
+
+impl Store for Spool {
+    fn read(&self, position: u64, out: &mut [u32]) {
+        self.explore(position + (out.len() / self.limbs) as u64);
+        let mut spooled = lock(&self.spooled);
+        let bytes = bytemuck::cast_slice_mut(before_end(out, position, spooled.outputs, self.limbs));
+        if !bytes.is_empty()
+            && let Err(error) = seek_and_read(&mut spooled.file, 4 * self.limbs as u64 * position, bytes)
+        {
+            bytes.fill(0);
+            spooled.end = Some(End { at: 0, cause: Err(spool_failed(error)) });
+        }
+    }
+
+    fn explore(&self, wanted: u64) {
+        let Spooled { decoder, file, outputs, end } = &mut *lock(&self.spooled);
+        let mut piece = Vec::new();
+        while end.is_none() && *outputs < wanted {
+            piece.resize(Self::PIECE * self.limbs, 0);
+            let stop = decoder.decode(&mut piece).err();
+            let decoded = &piece[..stop.as_ref().map_or(piece.len(), |stop| stop.limbs)];
+            match file.seek(SeekFrom::End(0)).and_then(|_| file.write_all(bytemuck::cast_slice(decoded))) {
+                Ok(()) => {
+                    *outputs += (decoded.len() / self.limbs) as u64;
+                    *end = stop.map(|stop| End { at: *outputs, cause: stop.cause });
+                }
+                Err(error) => *end = Some(End { at: *outputs, cause: Err(spool_failed(error)) }),
+            }
+        }
+    }
+
+    fn end(&self) -> Option<End> {
+        lock(&self.spooled).end.clone()
+    }
+}

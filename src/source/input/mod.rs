@@ -1,0 +1,223 @@
+//! Numbers from outside: files, pipes, and generators written in Rust.
+
+mod binary;
+mod closure;
+mod file;
+mod format;
+mod integers;
+mod npy;
+mod open;
+mod pipe;
+mod reals;
+mod scheme;
+mod text;
+
+use std::io::{self, Read};
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+
+pub use closure::Sample;
+pub(super) use pipe::Lease;
+
+use crate::error::{Error, Result};
+use closure::{Calls, Jumping};
+use file::ReadAt;
+
+#[cfg(test)]
+mod tests;
+
+/// Numbers for a [`Job`](crate::Job) to test: a file, a stream of bytes, or a generator of your own.
+///
+/// ```
+/// use gputest::{Backend, Input, Job, Verdict};
+///
+/// let mut state = 1_u32;
+/// let randu = move || {
+///     state = state.wrapping_mul(65539) % (1 << 31);
+///     state
+/// };
+/// let job = Job::input(Input::closure(randu).bits(31)).test("serial:t=3,d=64").samples(1 << 23);
+/// assert_eq!(job.backend(Backend::Cpu).run()?.verdict, Verdict::Fail);
+/// # Ok::<(), gputest::Error>(())
+/// ```
+///
+/// Only a file and a [jumping](Self::jumping) generator can be read twice. Anything else serves one
+/// run, in which the tests share one pass over it, and is read on a thread of its own.
+#[derive(Clone)]
+#[must_use]
+pub struct Input {
+    name: String,
+    channel: Channel,
+    format: Option<String>,
+    column: Option<String>,
+    bits: Option<u64>,
+    range: Option<String>,
+    align: Option<String>,
+}
+
+type Bytes = Box<dyn Read + Send>;
+
+#[derive(Clone)]
+enum Channel {
+    Path(PathBuf),
+    Stdin,
+    Stream(Arc<Mutex<Option<Bytes>>>),
+    /// A generator's words, in this format.
+    Calls(Arc<Mutex<Option<Bytes>>>, &'static str),
+    Jumping(Arc<dyn ReadAt>, &'static str),
+}
+
+impl Input {
+    fn new(name: &str, channel: Channel) -> Self {
+        Self {
+            name: name.to_owned(),
+            channel,
+            format: None,
+            column: None,
+            bits: None,
+            range: None,
+            align: None,
+        }
+    }
+
+    /// A file, a named pipe or a device. `-` is the standard input.
+    pub fn file(path: impl Into<PathBuf>) -> Self {
+        match path.into() {
+            path if path.as_os_str() == "-" => Self::new("stdin", Channel::Stdin),
+            path => Self::new(&path.to_string_lossy(), Channel::Path(path.clone())),
+        }
+    }
+
+    /// The bytes of any reader, in any format that a file may have.
+    pub fn reader(reader: impl Read + Send + 'static) -> Self {
+        Self::new("reader", Channel::Stream(Arc::new(Mutex::new(Some(Box::new(reader))))))
+    }
+
+    /// The values of one call after another.
+    pub fn closure<T: Sample>(next: impl FnMut() -> T + Send + 'static) -> Self {
+        Self::new("closure", Channel::Calls(Arc::new(Mutex::new(Some(Box::new(Calls(next))))), T::FORMAT))
+    }
+
+    /// The 32-bit outputs of a `rand_core` generator.
+    pub fn rng32<R: rand_core::Rng + Send + 'static>(mut rng: R) -> Self {
+        Self::closure(move || rng.next_u32()).name(std::any::type_name::<R>())
+    }
+
+    /// The 64-bit outputs of a `rand_core` generator.
+    pub fn rng64<R: rand_core::Rng + Send + 'static>(mut rng: R) -> Self {
+        Self::closure(move || rng.next_u64()).name(std::any::type_name::<R>())
+    }
+
+    /// A generator that every thread can run: `jump(state, n)` must leave what `n` calls of
+    /// `next(state)` would. A run first checks that on short distances.
+    pub fn jumping<S, T>(
+        state: S,
+        next: impl Fn(&mut S) -> T + Send + Sync + 'static,
+        jump: impl Fn(&mut S, u64) + Send + Sync + 'static,
+    ) -> Self
+    where
+        S: Clone + Send + 'static,
+        T: Sample,
+    {
+        let generator = Arc::new(Jumping::new(state, next, jump));
+        Self::new(std::any::type_name::<S>(), Channel::Jumping(generator, T::FORMAT))
+    }
+
+    /// What the report calls it.
+    pub fn name(mut self, name: impl Into<String>) -> Self {
+        self.name = name.into();
+        self
+    }
+
+    /// How its bytes are written, such as `raw64be` or `text`. The default is to detect that.
+    pub fn format(mut self, format: impl Into<String>) -> Self {
+        self.format = Some(format.into());
+        self
+    }
+
+    /// The column of a table: its heading, its number from 1, or `all`.
+    pub fn column(mut self, column: impl Into<String>) -> Self {
+        self.column = Some(column.into());
+        self
+    }
+
+    /// Declares that each value has this many bits.
+    pub fn bits(mut self, bits: u32) -> Self {
+        self.bits = Some(bits.into());
+        self
+    }
+
+    /// Declares the least and the greatest value, as in `1..2^31-2` or `-1..1`.
+    pub fn range(mut self, range: impl Into<String>) -> Self {
+        self.range = Some(range.into());
+        self
+    }
+
+    /// Where the declared values lie in wider words: `low` or `high`. The default is to detect that.
+    pub fn align(mut self, align: impl Into<String>) -> Self {
+        self.align = Some(align.into());
+        self
+    }
+
+    /// The flags that read the same, and their values. What is no file stands for the standard input.
+    pub(crate) fn flags(&self) -> Vec<(&'static str, String)> {
+        let (path, format) = match &self.channel {
+            Channel::Path(path) => (path.to_string_lossy().into_owned(), self.format.clone()),
+            Channel::Stdin | Channel::Stream(_) => ("-".to_owned(), self.format.clone()),
+            &(Channel::Calls(_, format) | Channel::Jumping(_, format)) => {
+                ("-".to_owned(), Some(format.to_owned()))
+            }
+        };
+        let flags = [
+            ("input", Some(path)),
+            ("format", format),
+            ("column", self.column.clone()),
+            ("bits", self.bits.map(|bits| bits.to_string())),
+            ("range", self.range.clone()),
+            ("align", self.align.clone()),
+        ];
+        flags.into_iter().filter_map(|(flag, value)| Some((flag, value?))).collect()
+    }
+}
+
+impl std::fmt::Debug for Input {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Input").field("name", &self.name).field("flags", &self.flags()).finish()
+    }
+}
+
+/// Turns bytes into outputs, once and in order.
+trait Decoder: Send {
+    /// Fills `out` with the limbs of outputs. Where they stop short, it tells after how many limbs,
+    /// and why: an error, or the proper end, perhaps with a remark. It is then not called again.
+    fn decode(&mut self, out: &mut [u32]) -> Result<(), Stop>;
+}
+
+struct Stop {
+    limbs: usize,
+    cause: Result<Option<String>>,
+}
+
+fn unreadable(error: io::Error) -> Error {
+    Error::usage(format!("cannot be read: {error}"))
+}
+
+/// Fills `buffer` unless the bytes end, and returns how many there were.
+fn read_fully(reader: &mut (impl Read + ?Sized), buffer: &mut [u8]) -> Result<usize> {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        match reader.read(&mut buffer[filled..]) {
+            Ok(0) => break,
+            Ok(count) => filled += count,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(unreadable(error)),
+        }
+    }
+    Ok(filled)
+}
+
+/// The remark on a header that promised another number of values than there were.
+fn broken_promise(promised: Option<u64>, found: u64) -> Option<String> {
+    let promised = promised.filter(|&promised| promised != found)?;
+    Some(format!("its header promises {promised} values, but there are {found}"))
+}

@@ -1,0 +1,111 @@
+//! Numbers as people and programs write them.
+
+use super::super::scheme::Value;
+
+/// No number needs more characters.
+const LONGEST: usize = 128;
+
+/// What the numerals of an input have in common.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Notation {
+    /// Of integers without a prefix.
+    pub radix: u32,
+    pub decimal_comma: bool,
+}
+
+/// A decimal numeral, exactly: `digits` times 10^`exponent`, with no zero at the end of `digits`.
+pub(super) struct Decimal {
+    digits: i128,
+    exponent: i32,
+    pub significant: u32,
+    /// Whether it stops before its units, as 1.79E+09 does.
+    pub is_rounded: bool,
+}
+
+impl Decimal {
+    pub fn integer(&self) -> Option<i128> {
+        match self.digits {
+            0 => Some(0),
+            digits => digits.checked_mul(10_i128.checked_pow(self.exponent.try_into().ok()?)?),
+        }
+    }
+}
+
+impl Notation {
+    pub const ANY: Self = Self { radix: 10, decimal_comma: true };
+
+    /// With `real`, always a real. Otherwise an integer, if the numeral is exactly one.
+    #[inline]
+    pub fn value(self, numeral: &[u8], real: bool) -> Option<Value> {
+        if real {
+            return self.real(numeral).map(Value::Real);
+        }
+        match self.integer(numeral) {
+            Some(integer) => Some(Value::Integer(integer)),
+            None => self.real(numeral).filter(|_| self.radix == 10).map(Value::Real),
+        }
+    }
+
+    #[inline]
+    pub fn integer(self, numeral: &[u8]) -> Option<i128> {
+        let in_radix = |digits: &[u8], radix: u32| {
+            let append = |value: i128, &digit: &u8| {
+                value.checked_mul(radix.into())?.checked_add(char::from(digit).to_digit(radix)?.into())
+            };
+            digits.iter().try_fold(0, append).filter(|_| !digits.is_empty())
+        };
+        match numeral {
+            [b'0', b'x' | b'X', digits @ ..] => in_radix(digits, 16),
+            _ if self.radix != 10 => in_radix(numeral, self.radix),
+            _ if (1..=19).contains(&numeral.len()) && numeral.iter().all(u8::is_ascii_digit) => {
+                Some(numeral.iter().fold(0_u64, |value, digit| 10 * value + u64::from(digit - b'0')).into())
+            }
+            _ => self.decimal(numeral)?.integer(),
+        }
+    }
+
+    #[inline]
+    pub fn real(self, numeral: &[u8]) -> Option<f64> {
+        let text = std::str::from_utf8(numeral).ok().filter(|text| text.len() <= LONGEST)?;
+        text.parse().ok().or_else(|| self.usual(text).parse().ok())
+    }
+
+    /// With a point, an ASCII minus, and an e where Fortran writes D.
+    fn usual(self, text: &str) -> String {
+        let usual = |letter| match letter {
+            ',' if self.decimal_comma => '.',
+            'D' if text.contains('.') => 'e',
+            '\u{2212}' => '-',
+            letter => letter,
+        };
+        text.chars().map(usual).collect()
+    }
+
+    pub fn decimal(self, numeral: &[u8]) -> Option<Decimal> {
+        self.real(numeral).filter(|real| real.is_finite())?;
+        let text = self.usual(std::str::from_utf8(numeral).ok()?);
+        let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((&text, "0"));
+        let places = mantissa.split_once('.').map_or(0, |(_, fraction)| fraction.len());
+        let last_place = exponent.parse::<i16>().ok().map(i32::from)? - places as i32;
+        let written: String = mantissa.chars().filter(char::is_ascii_digit).collect();
+        let kept = written.trim_end_matches('0');
+        let significant = kept.trim_start_matches('0');
+        // Digits beyond an i128 are a fraction's, or make an integer that is out of every range.
+        let digits = if significant.is_empty() { 0 } else { significant.parse().unwrap_or(i128::MAX) };
+        Some(Decimal {
+            digits: if mantissa.starts_with('-') { -digits } else { digits },
+            exponent: last_place + (written.len() - kept.len()) as i32,
+            significant: significant.len() as u32,
+            is_rounded: last_place > 0,
+        })
+    }
+}
+
+/// Whether `field` is a number in some notation. Bare hexadecimal counts only with `hex`.
+pub(super) fn is_number(field: &[u8], hex: bool) -> bool {
+    Notation::ANY.value(field, false).is_some() || (hex && is_hex(field))
+}
+
+pub(super) fn is_hex(field: &[u8]) -> bool {
+    !field.is_empty() && field.iter().all(u8::is_ascii_hexdigit)
+}

@@ -1,0 +1,168 @@
+//! How the streams of a shader make one sequence.
+
+use num_bigint::BigUint;
+use num_traits::Zero;
+
+use super::program::Program;
+use crate::error::{Error, Result};
+use crate::math::limbs;
+use crate::source::{Between, Period, Start, seeding};
+use crate::spec::number;
+
+/// Steps have no jump, so only many streams can fill a device, as they do in the user's own program.
+const USUAL_TURN: u64 = 4096;
+const LAST_SEED: u64 = u32::MAX as u64;
+
+#[derive(Clone, Copy)]
+pub(super) enum Layout {
+    /// So many streams give one output each in turn. A hash by itself is one such stream.
+    Interleaved { streams: u32 },
+    /// Each seed from `seed` on gives its first `outputs`.
+    Turns { outputs: u32, seed: u32 },
+}
+
+/// The calls that make some consecutive outputs: as many `calls` from each of some `streams`.
+#[derive(Clone, Copy)]
+pub(super) struct Sweep {
+    pub streams: u32,
+    pub calls: u32,
+    /// Of their outputs, in order, so many are left out and so many are wanted.
+    pub lead: u32,
+    pub wanted: u32,
+    /// Of the first stream, where the streams are new.
+    pub seed: u32,
+    pub first_call: u64,
+}
+
+impl Sweep {
+    /// One that only seeds interleaved streams.
+    pub fn seeding(streams: u32, seed: u32) -> Self {
+        Self { streams, calls: 0, lead: 0, wanted: 0, seed, first_call: 0 }
+    }
+}
+
+impl Layout {
+    /// Sweeps make a multiple of this many outputs.
+    pub fn unit(self, program: &Program) -> u32 {
+        match self {
+            Self::Interleaved { streams } => streams * program.call_words,
+            Self::Turns { outputs, .. } => outputs,
+        }
+    }
+
+    pub fn sweep(self, program: &Program, position: u64, wanted: u32) -> Sweep {
+        let unit = self.unit(program);
+        let (before, lead) = (position / u64::from(unit), (position % u64::from(unit)) as u32);
+        let units = (lead + wanted).div_ceil(unit);
+        match self {
+            Self::Interleaved { streams } => {
+                Sweep { streams, calls: units, lead, wanted, seed: 0, first_call: before }
+            }
+            Self::Turns { outputs, seed } => {
+                let (calls, seed) = (outputs.div_ceil(program.call_words), seed.wrapping_add(before as u32));
+                Sweep { streams: units, calls, lead, wanted, seed, first_call: 0 }
+            }
+        }
+    }
+}
+
+pub(super) struct Plan {
+    pub layout: Layout,
+    /// The states of interleaved streams; none if `init` has yet to make them from `seed` on.
+    pub starts: Vec<u32>,
+    pub seed: Option<u64>,
+    pub period: Period,
+    pub description: String,
+}
+
+pub(super) fn plan(program: &Program, start: &Start, between: Option<&Between>) -> Result<Plan> {
+    let (is_hash, words) = (program.is_hash(), program.state_words);
+    let usual = match start {
+        Start::State(state) => Between::States(vec![state.clone()]),
+        _ if is_hash => Between::Jumps { streams: 1, distance: program.call_words.into() },
+        _ => Between::FirstOutputs(USUAL_TURN),
+    };
+    let arrangement = between.unwrap_or(&usual);
+    arrangement.check(start)?;
+    if is_hash && words == 1 && matches!(arrangement, Between::Seeds(_) | Between::FirstOutputs(_)) {
+        return Err(Error::usage(
+            "a hash of one word has none left for a seed; give --interleave K --spacing D",
+        ));
+    }
+    // Beyond this, neighbouring integers are the same real.
+    let last_seed = if program.counts_in_reals { 1 << 23 } else { LAST_SEED };
+    let (seed, state) = match arrangement.first_start(start) {
+        Start::Seed(seed) => {
+            (Some(number::check(seed, 0..=last_seed).map_err(|error| error.about("seed"))?), None)
+        }
+        Start::RandomSeed => (Some(seeding::random_seed(0..=last_seed / 2)?), None),
+        Start::State(state) => (None, Some(parse_state(&state, words)?)),
+        Start::Default => (None, None),
+    };
+    let first = seed.unwrap_or(0);
+    let counter_of = |seed: u64| u128::from(seed) << (32 * (words.min(4) - 1));
+    let as_words = |counter: u128| limbs::of(counter, words as usize);
+
+    let interleaved = |streams: u64| Layout::Interleaved { streams: streams as u32 };
+    let (layout, starts) = match arrangement {
+        &Between::FirstOutputs(outputs) => {
+            (Layout::Turns { outputs: outputs as u32, seed: first as u32 }, Vec::new())
+        }
+        &Between::Seeds(streams) if is_hash => (
+            interleaved(streams),
+            (first..first + streams).flat_map(|seed| as_words(counter_of(seed))).collect(),
+        ),
+        &Between::Seeds(streams) => (interleaved(streams), Vec::new()),
+        Between::States(states) => {
+            let starts: Result<Vec<_>> = states.iter().map(|state| parse_state(state, words)).collect();
+            (interleaved(states.len() as u64), starts?.concat())
+        }
+        Between::Jumps { .. } if !is_hash => {
+            return Err(Error::usage("steps have no jump; drop --spacing to interleave seeds"));
+        }
+        Between::Jumps { distance, .. } if !(distance % program.call_words).is_zero() => {
+            let words = program.call_words;
+            return Err(Error::usage(format!(
+                "a call gives {words} outputs; make --spacing a multiple of that"
+            )));
+        }
+        Between::Jumps { streams, distance } => {
+            let first = state.map_or(counter_of(first), |state| limbs::read(&state));
+            let calls = limbs::read(&limbs::of_big(&(distance / program.call_words), 4));
+            let counters = (0..*streams).map(|stream| first.wrapping_add(calls.wrapping_mul(stream.into())));
+            (interleaved(*streams), counters.flat_map(as_words).collect())
+        }
+    };
+
+    let stream_bits = match arrangement {
+        _ if program.counts_in_reals => 24,
+        // The counter then runs into the next seed's.
+        Between::Seeds(2..) if is_hash => 32 * (words - 1),
+        _ => 32 * words,
+    };
+    let period = match layout {
+        Layout::Turns { outputs, .. } => Period::AtMost(BigUint::from(last_seed + 1) * outputs),
+        _ => arrangement.period(Period::AtMost(BigUint::from(program.call_words) << stream_bits)),
+    };
+    let form = match words {
+        1 if is_hash => "a hash of 1 word".to_owned(),
+        _ if is_hash => format!("a hash of {words} words"),
+        _ => "init and step".to_owned(),
+    };
+    let description = match layout {
+        Layout::Interleaved { streams: 1 } => format!("{form}, one stream"),
+        _ => format!("{form}, {}", arrangement.describe(first)),
+    };
+    Ok(Plan { layout, starts, seed, period, description })
+}
+
+fn parse_state(text: &str, words: u32) -> Result<Vec<u32>> {
+    let given = text.split(',').map(|word| number::within(word, 0..=LAST_SEED).map(|word| word as u32));
+    match given.collect::<Result<Vec<u32>>>().map_err(|error| error.about("state"))? {
+        state if state.len() == words as usize => Ok(state),
+        state => Err(Error::usage(format!(
+            "state: {} given, but it takes {words} words, comma-separated",
+            state.len()
+        ))),
+    }
+}
