@@ -6,6 +6,7 @@ mod dump;
 mod engine;
 mod gpu;
 mod job;
+mod lane;
 mod notes;
 mod ordered;
 mod piped;

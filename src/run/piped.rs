@@ -8,15 +8,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use super::cells::CellRun;
-use super::cpu::CpuPlan;
-use super::engine::{Engine, Verify};
-use super::gpu::plan_batch;
+use super::engine::Engine;
+use super::lane::{Lane, Planner};
 use super::notes::Notes;
-use super::record::SkipReason;
 use super::round::{Attempt, Fit, Outcome, Progress, Round, fit_all, one_by_one, span_of};
-use super::sizing::{Fitted, Task};
-use crate::empirical::{AnyTest, Test, Watch};
+use super::sizing::Task;
 use crate::error::Result;
 use crate::source::Source;
 
@@ -24,8 +20,6 @@ use crate::source::Source;
 const HELD_SHARE: u64 = 8;
 /// Tests that go by stretches lose nothing by running side by side, so little is held for them.
 const MOST_HELD_FOR_STRETCHES: u64 = 1 << 24;
-/// Covers the known-answer checks, and the outputs that workers read ahead.
-const SLACK: u64 = 1 << 18;
 
 pub(super) fn run(engine: &Engine, source: &Source, notes: &Notes<'_>, tasks: &[Task<'_>]) -> Result<Round> {
     std::thread::scope(|scope| {
@@ -75,63 +69,6 @@ fn hold_or_share(engine: &Engine, source: &Source, notes: &Notes<'_>, tasks: &[T
     one_by_one(engine, notes, tasks, fitted)
 }
 
-/// A test with its own engine, and its reading planned.
-struct Lane {
-    engine: Engine,
-    fitted: Fitted,
-}
-
-impl Lane {
-    /// Or else the number of passes that the test would need.
-    fn new(mut engine: Engine, fitted: Fitted, most_held: u64) -> Result<Result<Self, u64>> {
-        let (read, one_thread) = (fitted.read(), |engine: &Engine| engine.with_threads(1));
-        let reach = match &fitted.test {
-            AnyTest::Rs(test) => reach_of(&engine, test, read)?,
-            AnyTest::RsReplicated(test) => reach_of(&engine, test, read)?,
-            AnyTest::Tally(test) => reach_of(&engine, test, read)?,
-            AnyTest::TallyReplicated(test) => reach_of(&engine, test, read)?,
-            AnyTest::Ordered(_) => {
-                engine = one_thread(&engine)?;
-                0
-            }
-            AnyTest::Cells(test) => {
-                let replication = test.samples() / test.reps;
-                let is_held = fitted.test.span() / test.reps <= most_held;
-                if !is_held || !CellRun::divides(replication) {
-                    engine = one_thread(&engine)?;
-                }
-                if !is_held {
-                    let passes =
-                        CellRun { engine: &engine, test, source: read, watch: Watch::NONE, note: &drop }
-                            .passes()?;
-                    if passes > 1 {
-                        return Ok(Err(passes));
-                    }
-                }
-                if is_held { replication } else { 0 }
-            }
-        };
-        read.plan(fitted.test.samples(), reach + SLACK);
-        Ok(Ok(Self { engine, fitted }))
-    }
-}
-
-fn reach_of(engine: &Engine, test: &impl Test, source: &Source) -> Result<u64> {
-    let at_once = match &engine.gpu {
-        Some(gpu) => plan_batch(engine, gpu, test, source)?,
-        None => CpuPlan::new(engine, test, source, test.samples(), engine.batch)?.round(),
-    };
-    Ok(at_once + test.reach())
-}
-
-/// How many large buffers a test holds at once.
-fn shares_of_memory(test: &AnyTest) -> u64 {
-    match test {
-        AnyTest::Cells(test) => test.spaces().len() as u64,
-        test => u64::from(!test.goes_by_stretches()),
-    }
-}
-
 fn side_by_side<'a>(
     engine: &Engine,
     notes: &Notes<'_>,
@@ -139,43 +76,16 @@ fn side_by_side<'a>(
     fitted: Vec<Fit>,
     most_held: u64,
 ) -> Result<Round> {
-    let (span, progress) = (span_of(&fitted), Progress::new(notes, &fitted));
-    let shares: u64 = fitted.iter().flatten().map(|fitted| shares_of_memory(&fitted.test)).sum();
-    let memory = (engine.memory - engine.memory / HELD_SHARE) / shares.max(1);
-
-    // The GPU's batches are gone before it is known which to check, so the CPU repeats them all alongside.
-    let lanes_of = |(task, fit): (&Task<'_>, Fit)| {
-        let fitted = match fit {
-            Ok(fitted) => fitted,
-            Err(skipped) => return Ok(Err(skipped)),
-        };
-        let is_checked = engine.gpu.is_some()
-            && engine.verify != Verify::Off
-            && !matches!(fitted.test, AnyTest::Ordered(_));
-        let checker = is_checked.then(|| fitted.again(task.spec)).transpose()?;
-        let own = || {
-            engine.with_threads(engine.pool.current_num_threads()).map(|own| Engine {
-                memory,
-                verify: Verify::Off,
-                in_one_pass: true,
-                ..own
-            })
-        };
-        let mut lanes = vec![Lane::new(own()?, fitted, most_held)?];
-        if let Some(checker) = checker {
-            lanes.push(Lane::new(Engine { gpu: None, ..own()? }, checker, most_held)?);
-        }
-        Ok(lanes.into_iter().collect::<Result<Vec<_>, _>>().map_err(|passes| {
-            let message = format!(
-                "it needs {passes} passes, and a pipe gives one; raise --memory, lower --samples, split them \
-                 with reps, or test a file"
-            );
-            let skipped = task.skipped(SkipReason::SecondPass, message);
-            notes.add(skipped.to_string());
-            skipped
-        }))
+    let tests = fitted.iter().flatten().map(|fitted| &fitted.test);
+    let planner = Planner::new(engine, tests, engine.memory - engine.memory / HELD_SHARE, most_held);
+    let plan = |(&task, fit): (&Task<'_>, Fit)| match fit {
+        Ok(fitted) => Ok(planner.lanes(task, fitted)?.inspect_err(|skipped| notes.add(skipped.to_string()))),
+        Err(skipped) => Ok(Err(skipped)),
     };
-    let lanes: Vec<_> = tasks.iter().zip(fitted).map(lanes_of).collect::<Result<_>>()?;
+    let lanes: Vec<_> = tasks.iter().zip(fitted).map(plan).collect::<Result<_>>()?;
+    let tests = || lanes.iter().flatten().map(|lanes| &lanes[0].fitted.test);
+    let (span, progress) =
+        (tests().map(|test| test.span()).max().unwrap_or(0), Progress::new(notes, tests()));
 
     let (failed, progress) = (&AtomicBool::new(false), &progress);
     // A lane is dropped as it ends, which lets the pipe move on.

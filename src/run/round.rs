@@ -8,7 +8,7 @@ use super::record::{SkipReason, SkippedTest};
 use super::single::SingleRun;
 use super::sizing::{Fitted, Task};
 use super::{Watch, piped};
-use crate::empirical::{MOST_SAMPLES, TestResult};
+use crate::empirical::{AnyTest, MOST_SAMPLES, TestResult};
 use crate::error::Result;
 use crate::source::Source;
 
@@ -96,7 +96,8 @@ pub(super) fn one_by_one(
     tasks: &[Task<'_>],
     fitted: Vec<Fit>,
 ) -> Result<Round> {
-    let (span, progress) = (span_of(&fitted), Progress::new(notes, &fitted));
+    let (span, progress) =
+        (span_of(&fitted), Progress::new(notes, fitted.iter().flatten().map(|fitted| &fitted.test)));
     let mut is_first = true;
     let run = |(&task, fit): (&Task<'_>, Fit)| match fit {
         Err(skipped) => Ok(Outcome::Skipped(skipped)),
@@ -115,12 +116,8 @@ pub(super) struct Progress<'a> {
 }
 
 impl<'a> Progress<'a> {
-    pub fn new(notes: &'a Notes<'a>, fitted: &[Fit]) -> Self {
-        Self {
-            notes,
-            done: AtomicU64::new(0),
-            total: fitted.iter().flatten().map(|fitted| fitted.test.samples()).sum(),
-        }
+    pub fn new<'t>(notes: &'a Notes<'a>, tests: impl Iterator<Item = &'t AnyTest>) -> Self {
+        Self { notes, done: AtomicU64::new(0), total: tests.map(AnyTest::samples).sum() }
     }
 
     pub fn add(&self, outputs: u64) {

@@ -134,6 +134,8 @@ fn a_second_pass_over_a_pipe_is_refused_before_it_starts() {
     // Far too short, so the test cannot have been tried.
     let outcome = piped("tt800 --format raw32 --count 1e5", test);
     assert_eq!((outcome.status, &outcome.json()["skipped"][0]["reason"]), (3, &json!("second_pass")));
+    let cure = outcome.stderr.split("give --samples ").nth(1).unwrap().split(',').next().unwrap();
+    assert_eq!(piped("tt800 --format raw32", &test.replace("2^23", cure)).status, 0);
     let file = from_file(&dumped("tt800 --format raw32 --count 2^23"), test);
     assert_eq!(file.json()["results"], generated("tt800 --test collision --samples 2^23"));
 }

@@ -82,12 +82,9 @@ fn guess(head: &[i128], remarks: &mut Vec<String>) -> Result<Scheme> {
     };
     let signed = least < 0;
     let bits = 128 - greatest.max(!least).leading_zeros() + u32::from(signed);
-    let size = libm::exp2(bits.into());
-    let bottom = if signed { -size / 2.0 } else { 0.0 };
-    let gap = (least as f64 - bottom).max(bottom + size - 1.0 - greatest as f64);
     let is_usual =
         bits == 32 || bits == 64 || (head.len() >= FEWEST_FOR_ANY_WIDTH && (8..64).contains(&bits));
-    if !is_usual || gap / size > WIDEST_GAP / head.len() as f64 {
+    if !is_usual || !fills(head, bits) {
         return Err(Error::usage(format!(
             "its first {} values run from {least} to {greatest}, which does not tell their range; \
              declare it with --range LOW..HIGH or --bits B",
@@ -101,6 +98,16 @@ fn guess(head: &[i128], remarks: &mut Vec<String>) -> Result<Scheme> {
         remarks.extend(stuck_bits(head, Container { width: bits, swapped: None }));
     }
     Ok(scheme)
+}
+
+/// Whether the values come as near to both ends of the range of so many bits as good ones would.
+fn fills(head: &[i128], bits: u32) -> bool {
+    let (least, greatest) = head.iter().fold((f64::MAX, f64::MIN), |(least, greatest), &value| {
+        (least.min(value as f64), greatest.max(value as f64))
+    });
+    let size = libm::exp2(bits.into());
+    let bottom = if least < 0.0 { -size / 2.0 } else { 0.0 };
+    (least - bottom).max(bottom + size - 1.0 - greatest) / size <= WIDEST_GAP / head.len() as f64
 }
 
 /// A remark on the bits that never change, with the flag that would leave them out.
@@ -127,7 +134,14 @@ fn stuck_bits(head: &[i128], Container { width, swapped }: Container) -> Option<
     let (low, high, count) = (varying.trailing_zeros(), varying.ilog2(), varying.count_ones());
     let cure = match swapped {
         _ if is_run(varying) && head[0] >> (high + 1) == 0 && high + 1 < width => {
-            format!("if it has {0} bits, give --bits {0}", high + 1)
+            match head.iter().min().zip(head.iter().max()) {
+                Some((least, greatest)) if !fills(head, high + 1) => {
+                    format!(
+                        "they run from {least} to {greatest}, so declare the range with --range LOW..HIGH"
+                    )
+                }
+                _ => format!("if it has {0} bits, give --bits {0}", high + 1),
+            }
         }
         _ if is_run(varying) && high + 1 == width => format!("if it has {count} bits, give --bits {count}"),
         _ if is_run(varying) => format!("--modify bits={low}..{high} tests the others"),

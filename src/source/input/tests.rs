@@ -207,6 +207,7 @@ fn what_looks_amiss_is_pointed_out() {
             raw(|word| word >> 1),
             "bit 31 never changes, which the tests will count against it; if it has 31 bits, give --bits 31",
         ),
+        (raw(|word| word % 10), "they run from 0 to 9"),
         (raw(|word| word << 8), "bits 0..7 never change"),
         (raw(|word| word & !1 | word >> 31), "give --bits 31"),
         (raw(|word| (word >> 1).swap_bytes()), "--format raw32be --bits 31"),

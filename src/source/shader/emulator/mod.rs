@@ -2,6 +2,7 @@
 //!
 //! Integer WGSL has one right answer, so this is an implementation that owes nothing to a driver.
 
+mod arithmetic;
 mod expressions;
 mod machine;
 mod translate;
