@@ -2,6 +2,7 @@
 
 use super::binary::{Kind, Word};
 use super::npy;
+use super::open::HEAD;
 use super::text::{self, Dialect};
 use crate::error::{Error, Result};
 use crate::spec::canonical;
@@ -60,7 +61,8 @@ impl Format {
                  (--format raw32 would test its bytes)",
             ));
         }
-        if text::sample(head).is_some_and(|text| text.iter().any(u8::is_ascii_digit)) || head.is_empty() {
+        // Endless letters are more likely a constant source than a text.
+        if text::sample(head).is_some_and(|text| head.len() < HEAD || text.iter().any(u8::is_ascii_digit)) {
             return Ok((Self::Text(Dialect::Any), None));
         }
         // The halves of a double pass for singles more easily than the reverse, so singles come first.

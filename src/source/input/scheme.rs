@@ -105,7 +105,7 @@ impl Scheme {
             }
             (_, Value::Real(real)) => {
                 format!(
-                    "{real} is not a whole number, as those before it are; if all are reals, give --format u01"
+                    "{real} is not a whole number, as the others are; if all are reals, give --format u01"
                 )
             }
             (Self::Integers { least: 0, .. }, Value::Integer(value @ 0..)) => format!(

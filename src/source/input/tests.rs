@@ -143,6 +143,10 @@ fn a_column_is_chosen_by_heading_or_number() {
     let both: Vec<u32> = words().into_iter().flat_map(|word| [!word, word]).collect();
     assert_reads(&of(table.clone()).column("all"), &both, "all");
     assert!(refusal(&of(table.clone())).contains("--column ('x', 'Y', a number from 1 to 2)"));
+    assert_reads(&of(table.replacen('\n', "\ncm,kg\n", 1)).column("y"), &words(), "with units");
+    assert!(
+        refusal(&of(table.replacen('\n', "\n5,\n", 1)).column("y")).contains("line 2: column 2 is empty")
+    );
     assert!(refusal(&of(table).column("z")).contains("no column 'z'"));
 }
 
@@ -155,6 +159,7 @@ fn a_bad_value_is_named_with_its_line() {
         ("0.5", "not a whole number"),
         ("12x4", "'12x4' is not a number"),
         ("#N/A", "is not a number"),
+        ("n/a", "is not a number"),
         ("12 34", "more fields"),
     ] {
         for line in [1, 500, COUNT] {

@@ -1,5 +1,6 @@
 //! Finds out from its first lines how a text is laid out: the separator, the header and the column.
 
+use super::header::{self, is_all_numbers};
 use super::lines::{Separator, excerpt, fields};
 use super::numeral::{Notation, is_hex, is_number};
 use crate::error::{Error, Result};
@@ -42,16 +43,7 @@ impl Layout {
 
         let model = split(model);
         let numbers: Vec<usize> = (0..model.len()).filter(|&at| is_number(model[at], hex)).collect();
-        let is_all_numbers =
-            |row: &[&[u8]]| row.iter().all(|field| field.is_empty() || is_number(field, hex));
-        let holds_values = |row: &Vec<&[u8]>| {
-            let like_model = numbers.iter().all(|&at| row.get(at).is_some_and(|field| is_number(field, hex)));
-            // A spoilt value must not pass for a heading.
-            let is_spoilt = matches!(row[..], [field] if matches!(field, [b'0'..=b'9' | b'#', ..]) && !field.contains(&b' '));
-            let is_ragged = separator == Separator::Blanks && is_all_numbers(row);
-            (like_model && (row.len() == model.len() || is_all_numbers(row))) || is_spoilt || is_ragged
-        };
-        let header = table.iter().position(holds_values).unwrap_or(0);
+        let header = header::length(&table, &model, separator == Separator::Blanks, hex);
         if header > MOST_HEADER_LINES {
             return Err(Error::usage(format!(
                 "line {}: the header is longer than the limit of {MOST_HEADER_LINES} lines; remove it, or start its lines with #",
@@ -62,7 +54,11 @@ impl Layout {
             remarks.push(format!("taken to have a header up to line {number}, {}", excerpt(line)));
         }
 
-        let (headings, body) = (header.checked_sub(1).map_or(&[][..], |last| &table[last]), &table[header..]);
+        // A row of units may follow the headings.
+        let (above, body) = table.split_at(header);
+        let has_column =
+            |row: &&Vec<&[u8]>| column.is_some_and(|column| row.iter().any(|field| is_named(field, column)));
+        let headings = above.iter().rfind(has_column).or(above.last()).map_or(&[][..], Vec::as_slice);
         let columns = model.len().max(if separator == Separator::Blanks { 0 } else { headings.len() });
         let chosen = match column {
             Some(column) => named(column, headings, columns)?,
@@ -81,7 +77,7 @@ impl Layout {
                         ));
                         Some(only)
                     }
-                    _ if is_list && candidates == numbers && is_all_numbers(&model) => None,
+                    _ if is_list && candidates == numbers && is_all_numbers(&model, hex) => None,
                     _ => {
                         return Err(Error::usage(format!(
                             "line {} has {} columns of numbers; choose one with --column ({}), or give --column all. \
@@ -147,15 +143,20 @@ fn is_counter(body: &[Vec<&[u8]>], at: usize) -> bool {
     body.len() >= 4 && 10 * body.windows(2).filter(|pair| follows(pair)).count() >= 9 * (body.len() - 1)
 }
 
+fn is_named(heading: &[u8], column: &str) -> bool {
+    String::from_utf8_lossy(heading).to_lowercase() == column.trim().to_lowercase()
+}
+
 /// The index of the column with this heading or number, or `None` for all.
 fn named(column: &str, headings: &[&[u8]], columns: usize) -> Result<Option<usize>> {
-    let is_named =
-        |heading: &&[u8]| String::from_utf8_lossy(heading).to_lowercase() == column.trim().to_lowercase();
     let by_number = column.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
-    if by_number.is_none() && headings.iter().filter(|heading| is_named(heading)).count() > 1 {
+    if by_number.is_none() && headings.iter().filter(|heading| is_named(heading, column)).count() > 1 {
         return Err(Error::usage(format!("has several columns '{column}'; give its number")));
     }
-    match by_number.or_else(|| headings.iter().position(is_named)).filter(|&at| at < columns) {
+    match by_number
+        .or_else(|| headings.iter().position(|heading| is_named(heading, column)))
+        .filter(|&at| at < columns)
+    {
         None if column.eq_ignore_ascii_case("all") => Ok(None),
         None => Err(Error::usage(format!("has no column '{column}'; give {}", choices(headings, columns)))),
         found => Ok(found),

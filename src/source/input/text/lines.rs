@@ -99,7 +99,7 @@ pub(super) fn is_idle(line: &[u8]) -> bool {
     let line = trim(line);
     match line {
         [b'#', ..] => !ERRORS.iter().any(|error| line.starts_with(error)),
-        [] | [b'%', ..] | [b'/', b'/', ..] => true,
+        [] | [b'%', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..] => true,
         _ => line.iter().all(|byte| b",;\t \"[]".contains(byte)),
     }
 }

@@ -3,6 +3,7 @@
 mod bits;
 mod dieharder;
 mod encoding;
+mod header;
 mod layout;
 mod lines;
 mod numeral;
@@ -185,10 +186,11 @@ impl Form {
 
     fn output(&self, numeral: &[u8]) -> Result<u64> {
         let value = self.value(numeral).ok_or_else(|| {
-            Error::usage(format!(
-                "{} is not a number like those before it; correct or remove it",
-                excerpt(numeral)
-            ))
+            let digits = numeral.iter().filter(|byte| byte.is_ascii_digit()).count();
+            let is_grouped = digits > 3 && !numeral.iter().any(u8::is_ascii_alphabetic);
+            let cure =
+                if is_grouped { "save it without thousands separators" } else { "correct or remove it" };
+            Error::usage(format!("{} is not a number like the others; {cure}", excerpt(numeral)))
         })?;
         self.scheme.apply(value).ok_or_else(|| self.scheme.refusal(value))
     }
