@@ -64,7 +64,8 @@ impl Report {
             schema: Self::SCHEMA,
             version: env!("CARGO_PKG_VERSION").to_owned(),
             command: String::new(),
-            source,
+            // An interruption also ends a pipe.
+            source: SourceInfo { length: source.length.filter(|_| !interrupted), ..source },
             backend: BackendInfo::of(engine, verified),
             // Stopping at a moment of one's choosing voids the p-values' guarantee.
             verdict: if interrupted { Verdict::Inconclusive } else { judge.verdict(smallest) },

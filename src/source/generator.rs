@@ -44,11 +44,11 @@ pub(crate) trait Generator: Send + Sync {
     }
 
     fn load(&self, values: &[u128]) -> Vec<u32> {
-        values
-            .iter()
-            .zip(self.layout())
-            .flat_map(|(&value, largest)| limbs::of(value, limbs::needed(largest)))
-            .collect()
+        let mut state = Vec::with_capacity(2 * values.len());
+        for (&value, largest) in values.iter().zip(self.layout()) {
+            state.extend((0..limbs::needed(largest)).map(|limb| (value >> (32 * limb)) as u32));
+        }
+        state
     }
 
     fn values(&self, mut state: &[u32]) -> Vec<u128> {

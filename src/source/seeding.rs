@@ -4,7 +4,6 @@ use super::forms::strong_words;
 use super::generator::MOST_PER_STEP;
 use super::{Generator, Start};
 use crate::error::{Error, Result};
-use crate::math::modular::Modulus;
 use crate::spec::number;
 
 /// Tries at drawing an allowed state or seed. Every generator allows a fair share of them.
@@ -103,7 +102,7 @@ fn strong(generator: &dyn Generator, key: [u64; 2]) -> Result<Vec<u128>> {
         let values = layout
             .iter()
             .zip(&mut words)
-            .map(|(&largest, word)| Modulus { largest }.reduce_big(&word.into()));
+            .map(|(&largest, word)| largest.checked_add(1).map_or(word, |count| word % count));
         allowed(generator, values.collect())
     };
     (1..DRAWS).find_map(|_| draw().ok()).map_or_else(draw, Ok)

@@ -9,7 +9,9 @@ use crate::source::cursor::{Cursor, run_through};
 
 /// Outputs made at a time, and the fewest from each stream: its vector loop needs some length.
 const TILE: usize = 1 << 16;
-const FEWEST_ROWS: usize = 64;
+const FEWEST_ROWS: usize = 256;
+/// Streams that are written together, so that a cache line is filled at one go.
+const BAND: usize = 16;
 /// The slowest jumps cost as much as this many outputs.
 const SHORTEST_JUMP: u64 = 1 << 15;
 
@@ -31,13 +33,23 @@ impl Interleaved {
     fn make_tile(&mut self, level: Level) {
         let (count, width) = (self.streams.len(), self.limbs());
         let rows = (TILE / count).max(FEWEST_ROWS);
-        let mut column = vec![0; rows * width];
+        let mut columns = vec![0; BAND.min(count) * rows * width];
         self.tile.resize(rows * count * width, 0);
-        for (index, stream) in self.streams.iter_mut().enumerate() {
-            stream.fill(level, &mut column);
-            for limb in 0..width {
-                let places = self.tile[index * width + limb..].iter_mut().step_by(count * width);
-                places.zip(column[limb..].iter().step_by(width)).for_each(|(place, &word)| *place = word);
+        for (first, band) in (0..).step_by(BAND).zip(self.streams.chunks_mut(BAND)) {
+            let columns = &mut columns[..band.len() * rows * width];
+            band.iter_mut()
+                .zip(columns.chunks_exact_mut(rows * width))
+                .for_each(|(stream, column)| stream.fill(level, column));
+            for (row, places) in self.tile.chunks_exact_mut(count * width).enumerate() {
+                let outputs =
+                    places[first * width..].chunks_exact_mut(width).zip(columns.chunks_exact(rows * width));
+                for (place, column) in outputs {
+                    // For single words, a call to copy would cost more than generating them.
+                    match place {
+                        [word] => *word = column[row],
+                        _ => place.copy_from_slice(&column[row * width..][..width]),
+                    }
+                }
             }
         }
         self.read = std::mem::take(&mut self.lead) * width;

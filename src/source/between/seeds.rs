@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::math::limbs;
 use crate::source::catalogue::Recipe;
 use crate::source::cursor::Unmodified;
+use crate::source::generator::MOST_PER_STEP;
 use crate::source::store::{EarliestEnd, End, Store};
 
 /// Below this, the tuned paths would make far more than is wanted.
@@ -34,7 +35,15 @@ impl FirstOutputs {
     /// The outputs of `seed` from number `first` on.
     fn read_seed(&self, seed: u64, first: u64, out: &mut [u32]) -> Result<()> {
         let Recipe { generator, modifiers, origin, .. } = &self.recipe;
-        let state = generator.load(&origin.values_from(generator.as_ref(), seed)?);
+        let mut state = generator.load(&origin.values_from(generator.as_ref(), seed)?);
+        let (width, per_step) = (generator.output().limbs(), generator.outputs_per_step());
+        // Making a cursor would cost more than so few outputs.
+        if first == 0 && out.len() <= per_step * width && modifiers.is_empty() {
+            let mut outputs = [0; MOST_PER_STEP];
+            generator.step(&mut state, &mut outputs[..per_step]);
+            out.chunks_exact_mut(width).zip(outputs).for_each(|(place, output)| limbs::write(output, place));
+            return Ok(());
+        }
         let mut cursor = modifiers.wrap(Box::new(self.template.restarted(state)), generator.output());
         if first > 0 {
             cursor.skip(&first.into());

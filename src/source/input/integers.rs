@@ -80,17 +80,14 @@ fn guess(head: &[i128], remarks: &mut Vec<String>) -> Result<Scheme> {
     let (Some(&least), Some(&greatest)) = (head.iter().min(), head.iter().max()) else {
         return Ok(Scheme::of_bits(32));
     };
-    let signed = least < 0;
-    let bits = 128 - greatest.max(!least).leading_zeros() + u32::from(signed);
-    let is_usual =
-        bits == 32 || bits == 64 || (head.len() >= FEWEST_FOR_ANY_WIDTH && (8..64).contains(&bits));
-    if !is_usual || !fills(head, bits) {
+    let Some(bits) = filled_bits(head) else {
         return Err(Error::usage(format!(
             "its first {} values run from {least} to {greatest}, which does not tell their range; \
              declare it with --range LOW..HIGH or --bits B",
             head.len()
         )));
-    }
+    };
+    let signed = least < 0;
     let scheme = if signed { Scheme::Signed { bits } } else { Scheme::of_bits(bits) };
     remarks
         .push(format!("taken for {scheme}, as its first values suggest; --bits or --range says otherwise"));
@@ -98,6 +95,15 @@ fn guess(head: &[i128], remarks: &mut Vec<String>) -> Result<Scheme> {
         remarks.extend(stuck_bits(head, Container { width: bits, swapped: None }));
     }
     Ok(scheme)
+}
+
+/// The width, if any, whose range the values surely fill.
+pub(super) fn filled_bits(head: &[i128]) -> Option<u32> {
+    let (&least, &greatest) = head.iter().min().zip(head.iter().max())?;
+    let bits = 128 - greatest.max(!least).leading_zeros() + u32::from(least < 0);
+    let is_usual =
+        bits == 32 || bits == 64 || (head.len() >= FEWEST_FOR_ANY_WIDTH && (8..64).contains(&bits));
+    (is_usual && fills(head, bits)).then_some(bits)
 }
 
 /// Whether the values come as near to both ends of the range of so many bits as good ones would.

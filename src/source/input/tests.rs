@@ -224,6 +224,10 @@ fn what_looks_amiss_is_pointed_out() {
         let remarks = read(&input).unwrap().remarks;
         assert!(remarks.contains(remark), "{remark}: {remarks}");
     }
+    let narrow = format!("type: d\ncount: {COUNT}\nnumbit: 32\n{}", lines(|_, word| (word >> 8).to_string()));
+    assert!(
+        read(&of(narrow)).is_ok_and(|reading| reading.bits == 24.0 && reading.remarks.contains("--bits"))
+    );
     assert_eq!(read(&raw(|word| word)).unwrap().remarks, "");
     assert_eq!(read(&raw(|word| word >> 1).bits(31)).unwrap().remarks, "");
 }

@@ -51,6 +51,11 @@ impl Modifiers {
         modifiers.check_effort().map(|()| modifiers)
     }
 
+    /// Whether they leave a stream as it is.
+    pub fn is_empty(&self) -> bool {
+        self.selections.is_empty() && self.bits.is_none() && self.shuffle.is_none()
+    }
+
     pub fn check_effort(&self) -> Result<()> {
         if self.effort() > Selection::MOST_EFFORT {
             return Err(Error::usage(format!(

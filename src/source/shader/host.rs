@@ -17,7 +17,8 @@ use crate::source::store::lock;
 
 /// The most outputs of one sweep. No layout's unit is longer.
 pub(super) const LONGEST_SWEEP: u32 = 1 << 20;
-/// The emulator takes as long for one stream as for a hundred, so an adapter is faster for fewer than this.
+/// The emulator takes as long for one stream as for a hundred, so an adapter is faster for fewer than this,
+/// unless their steps have loops and so take many dispatches.
 const FEWEST_EMULATED_STREAMS: u32 = 16;
 
 pub(super) enum Host {
@@ -35,7 +36,8 @@ pub(super) struct OnAdapter {
 impl Host {
     pub fn new(program: &Program, layout: Layout, adapter: Option<&str>) -> Result<Self> {
         let is_narrow = matches!(layout, Layout::Interleaved { streams: ..FEWEST_EMULATED_STREAMS })
-            && !program.is_hash();
+            && !program.is_hash()
+            && !program.has_loops;
         let emulator = match Emulator::new(program)? {
             Ok(emulator) if !is_narrow => return Ok(Self::Emulated(emulator)),
             emulator => emulator,
@@ -53,6 +55,12 @@ impl Host {
             });
         };
         let gpu = Gpu::open(&adapter)?;
+        if program.has_wide_integers && !gpu.native_u64 {
+            let name = &gpu.info.name;
+            return Err(Error::usage(format!(
+                "{name} has no 64-bit integers; choose another --adapter, or use pairs of u32"
+            )));
+        }
         let outputs = Pages::new(&gpu, LONGEST_SWEEP.into())?;
         let kernel = ShaderKernel::new(
             &gpu,

@@ -1,6 +1,8 @@
-//! Gives the module-level names of a user's shader a prefix, so that they cannot clash with the kernel's.
+//! A user's shader as tokens. Its module-level names get a prefix, so that they cannot clash with the kernel's.
 
 pub(super) const PREFIX: &str = "user_";
+/// Compilers recurse along a chain of them, and would overflow their stack.
+pub(super) const MOST_OPERATORS: usize = 256;
 
 fn is_word(letter: char) -> bool {
     letter.is_alphanumeric() || letter == '_'
@@ -40,6 +42,17 @@ fn tokens(mut text: &str) -> Vec<(bool, &str)> {
         (spaced, text) = (is_blank, rest);
     }
     tokens
+}
+
+/// The line of the first chain of more than [`MOST_OPERATORS`] operators.
+pub(super) fn overlong_expression(text: &str) -> Option<usize> {
+    let mut operators = 0;
+    let (_, last) = tokens(text).into_iter().find(|&(_, token)| {
+        operators =
+            if ";{},".contains(token) { 0 } else { operators + usize::from("+-*/%&|^<>.[".contains(token)) };
+        operators > MOST_OPERATORS
+    })?;
+    Some(text[..last.as_ptr().addr() - text.as_ptr().addr()].matches('\n').count() + 1)
 }
 
 /// Valid WGSL with the prefix, and without its comments and directives, which must lead a whole module.

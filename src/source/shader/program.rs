@@ -13,8 +13,6 @@ use super::names;
 use crate::error::{Error, Result};
 
 const LONGEST_FILE: u64 = 1 << 18;
-/// The parser recurses into brackets and along chains of operators.
-const PARSER_STACK: usize = 256 << 20;
 const MOST_STATE_WORDS: usize = 1024;
 /// Of an output that is an f32.
 const REAL_BITS: u32 = 24;
@@ -36,7 +34,9 @@ pub(super) struct Program {
     pub output_bits: u32,
     /// Whether a hash takes its counter as reals, which count only to 2^24.
     pub counts_in_reals: bool,
+    /// Whether the hash or the step has any, or calls what has.
     pub has_loops: bool,
+    pub has_wide_integers: bool,
     /// A rough count of the instructions of one call.
     pub cost: u32,
 }
@@ -59,19 +59,10 @@ pub(super) fn parse(name: &str, text: &str) -> Result<(Module, ModuleInfo)> {
     let failed = |report: String| {
         Error::usage(format!("{name} does not compile: {}", report.trim().trim_start_matches("error: ")))
     };
-    let parse = || {
-        let module = naga::front::wgsl::parse_str(text)
-            .map_err(|error| failed(error.emit_to_string_with_path(text, name)))?;
-        let info = Validator::new(ValidationFlags::all(), Capabilities::SHADER_INT64).validate(&module);
-        Ok((module, info.map_err(|error| failed(error.emit_to_string_with_path(text, name)))?))
-    };
-    std::thread::scope(|scope| {
-        let parser = std::thread::Builder::new().stack_size(PARSER_STACK).spawn_scoped(scope, parse);
-        parser
-            .ok()
-            .and_then(|parser| parser.join().ok())
-            .unwrap_or_else(|| Err(failed("the compiler gave up".to_owned())))
-    })
+    let module = naga::front::wgsl::parse_str(text)
+        .map_err(|error| failed(error.emit_to_string_with_path(text, name)))?;
+    let info = Validator::new(ValidationFlags::all(), Capabilities::SHADER_INT64).validate(&module);
+    Ok((module, info.map_err(|error| failed(error.emit_to_string_with_path(text, name)))?))
 }
 
 struct Unit<'a> {
@@ -87,6 +78,12 @@ impl Program {
     }
 
     pub fn compile(name: &str, text: &str) -> Result<Self> {
+        if let Some(line) = names::overlong_expression(text) {
+            return Err(Error::usage(format!(
+                "{name}:{line}: an expression is past the limit of {} operators; split it with `let`",
+                names::MOST_OPERATORS
+            )));
+        }
         let (module, info) = parse(name, text)?;
         let unit = Unit { name, text, module, info };
         unit.check_globals()?;
@@ -102,7 +99,6 @@ impl Program {
             ))),
         }?;
         program.text.insert_str(0, &names::prefixed(text));
-        program.has_loops = functions().any(|(_, function)| has_loop(&function.body));
         let expressions: usize = functions().map(|(_, function)| function.expressions.len()).sum();
         program.cost = 20 + expressions as u32 * if program.has_loops { 32 } else { 2 };
         Ok(program)
@@ -153,6 +149,15 @@ impl Unit<'_> {
         globals.map(|(_, global)| (glue::name(&global.name), global.ty)).collect()
     }
 
+    fn has_loops(&self, function: Handle<Function>) -> bool {
+        // A function comes after all that it calls.
+        let mut looping = Vec::new();
+        for (_, function) in self.module.functions.iter() {
+            looping.push(has_loop(&function.body, &looping));
+        }
+        looping[function.index()]
+    }
+
     /// A program with no state yet, whose `advance` runs `statements`. They leave the result of `function` in `result`.
     fn program(&self, function: Handle<Function>, statements: &str) -> Result<Program> {
         let result = self.module.functions[function].result.as_ref().and_then(|result| self.words(result.ty));
@@ -166,7 +171,8 @@ impl Unit<'_> {
             call_words,
             output_bits: if kind == ScalarKind::Float { REAL_BITS } else { 32 },
             counts_in_reals: false,
-            has_loops: false,
+            has_loops: self.has_loops(function),
+            has_wide_integers: self.module.types.iter().any(|(_, ty)| ty.inner.scalar_width() == Some(8)),
             cost: 0,
         })
     }
@@ -246,12 +252,14 @@ impl Unit<'_> {
     }
 }
 
-fn has_loop(block: &[Statement]) -> bool {
+/// `looping` tells that of the functions that it may call.
+fn has_loop(block: &[Statement], looping: &[bool]) -> bool {
     block.iter().any(|statement| match statement {
         Statement::Loop { .. } => true,
-        Statement::Block(block) => has_loop(block),
-        Statement::If { accept, reject, .. } => has_loop(accept) || has_loop(reject),
-        Statement::Switch { cases, .. } => cases.iter().any(|case| has_loop(&case.body)),
+        Statement::Call { function, .. } => looping[function.index()],
+        Statement::Block(block) => has_loop(block, looping),
+        Statement::If { accept, reject, .. } => has_loop(accept, looping) || has_loop(reject, looping),
+        Statement::Switch { cases, .. } => cases.iter().any(|case| has_loop(&case.body, looping)),
         _ => false,
     })
 }

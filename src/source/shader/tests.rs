@@ -114,6 +114,17 @@ fn steps_run_a_stream_for_each_seed() {
 }
 
 #[test]
+fn steps_with_loops_go_on_from_one_dispatch_to_the_next() {
+    let text = "fn init(seed: u32) -> vec2<u32> { return vec2(seed, 0); }
+        fn step(s: ptr<function, vec2<u32>>) -> vec2<u32> { for (var i = 0u; i < 200 + (*s).x % 2; i++) { (*s).y++; } return *s; }";
+    let source = open(text, Start::Default, Some(Between::FirstOutputs(1001)));
+    assert_makes(&source, |n| {
+        let (seed, number) = (1 + n / 1001, n % 1001);
+        (if number % 2 == 0 { seed } else { (number / 2 + 1) * (200 + seed % 2) }) as u32
+    });
+}
+
+#[test]
 fn a_state_may_be_private_or_passed_by_value() {
     let private =
         "var<private> s: u32; fn init(seed: u32) { s = 100 * seed; } fn next() -> u32 { s += 3; return s; }";
@@ -160,6 +171,10 @@ fn errors_cite_the_line_of_the_file() {
         (
             "fn init(s: u32) -> u32 { return s; }\nfn step() -> u32 { return 1; }",
             "my.wgsl:2: `step` must take a pointer",
+        ),
+        (
+            &format!("\nfn hash(x: u32) -> u32 {{ return x{}; }}", "+x".repeat(60_000)),
+            "my.wgsl:2: an expression is past",
         ),
         ("fn a() {} fn b() {}", "no function `hash`"),
         ("fn hash(x: u32) -> u32 { var y = x | 1; while y != 0 { y += 2; } return y; }", "loops more than"),

@@ -167,7 +167,10 @@ impl Form {
                 excerpt(numerals[0])
             )));
         } else {
-            let container = header.as_ref().map(|header| Container { width: header.bits, swapped: None });
+            // dieharder writes "numbit: 32" whatever its generator has, so the values know better.
+            let is_narrower = |bits: &u32| integers::filled_bits(&whole).is_some_and(|filled| filled < *bits);
+            let width = header.as_ref().map(|header| header.bits).filter(|bits| !is_narrower(bits));
+            let container = width.map(|width| Container { width, swapped: None });
             integers::scheme(&whole, container, declared, remarks)?
         };
         let name = match layout {
