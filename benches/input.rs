@@ -9,13 +9,11 @@ use std::time::Instant;
 
 use common::{gputest, median, said};
 
-const ROUNDS: usize = 9;
+const ROUNDS: usize = 5;
 /// The file is sent so many times over; a repetition does not change the speed.
 const FILE_BYTES: usize = 1 << 28;
-const COPIES: usize = 16;
+const COPIES: usize = 4;
 const TARGET: f64 = 0.8;
-/// So light that the reading is what is timed.
-const LIGHT_TEST: &str = "chi_square";
 
 /// Gigabytes a second.
 fn rate(file: &Path, mut reader: Command) -> f64 {
@@ -35,27 +33,27 @@ fn main() -> ExitCode {
     file.write_all(&dump.expect("gputest runs").stdout).expect("there is room");
 
     let mut all_met = true;
-    println!("format   test         GB/s   pipe   ratio");
-    for (format, bytes, test) in [
-        ("raw32", 4, LIGHT_TEST),
-        ("raw64", 8, LIGHT_TEST),
-        ("raw32be", 4, LIGHT_TEST),
-        ("raw32", 4, "rs"),
-        ("raw64", 8, "rs"),
-        ("raw8", 1, LIGHT_TEST),
-    ] {
+    println!("In GB/s\nformat   pipe   reading  chi_square  rs     reading / pipe");
+    for (format, bytes) in [("raw64", 8), ("raw32", 4), ("raw32be", 4), ("raw16", 2), ("raw8", 1)] {
         let samples = FILE_BYTES * COPIES / bytes;
-        let job = format!("--input - --format {format} --test {test} --samples {samples} --backend cpu");
-        let round = |_| (rate(file.path(), gputest(&job)), rate(file.path(), Command::new("cat")));
-        let (ours, pipe): (Vec<f64>, Vec<f64>) = (0..ROUNDS).map(round).unzip();
-        let (ours, pipe) = (median(ours), median(pipe));
-        // Elsewhere the analysis sets the pace.
-        let has_target = test == LIGHT_TEST && bytes >= 4;
-        let is_met = !has_target || ours / pipe >= TARGET;
+        // Outputs that are skipped are read and decoded, and no more.
+        let jobs = [
+            format!("chi_square --skip {} --samples 10000", samples - 10_000),
+            format!("chi_square --samples {samples}"),
+            format!("rs --samples {samples}"),
+        ];
+        let round = |_| {
+            let ours = |job| gputest(&format!("--input - --format {format} --backend cpu --test {job}"));
+            let readers = [Command::new("cat")].into_iter().chain(jobs.iter().map(ours));
+            readers.map(|reader| rate(file.path(), reader)).collect::<Vec<f64>>()
+        };
+        let rounds: Vec<_> = (0..ROUNDS).map(round).collect();
+        let [pipe, reading, light, rs] =
+            [0, 1, 2, 3].map(|at| median(rounds.iter().map(|rates| rates[at]).collect()));
+        let (ratio, is_met) = (reading / pipe, reading / pipe >= TARGET);
         println!(
-            "{format:<8} {test:<12} {ours:<6.2} {pipe:<6.2} {:<6.2} {}",
-            ours / pipe,
-            if has_target { said(is_met) } else { "" }
+            "{format:<8} {pipe:<6.2} {reading:<8.2} {light:<11.2} {rs:<6.2} {ratio:.2}, {}",
+            said(is_met)
         );
         all_met &= is_met;
     }

@@ -156,7 +156,12 @@ impl Words {
         }
         let word = self.word;
         let (little, big) = (Word { big_endian: false, ..word }, Word { big_endian: true, ..word });
+        let is_whole_word = word.kind == Kind::Unsigned && self.scheme == Scheme::of_bits(8 * BYTES as u32);
         match self.scheme {
+            _ if is_whole_word && word.big_endian => {
+                each::<BYTES, LIMBS>(bytes, out, |bytes| Some(big.pattern(bytes)))
+            }
+            _ if is_whole_word => each::<BYTES, LIMBS>(bytes, out, |bytes| Some(little.pattern(bytes))),
             Scheme::Integers { least: least @ 0.., largest } if word.kind == Kind::Unsigned => {
                 let output =
                     |pattern: u64| pattern.checked_sub(least as u64).filter(|&output| output <= largest);
