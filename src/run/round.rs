@@ -9,8 +9,8 @@ use super::single::SingleRun;
 use super::sizing::{Fitted, Task};
 use super::{Watch, piped};
 use crate::empirical::{AnyTest, MOST_SAMPLES, TestResult};
-use crate::error::Result;
-use crate::source::Source;
+use crate::error::{Error, Result};
+use crate::source::{Source, Stream};
 
 pub(super) enum Outcome {
     Done(Box<Done>),
@@ -60,10 +60,8 @@ impl Round {
             piped::run(engine, &source, notes, tasks)
         } else {
             let is_used_whole = source.is_input() && tasks.iter().any(|task| task.samples.is_none());
-            if is_used_whole {
-                source.available(MOST_SAMPLES).map_err(|error| error.about(&source.id))?;
-            }
-            let fitted = fit_all(&source, notes, tasks, source.length().filter(|_| is_used_whole))?;
+            let whole = is_used_whole.then(|| measure(&source)).transpose()?.flatten();
+            let fitted = fit_all(&source, notes, tasks, whole)?;
             one_by_one(engine, notes, tasks, fitted)
         };
         if let Some(remark) = source.remark_on_end() {
@@ -71,6 +69,19 @@ impl Round {
         }
         round
     }
+}
+
+/// The length of an input, unless it is endless. Its last values are checked here, since a test may leave
+/// them over.
+fn measure(source: &Source) -> Result<Option<u64>> {
+    const LAST_VALUES: u64 = 1 << 16;
+    let named = |error: Error| error.about(&source.id);
+    source.available(MOST_SAMPLES).map_err(named)?;
+    let Some(length) = source.length() else { return Ok(None) };
+    Stream::new(source, length.saturating_sub(LAST_VALUES))
+        .take(length.min(LAST_VALUES) as usize)
+        .for_each(drop);
+    source.sound_so_far(length).map(Some).map_err(named)
 }
 
 pub(super) type Fit = Result<Fitted, SkippedTest>;
@@ -184,7 +195,7 @@ impl Attempt<'_> {
 mod tests {
     use super::*;
     use crate::run::{Backend, Settings};
-    use crate::source::{Input, Start, Stream};
+    use crate::source::{Input, Start};
 
     #[test]
     fn later_rounds_read_fresh_outputs_until_the_input_ends() {

@@ -172,6 +172,20 @@ fn a_bad_value_voids_only_the_tests_that_reach_it() {
     assert_eq!((outcome.status, outcome.text()), (2, ""));
     assert!(outcome.stderr.contains("line 100001: 2147483648 is out of range"), "{}", outcome.stderr);
     assert_eq!(from_file(&bytes, "--bits 31 --test rs --samples 1e5").status, 0);
+
+    // Pairs leave the last value over, but the file is to be used whole.
+    let words = [dumped("mt19937:bits=0..30 --format raw32 --count 1e5"), vec![0xff; 4]].concat();
+    let words: Vec<u8> = words
+        .as_chunks()
+        .0
+        .iter()
+        .flat_map(|&word| u32::from_le_bytes(word).rotate_right(1).to_le_bytes())
+        .collect();
+    assert!(
+        from_file(&words, "--format raw32 --bits 31 --test serial")
+            .stderr
+            .contains("value 100001: 4294967295 is out")
+    );
 }
 
 #[test]

@@ -147,7 +147,7 @@ fn a_run_longer_than_the_period_says_so_and_gives_no_p_value() {
 fn too_few_blocks_give_no_verdict() {
     let outcome = gputest("--gen tt800 --test rs --samples 255 --backend cpu");
     assert_eq!(outcome.status, 3);
-    assert!(outcome.text().contains("too few blocks"));
+    assert!(outcome.text().contains("too little data"));
 }
 
 #[test]

@@ -116,9 +116,10 @@ impl Sweeper for Sweep<'_> {
             counter.workers,
         );
         let most_spilled = layout.room * layout.buckets() / 32;
+        let wrapped = self.points.wrapped_digits();
         let stores = counter.share_out(0..space.points, |share| {
             let mut store = Store::new(layout, first.into(), 1);
-            let fits = read_cells(self.points, &[], share, counter.level, self.watch, |cells| {
+            let fits = read_cells(self.points, &wrapped, share, counter.level, self.watch, |cells| {
                 store.extend(cells, layout.reach);
                 store.spilled.len() <= most_spilled
             })?;
