@@ -74,6 +74,11 @@ impl Task<'_> {
         let needed = needed.and_then(|available| self.fewest_outputs(source, available));
         let reason = match (error.misfit(), needed.zip(available)) {
             (None, _) => return Err(error),
+            (_, Some((needed, available))) if self.samples.is_some() => {
+                let message =
+                    format!("it needs {needed} outputs, and was given {available}; raise --samples");
+                return Ok(SkippedTest { message, ..self.too_short(needed, available) });
+            }
             (_, Some((needed, available))) => return Ok(self.too_short(needed, available)),
             (Some(Misfit::Samples), _) => SkipReason::Samples,
             (Some(Misfit::Resolution), _) => SkipReason::Resolution,
