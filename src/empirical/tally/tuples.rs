@@ -1,16 +1,16 @@
 //! Counts digits, or their overlapping tuples.
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch};
 use fearless_simd_macros::simd;
 
 use super::gpu::LANES;
 use super::{Counter, Kernel, Shape};
 use crate::gpu::{Shader, wgsl};
+use crate::math::simd::MOST_LANES;
 use crate::source::Scale;
 
 pub(super) const MOST_CELLS: u64 = 1 << 20;
-/// Tuples whose cells are computed together, in vectors.
-const BLOCK: usize = 512;
 
 /// With `length` above 1, a last counter holds the number of the first `length - 1` digits.
 #[derive(Clone, Copy)]
@@ -23,10 +23,6 @@ pub(super) struct Tuples {
 impl Tuples {
     pub fn cells(&self) -> usize {
         self.divisions.pow(self.length) as usize
-    }
-
-    fn cell(&self, digits: &[u32]) -> usize {
-        digits.iter().fold(0, |cell, digit| cell * self.divisions + digit) as usize
     }
 
     /// The counts with the tuples that run from the last digits round to the first.
@@ -56,12 +52,12 @@ impl Counter for Tuples {
     }
 
     fn item(&self, digits: &[u32], counters: &mut [u64]) {
-        counters[self.cell(digits)] += 1;
+        counters[cell_of(self.divisions, digits)] += 1;
     }
 
     fn opening(&self, digits: &[u32], counters: &mut [u64]) {
         if let Some(first) = counters.get_mut(self.cells()) {
-            *first += self.cell(digits) as u64;
+            *first += cell_of(self.divisions, digits) as u64;
         }
     }
 
@@ -78,6 +74,10 @@ impl Counter for Tuples {
     }
 }
 
+fn cell_of(divisions: u32, digits: &[u32]) -> usize {
+    digits.iter().fold(0, |cell, digit| cell * divisions + digit) as usize
+}
+
 #[inline(always)]
 fn count_cells(cells: &[u32], counters: &mut [u64]) {
     let (eights, rest) = cells.as_chunks::<8>();
@@ -90,17 +90,35 @@ fn count_cells(cells: &[u32], counters: &mut [u64]) {
 }
 
 #[simd]
-pub(super) fn count_tuples<S: Simd>(_: S, divisions: u32, length: u32, digits: &[u32], counters: &mut [u64]) {
-    let items = digits.len() + 1 - length as usize;
-    let mut cells = [0; BLOCK];
-    for start in (0..items).step_by(BLOCK) {
-        let cells = &mut cells[..BLOCK.min(items - start)];
-        cells.copy_from_slice(&digits[start..][..cells.len()]);
-        for offset in 1..length as usize {
-            for (cell, &digit) in cells.iter_mut().zip(&digits[start + offset..]) {
-                *cell = cell.wrapping_mul(divisions).wrapping_add(digit);
+pub(super) fn count_tuples<S: Simd>(
+    simd: S,
+    divisions: u32,
+    length: u32,
+    digits: &[u32],
+    counters: &mut [u64],
+) {
+    const STEP: usize = 4 * MOST_LANES;
+    let (lanes, lead) = (S::u32s::LEN, length as usize - 1);
+    let whole = (digits.len() - lead) / STEP * STEP;
+    // A step's cells are counted during the next, when their stores have landed.
+    let mut cells = [[0; STEP]; 2];
+    for (step, start) in (0..whole).step_by(STEP).enumerate() {
+        let own = &digits[start..][..STEP + lead];
+        for (at, place) in (0..STEP).step_by(4 * lanes).zip(cells[step % 2].chunks_exact_mut(4 * lanes)) {
+            let mut four = [S::u32s::splat(simd, 0); 4];
+            for window in own[at..at + 4 * lanes + lead].windows(4 * lanes) {
+                for (cell, digits) in four.iter_mut().zip(window.chunks_exact(lanes)) {
+                    *cell = *cell * divisions + S::u32s::from_slice(simd, digits);
+                }
             }
+            four.iter().zip(place.chunks_exact_mut(lanes)).for_each(|(cell, place)| cell.store_slice(place));
         }
-        count_cells(cells, counters);
+        if step > 0 {
+            count_cells(&cells[1 - step % 2], counters);
+        }
     }
+    if whole > 0 {
+        count_cells(&cells[1 - whole / STEP % 2], counters);
+    }
+    digits[whole..].windows(lead + 1).for_each(|tuple| counters[cell_of(divisions, tuple)] += 1);
 }
