@@ -50,5 +50,8 @@ pub use cli::command_line;
 pub use empirical::{Details, Figures, NullLaw, PValues, Part, TestResult, Verdict, WindowResult, Withheld};
 pub use error::{Error, ErrorKind};
 pub use gpu::AdapterInfo;
-pub use run::{Backend, BackendInfo, Job, Observer, Report, SkipReason, SkippedTest, SourceInfo, Verify};
+pub use run::{
+    Alarm, Backend, BackendInfo, BatteryEnd, BatteryInfo, Job, Observer, Report, SkipReason, SkippedTest,
+    SourceInfo, Step, Verify,
+};
 pub use source::{Input, Sample};

@@ -1,5 +1,7 @@
 //! The command line's grammar.
 
+use std::time::Duration;
+
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
@@ -13,6 +15,7 @@ use crate::spec::number;
 const AFTER_HELP: &str = "\
 Examples:
   gputest --gen tt800 --test rs
+  gputest --gen mt19937                  (no --test: the standard battery)
   gputest --gen ran3 --test rs --samples 2^32
   gputest --gen mrg32k3a --seed 7 --test rs:windows=gammel --json
   my_rng | gputest --input - --format raw64 --test rs --test collision:reps=64
@@ -38,7 +41,7 @@ pub(super) struct Cli {
 
 #[derive(Subcommand)]
 pub(super) enum Command {
-    /// Describes the named generators, the forms that take parameters, the tests or this machine's adapters
+    /// Describes the named generators, the forms that take parameters, the tests, the batteries or this machine's adapters
     List {
         what: Listing,
         /// Prints a JSON array
@@ -56,6 +59,7 @@ pub(super) enum Listing {
     Generators,
     Forms,
     Tests,
+    Batteries,
     Adapters,
 }
 
@@ -64,7 +68,16 @@ pub(super) struct TestArgs {
     /// A test, as name or name:key=value,...; may be repeated (see `list tests`)
     #[arg(long = "test", value_name = "SPEC")]
     pub tests: Vec<String>,
-    /// Outputs to draw for each test [default: 2^30; a file is used whole]
+    /// quick, standard, deep, or your own TOML file [default without --test: standard]
+    #[arg(long, value_name = "NAME")]
+    pub battery: Option<String>,
+    /// Lets the battery run for this long, as in 90s, 10m or 2h
+    #[arg(long, value_name = "TIME", value_parser = number::duration, allow_hyphen_values = true)]
+    pub time: Option<Duration>,
+    /// Lets the battery go on after a failure
+    #[arg(long)]
+    pub keep_going: bool,
+    /// Outputs to draw for each test, or for all of a battery [default: 2^30; a file is used whole]
     #[arg(long, value_name = "N", value_parser = |text: &str| number::within(text, 1..=MOST_SAMPLES), allow_hyphen_values = true)]
     pub samples: Option<u64>,
     /// The source fails if its smallest corrected tail probability is below this [default: 1e-10]

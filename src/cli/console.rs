@@ -10,7 +10,7 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
 use super::Status;
 use crate::error::{Error, Result};
 use crate::report::count;
-use crate::run::Observer;
+use crate::run::{Observer, Step};
 
 pub(super) struct Console {
     /// Draws only when stderr is a terminal.
@@ -58,6 +58,11 @@ impl Observer for Console {
             self.bar.set_length(total);
             self.bar.set_position(done);
         }
+    }
+
+    fn step(&self, step: &Step) {
+        self.bar.suspend(|| writeln!(io::stderr(), "{step}").ok());
+        self.bar.reset();
     }
 
     fn interrupted(&self) -> bool {

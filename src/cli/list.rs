@@ -8,7 +8,9 @@ use crate::empirical::{COMMON_KEYS, REGISTRY};
 use crate::error::Result;
 use crate::gpu::{Adapter, AdapterInfo, NO_ADAPTER_ADVICE};
 use crate::report::{Align, Table};
+use crate::run::{BATTERIES, Battery};
 use crate::source::{self, Kind, MODIFIERS, Period, Source, Start, listings};
+use crate::spec::number;
 
 pub(super) fn list(what: Listing, json: bool) -> Result<()> {
     console::print(&match what {
@@ -21,6 +23,7 @@ pub(super) fn list(what: Listing, json: bool) -> Result<()> {
             render(&[generator_rows(Kind::Form)?, generator_rows(Kind::Family)?].concat(), json, forms)
         }
         Listing::Tests => render(&test_rows(), json, tests),
+        Listing::Batteries => render(&battery_rows()?, json, batteries),
         Listing::Adapters => {
             let found: Vec<AdapterInfo> = Adapter::all().into_iter().map(|adapter| adapter.info).collect();
             if found.is_empty() {
@@ -162,6 +165,40 @@ fn tests(rows: &[TestRow]) -> String {
     let (each, common): (String, String) =
         (rows.iter().map(describe).collect(), COMMON_KEYS.iter().copied().map(line).collect());
     format!("{each}\nEvery test also takes:\n{common}")
+}
+
+#[derive(Serialize)]
+struct BatteryRow {
+    id: &'static str,
+    description: String,
+    /// The outputs of its first step and of its last.
+    first: u64,
+    last: u64,
+    tests: Vec<String>,
+    /// Its file, to start one's own from.
+    toml: &'static str,
+}
+
+fn battery_rows() -> Result<Vec<BatteryRow>> {
+    let row = |&(id, toml): &(&'static str, &'static str)| {
+        let Battery { description, first, last, members, .. } = Battery::open(id)?;
+        let tests = members.into_iter().map(|member| member.spec).collect();
+        Ok(BatteryRow { id, description, first, last, tests, toml })
+    };
+    BATTERIES.iter().map(row).collect()
+}
+
+fn batteries(rows: &[BatteryRow]) -> String {
+    let mut table = Table::new(Align::Left, &["id", "tests", "last step", "description"]);
+    for row in rows {
+        table.row([
+            row.id.to_owned(),
+            row.tests.len().to_string(),
+            number::compact(row.last),
+            row.description.clone(),
+        ]);
+    }
+    table.to_string()
 }
 
 fn adapters(rows: &[AdapterInfo]) -> String {

@@ -51,6 +51,8 @@ fn test(args: TestArgs) -> Result<Status> {
     let subject = args.source.into_subject(args.input.into_input());
     let mut job = args.tests.into_iter().fold(Job::of(subject), Job::test);
     job = args.samples.into_iter().fold(job, Job::samples);
+    job = args.battery.into_iter().fold(job, Job::battery);
+    job = args.time.into_iter().fold(job, Job::time).keep_going(args.keep_going);
     job = args.alpha.into_iter().fold(job, Job::alpha);
     job.settings = Settings { backend, adapter, threads, memory, batch, verify, ..diagnostics()? };
 

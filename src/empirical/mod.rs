@@ -6,6 +6,7 @@
 
 pub(crate) mod cells;
 mod design;
+mod explain;
 mod fit;
 mod levels;
 mod null;
@@ -19,6 +20,7 @@ mod tally;
 
 use fearless_simd::Level;
 
+pub(crate) use design::Finding;
 pub(crate) use levels::KEYS as COMMON_KEYS;
 pub use null::NullLaw;
 pub(crate) use result::Judge;
@@ -185,6 +187,16 @@ pub(crate) const REGISTRY: &[Entry] = &[
     tally::BIT_FREQUENCY,
     cells::REPEATS,
 ];
+
+/// The spec with its `r` as it comes out on `source`, so that equal tests have equal texts.
+pub(crate) fn with_plain_keys(text: &str, source: &Source) -> String {
+    let plain = || {
+        let mut spec = Spec::parse(text)?;
+        spec.set("r", &request::dropped(&spec, source)?.to_string());
+        Ok(spec.to_string())
+    };
+    plain().unwrap_or_else(|_: Error| text.to_owned())
+}
 
 impl AnyTest {
     pub fn open(spec: &str, source: &Source, samples: Option<u64>) -> Result<Self> {

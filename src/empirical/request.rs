@@ -33,11 +33,7 @@ impl Request<'_> {
     }
 
     pub fn dropped(&self) -> Result<u32> {
-        let Some(kept) = self.spec.value("r").and_then(|text| text.strip_prefix('-')) else {
-            return Ok(self.given("r", 0..=127)?.unwrap_or(0) as u32);
-        };
-        let kept = number::within(kept, 1..=128).map_err(|error| error.about("r"))?;
-        Ok(sound_bits(self.source).saturating_sub(kept as u32))
+        dropped(self.spec, self.source)
     }
 
     /// The power of a divergence.
@@ -90,6 +86,15 @@ impl Request<'_> {
         let params = params.into_iter().map(|(key, value)| (key.to_owned(), value)).collect();
         Ok(Design { id: self.id, params, outputs, null, parts, levels })
     }
+}
+
+/// The key `r`. With a minus sign it counts from the end of the bits that the source has to rely on.
+pub(super) fn dropped(spec: &Spec, source: &Source) -> Result<u32> {
+    let Some(kept) = spec.value("r").and_then(|text| text.strip_prefix('-')) else {
+        return Ok(spec.number("r", 0..=127)?.unwrap_or(0) as u32);
+    };
+    let kept = number::within(kept, 1..=128).map_err(|error| error.about("r"))?;
+    Ok(sound_bits(source).saturating_sub(kept as u32))
 }
 
 /// For a null law that needs `outputs` in each replication.

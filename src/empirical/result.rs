@@ -1,6 +1,6 @@
 //! What a test found, and the rule that turns tail probabilities into verdicts.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{NullLaw, WindowResult};
@@ -10,7 +10,7 @@ use crate::dist::{Law, Tails};
 const SUSPECT: f64 = 1e-3;
 
 /// What the evidence says about a source.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Verdict {
@@ -49,7 +49,7 @@ pub enum Withheld {
 }
 
 /// Both tails of a statistic under the null hypothesis; all `None` where no null law applies.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct PValues {
     /// The chance of a value this small or smaller. It is 0 below about 1e-308.
@@ -108,8 +108,15 @@ impl Serialize for Figures {
     }
 }
 
+impl<'de> Deserialize<'de> for Figures {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        indexmap::IndexMap::deserialize(deserializer)
+            .map(|figures: indexmap::IndexMap<_, _>| Self(figures.into_iter().collect()))
+    }
+}
+
 /// One of the statistics of a test that has several, such as a lag.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Part {
     /// Which one it is.
@@ -239,24 +246,39 @@ impl TestResult {
         }
     }
 
-    pub(crate) fn judge(&mut self, judge: &Judge) {
-        let smallest = match &mut self.details {
+    /// log10 of the smallest tail that it looked at, uncorrected.
+    pub(crate) fn smallest_tail(&self) -> Option<f64> {
+        match &self.details {
             Details::Rs { windows } => {
-                for window in windows.iter_mut() {
-                    window.verdict = judge.verdict(window.smallest_tail().map(|tail| judge.correct(tail)));
-                }
                 windows.iter().filter_map(WindowResult::smallest_tail).reduce(f64::min)
             }
             Details::Statistic { parts, .. } if !parts.is_empty() => {
-                for part in parts.iter_mut() {
-                    part.verdict = judge.verdict(part.p.tails().map(|tails| judge.correct(tails.smaller())));
-                }
                 parts.iter().filter_map(|part| part.p.tails()).map(Tails::smaller).reduce(f64::min)
             }
             _ => self.p.tails().map(Tails::smaller),
-        };
-        self.log10_p_corrected = smallest.map(|tail| judge.correct(tail));
+        }
+    }
+
+    pub(crate) fn judge(&mut self, judge: &Judge) {
+        let verdict = |tail: Option<f64>| judge.verdict(tail.map(|tail| judge.correct(tail)));
+        match &mut self.details {
+            Details::Rs { windows } => {
+                windows.iter_mut().for_each(|window| window.verdict = verdict(window.smallest_tail()));
+            }
+            Details::Statistic { parts, .. } => {
+                parts.iter_mut().for_each(|part| part.verdict = verdict(part.p.tails().map(Tails::smaller)));
+            }
+            Details::Cells { .. } => {}
+        }
+        self.log10_p_corrected = self.smallest_tail().map(|tail| judge.correct(tail));
         self.verdict = judge.verdict(self.log10_p_corrected);
+    }
+
+    /// Leaves out the lists of counts, of which a battery would have hundreds.
+    pub(crate) fn drop_lists(&mut self) {
+        if let Details::Statistic { figures, .. } = &mut self.details {
+            figures.0.retain(|(_, value)| !value.is_array());
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Renders a run's record for people and for programs.
 
+mod battery;
 mod figures;
 mod statistic;
 mod table;

@@ -31,6 +31,10 @@ impl Display for Text<'_> {
             count(samples as f64 / report.seconds)
         )?;
         writeln!(f, "repeat   {}", report.command)?;
+        if let Some(info) = &report.battery {
+            super::battery::write(f, report, info, &|verdict| self.paint(verdict))?;
+            return self.conclude(f, &super::battery::reason(report, info));
+        }
         for result in &report.results {
             match &result.details {
                 Details::Rs { windows } => {
@@ -44,15 +48,17 @@ impl Display for Text<'_> {
         if report.results.last().is_none_or(|result| !matches!(result.details, Details::Rs { .. })) {
             writeln!(f)?;
         }
-        report
-            .skipped
-            .iter()
-            .try_for_each(|skipped| writeln!(f, "skipped  {}: {}", skipped.test, skipped.message))?;
-        write!(f, "verdict  {}: {}", self.paint(report.verdict), reason(report))
+        self.conclude(f, &reason(report))
     }
 }
 
 impl Text<'_> {
+    fn conclude(&self, f: &mut Formatter<'_>, reason: &str) -> fmt::Result {
+        let mut skipped = self.report.skipped.iter();
+        skipped.try_for_each(|skipped| writeln!(f, "skipped  {}: {}", skipped.test, skipped.message))?;
+        write!(f, "verdict  {}: {reason}", self.paint(self.report.verdict))
+    }
+
     fn paint(&self, verdict: Verdict) -> String {
         let word = verdict.to_string().to_uppercase();
         let style = match verdict {

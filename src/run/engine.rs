@@ -60,6 +60,12 @@ pub(crate) struct Settings {
     pub fault: Option<Fault>,
 }
 
+impl Settings {
+    pub(super) fn memory(&self) -> u64 {
+        self.memory.unwrap_or(DEFAULT_MEMORY)
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct Engine {
     pub pool: Arc<rayon::ThreadPool>,
@@ -88,7 +94,7 @@ impl Engine {
             gpu.fault = settings.fault;
             gpu.host = Some(Arc::clone(&pool));
         }
-        let memory = settings.memory.unwrap_or(DEFAULT_MEMORY);
+        let memory = settings.memory();
         Ok(Self {
             pool,
             simd,

@@ -1,21 +1,22 @@
 //! A request to test a source, and its course from specs to report.
 
 use std::path::PathBuf;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use super::Observer;
+use super::battery::{Battery, BatteryRun, Bounds};
 use super::engine::{Backend, Engine, Settings, Verify};
 use super::notes::Notes;
 use super::record::{Report, SourceInfo};
-use super::round::Round;
 use super::sizing::Task;
-use super::subject::{Origin, Subject, quoted};
+use super::subject::{Origin, Subject, joined};
+use super::{Observer, round};
 use crate::empirical::MOST_SAMPLES;
 use crate::error::{Error, Result};
 use crate::source::{Input, Source, Start};
 use crate::spec::number;
 
 const DEFAULT_ALPHA: f64 = 1e-10;
+const DEFAULT_BATTERY: &str = "standard";
 
 /// A source, the tests to run on it, and how. Each method mirrors the flag of its name.
 /// Nothing is checked until it runs.
@@ -24,7 +25,10 @@ const DEFAULT_ALPHA: f64 = 1e-10;
 pub struct Job {
     subject: Subject,
     tests: Vec<String>,
+    battery: Option<String>,
     samples: Option<u64>,
+    time: Option<Duration>,
+    keep_going: bool,
     alpha: f64,
     pub(crate) settings: Settings,
 }
@@ -49,7 +53,10 @@ impl Job {
         Self {
             subject,
             tests: Vec::new(),
+            battery: None,
             samples: None,
+            time: None,
+            keep_going: false,
             alpha: DEFAULT_ALPHA,
             settings: Settings::default(),
         }
@@ -61,8 +68,27 @@ impl Job {
         self
     }
 
+    /// Runs a battery in place of single tests: `quick`, `standard`, `deep`, or a TOML file. A job with
+    /// no test runs `standard`.
+    pub fn battery(mut self, name: impl Into<String>) -> Self {
+        self.battery = Some(name.into());
+        self
+    }
+
+    /// Lets a battery run for this long, in place of up to its own last step.
+    pub fn time(mut self, time: Duration) -> Self {
+        self.time = Some(time);
+        self
+    }
+
+    /// Lets a battery go on after a failure.
+    pub fn keep_going(mut self, keep_going: bool) -> Self {
+        self.keep_going = keep_going;
+        self
+    }
+
     /// The outputs to draw for each test whose spec gives no `n`. The default is 2^30, or less for the
-    /// slowest tests; a file is used whole.
+    /// slowest tests; a file is used whole. For a battery, the outputs of all its steps together.
     pub fn samples(mut self, samples: u64) -> Self {
         self.samples = Some(samples);
         self
@@ -169,21 +195,53 @@ impl Job {
 
     /// Like [`Self::run`], with an observer that gets notes and progress and may interrupt.
     pub fn run_observed(&self, observer: &dyn Observer) -> Result<Report> {
+        if rayon::current_thread_index().is_none() {
+            return self.run_here(observer);
+        }
+        // While it waited for our threads, one of the caller's would start job after job, until its stack overflowed.
+        std::thread::scope(|scope| scope.spawn(|| self.run_here(observer)).join())
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
+
+    fn run_here(&self, observer: &dyn Observer) -> Result<Report> {
         let began = Instant::now();
         self.check()?;
+        let battery = self.battery_name().map(Battery::open).transpose()?;
         let source = self.subject.open(self.settings.adapter.as_deref())?;
         self.check_tests(&source)?;
         let notes = Notes::new(observer);
         source.remarks.iter().for_each(|remark| notes.add(remark.clone()));
-        let engine = Engine::start(&self.settings, &|text| notes.add(text))?;
+        let report = match &battery {
+            Some(battery) => BatteryRun {
+                battery,
+                subject: &self.subject,
+                source: &source,
+                settings: &self.settings,
+                notes: &notes,
+                bounds: Bounds { samples: self.samples, time: self.time, keep_going: self.keep_going },
+                alpha: self.alpha,
+                began,
+                command: &|start, task| self.alone(start, task).command(&source),
+            }
+            .run()?,
+            None => {
+                let engine = Engine::start(&self.settings, &|text| notes.add(text))?;
+                let outcomes = round::run(&engine, &source, &notes, 0, &self.tasks())?;
+                Report::of(SourceInfo::of(&self.subject, &source, &engine), &engine, self.alpha, outcomes)
+            }
+        };
+        let (command, seconds) = (self.command(&source), began.elapsed().as_secs_f64());
+        Ok(Report { command, seconds, notes: notes.all(), ..report })
+    }
 
-        let Round { outcomes, .. } = Round::run(&engine, &source, &notes, 0, &self.tasks())?;
-        Ok(Report {
-            command: self.command(&source),
-            seconds: began.elapsed().as_secs_f64(),
-            notes: notes.all(),
-            ..Report::of(SourceInfo::of(&self.subject, &source, &engine), &engine, self.alpha, outcomes)
-        })
+    fn battery_name(&self) -> Option<&str> {
+        self.battery.as_deref().or(self.tests.is_empty().then_some(DEFAULT_BATTERY))
+    }
+
+    /// The job of one of a battery's tests, on the outputs from number `start` on.
+    fn alone(&self, start: u64, task: Task<'_>) -> Self {
+        let subject = Subject { skip: &self.subject.skip + start, ..self.subject.clone() };
+        Self { samples: task.samples, alpha: self.alpha, ..Self::of(subject).test(task.spec) }
     }
 
     fn check(&self) -> Result<()> {
@@ -196,12 +254,15 @@ impl Job {
                 self.alpha
             )));
         }
-        if self.tests.is_empty() {
-            return Err(Error::usage(
-                "no test given; add --test rs (`gputest list tests` describes the tests)",
-            ));
-        }
-        Ok(())
+        let problem = match () {
+            () if self.tests.is_empty() => return Ok(()),
+            () if self.battery.is_some() => "--test and --battery each choose the tests; give one of them",
+            () if self.time.is_some() || self.keep_going => {
+                "--time and --keep-going are for batteries; drop them, or drop --test"
+            }
+            () => return Ok(()),
+        };
+        Err(Error::usage(problem))
     }
 
     /// A generator of the catalogue has as many outputs as are asked for, and a known resolution, so
@@ -217,18 +278,26 @@ impl Job {
         self.tests.iter().map(|spec| Task { spec, samples: self.samples }).collect()
     }
 
+    /// The arguments that name the source and the tests.
+    fn arguments(&self, source: &Source) -> Vec<String> {
+        let tests = self.tests.iter().map(|spec| ["--test", spec]);
+        let chosen = tests.chain(self.battery_name().map(|name| ["--battery", name]));
+        self.subject.arguments(source).into_iter().chain(chosen.flatten().map(str::to_owned)).collect()
+    }
+
+    /// The others that bear on the result.
+    fn bounds(&self) -> Vec<String> {
+        let valued = [
+            ("--samples", self.samples.map(number::compact)),
+            ("--time", self.time.map(|time| format!("{}s", time.as_secs_f64()))),
+            ("--alpha", (self.alpha != DEFAULT_ALPHA).then(|| format!("{:e}", self.alpha))),
+        ];
+        let valued = valued.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value?]));
+        valued.flatten().chain(self.keep_going.then(|| "--keep-going".to_owned())).collect()
+    }
+
     /// The command line that gives the same result.
     fn command(&self, source: &Source) -> String {
-        let mut command = format!("gputest{}", self.subject.flags(source));
-        for spec in &self.tests {
-            command += &format!(" --test {}", quoted(spec));
-        }
-        if let Some(samples) = self.samples {
-            command += &format!(" --samples {}", number::compact(samples));
-        }
-        if self.alpha != DEFAULT_ALPHA {
-            command += &format!(" --alpha {:e}", self.alpha);
-        }
-        command
+        format!("gputest {}", joined(&[self.arguments(source), self.bounds()].concat()))
     }
 }

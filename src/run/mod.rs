@@ -1,5 +1,6 @@
 //! Planning, scheduling and verifying a run.
 
+mod battery;
 mod cells;
 mod cpu;
 mod dump;
@@ -16,6 +17,8 @@ mod single;
 mod sizing;
 mod subject;
 
+pub use battery::{Alarm, BatteryEnd, BatteryInfo, Step};
+pub(crate) use battery::{BUILT_IN as BATTERIES, Battery};
 pub(crate) use dump::dump;
 pub(crate) use engine::Settings;
 pub use engine::{Backend, Verify};
@@ -32,6 +35,9 @@ pub trait Observer: Sync {
 
     /// `done` of the run's `total` samples are finished.
     fn progress(&self, _done: u64, _total: u64) {}
+
+    /// A battery has finished a step. Its progress then starts again.
+    fn step(&self, _step: &Step) {}
 
     /// Whether to stop after the batches under way, and report on the samples so far.
     fn interrupted(&self) -> bool {

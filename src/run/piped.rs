@@ -8,10 +8,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+use super::Observer;
 use super::engine::Engine;
 use super::lane::{Lane, Planner};
 use super::notes::Notes;
-use super::round::{Attempt, Fit, Outcome, Progress, Round, fit_all, one_by_one, span_of};
+use super::round::{Attempt, Fit, Outcome, Progress, fit_all, one_by_one, span_of};
 use super::sizing::Task;
 use crate::error::Result;
 use crate::source::Source;
@@ -21,22 +22,50 @@ const HELD_SHARE: u64 = 8;
 /// Tests that go by stretches lose nothing by running side by side, so little is held for them.
 const MOST_HELD_FOR_STRETCHES: u64 = 1 << 24;
 
-pub(super) fn run(engine: &Engine, source: &Source, notes: &Notes<'_>, tasks: &[Task<'_>]) -> Result<Round> {
+pub(super) fn run(
+    engine: &Engine,
+    source: &Source,
+    notes: &Notes<'_>,
+    tasks: &[Task<'_>],
+) -> Result<Vec<Outcome>> {
+    interruptibly(source, notes.observer, || hold_or_share(engine, source, notes, tasks))
+}
+
+/// How many of the first `wanted` outputs exist. A pipe is read that far only if `memory` can hold them.
+pub(super) fn peek(source: &Source, observer: &dyn Observer, memory: u64, wanted: u64) -> Result<u64> {
+    let available = match source.is_piped() {
+        false => source.available(wanted),
+        true if wanted > memory / HELD_SHARE / source.bytes_to_hold(1) => source.sound_so_far(wanted),
+        true => {
+            let holder = source.reader()?;
+            holder.plan(wanted, wanted);
+            interruptibly(source, observer, || holder.available(wanted))
+        }
+    };
+    available.map_err(|error| error.about(&source.id))
+}
+
+/// An interruption must also reach threads that wait for a silent pipe.
+fn interruptibly<T>(source: &Source, observer: &dyn Observer, work: impl FnOnce() -> T) -> T {
     std::thread::scope(|scope| {
-        // An interruption must also reach threads that wait for a silent pipe.
         let (_running, finished) = mpsc::channel::<()>();
         scope.spawn(move || {
             while finished.recv_timeout(Duration::from_millis(200)) == Err(RecvTimeoutError::Timeout) {
-                if notes.observer.interrupted() {
+                if observer.interrupted() {
                     source.stop_waiting();
                 }
             }
         });
-        hold_or_share(engine, source, notes, tasks)
+        work()
     })
 }
 
-fn hold_or_share(engine: &Engine, source: &Source, notes: &Notes<'_>, tasks: &[Task<'_>]) -> Result<Round> {
+fn hold_or_share(
+    engine: &Engine,
+    source: &Source,
+    notes: &Notes<'_>,
+    tasks: &[Task<'_>],
+) -> Result<Vec<Outcome>> {
     let planned: Vec<Fit> = tasks.iter().map(|task| task.fit(source, None)).collect::<Result<_>>()?;
     let mut most_held = engine.memory / HELD_SHARE / source.bytes_to_hold(1);
     if planned.iter().all(|fit| fit.as_ref().is_ok_and(|fitted| fitted.test.goes_by_stretches())) {
@@ -58,7 +87,7 @@ fn hold_or_share(engine: &Engine, source: &Source, notes: &Notes<'_>, tasks: &[T
         whole = (available < held).then_some(available);
     }
     if notes.observer.interrupted() {
-        return Ok(Round { outcomes: tasks.iter().map(|_| Outcome::Missed).collect(), span: 0 });
+        return Ok(tasks.iter().map(|_| Outcome::Missed).collect());
     }
     let fitted = fit_all(source, notes, tasks, whole)?;
     drop(holder);
@@ -75,7 +104,7 @@ fn side_by_side<'a>(
     tasks: &[Task<'a>],
     fitted: Vec<Fit>,
     most_held: u64,
-) -> Result<Round> {
+) -> Result<Vec<Outcome>> {
     let tests = fitted.iter().flatten().map(|fitted| &fitted.test);
     let planner = Planner::new(engine, tests, engine.memory - engine.memory / HELD_SHARE, most_held);
     let plan = |(&task, fit): (&Task<'_>, Fit)| match fit {
@@ -84,8 +113,7 @@ fn side_by_side<'a>(
     };
     let lanes: Vec<_> = tasks.iter().zip(fitted).map(plan).collect::<Result<_>>()?;
     let tests = || lanes.iter().flatten().map(|lanes| &lanes[0].fitted.test);
-    let (span, progress) =
-        (tests().map(|test| test.span()).max().unwrap_or(0), Progress::new(notes, tests()));
+    let progress = Progress::new(notes, tests());
 
     let (failed, progress) = (&AtomicBool::new(false), &progress);
     // A lane is dropped as it ends, which lets the pipe move on.
@@ -115,7 +143,7 @@ fn side_by_side<'a>(
         };
         running.into_iter().map(finish).collect::<Result<_>>()
     })?;
-    Ok(Round { outcomes, span })
+    Ok(outcomes)
 }
 
 /// A test's outcome, if the CPU's repetition of it agrees.

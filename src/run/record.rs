@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::battery::BatteryInfo;
 use super::engine::{Backend, Engine, Verify};
 use super::round::Outcome;
 use super::subject::{Origin, Subject};
@@ -39,6 +40,8 @@ pub struct Report {
     pub results: Vec<TestResult>,
     /// The tests that did not fit the source, in the order given. They have no part in the verdict.
     pub skipped: Vec<SkippedTest>,
+    /// How the battery went, if the run was one.
+    pub battery: Option<BatteryInfo>,
 }
 
 impl Report {
@@ -76,6 +79,7 @@ impl Report {
             notes: Vec::new(),
             results,
             skipped,
+            battery: None,
         }
     }
 }

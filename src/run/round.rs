@@ -37,43 +37,33 @@ pub(super) struct Done {
     pub interrupted: bool,
 }
 
-pub(super) struct Round {
-    /// One for each task.
-    pub outcomes: Vec<Outcome>,
-    /// The outputs that the longest test was to read. Fresh ones start so many further on.
-    #[cfg_attr(not(test), expect(dead_code))]
-    pub span: u64,
-}
-
-impl Round {
-    /// Runs `tasks` on the outputs of `source` from number `first` on. A pipe gives every output once,
-    /// so the next round on it must start at `first + span` or later.
-    pub fn run(
-        engine: &Engine,
-        source: &Source,
-        notes: &Notes<'_>,
-        first: u64,
-        tasks: &[Task<'_>],
-    ) -> Result<Self> {
-        let source = source.advanced(&first.into());
-        let round = if source.is_piped() {
-            piped::run(engine, &source, notes, tasks)
-        } else {
-            let is_used_whole = source.is_input() && tasks.iter().any(|task| task.samples.is_none());
-            let whole = is_used_whole.then(|| measure(&source)).transpose()?.flatten();
-            let fitted = fit_all(&source, notes, tasks, whole)?;
-            one_by_one(engine, notes, tasks, fitted)
-        };
-        if let Some(remark) = source.remark_on_end() {
-            notes.add(format!("{}: {remark}", source.id));
-        }
-        round
+/// Runs `tasks` on the outputs of `source` from number `first` on. A pipe gives every output once,
+/// so the next round on it must start after the outputs of the longest test.
+pub(super) fn run(
+    engine: &Engine,
+    source: &Source,
+    notes: &Notes<'_>,
+    first: u64,
+    tasks: &[Task<'_>],
+) -> Result<Vec<Outcome>> {
+    let source = source.advanced(&first.into());
+    let round = if source.is_piped() {
+        piped::run(engine, &source, notes, tasks)
+    } else {
+        let is_used_whole = source.is_input() && tasks.iter().any(|task| task.samples.is_none());
+        let whole = is_used_whole.then(|| measure(&source)).transpose()?.flatten();
+        let fitted = fit_all(&source, notes, tasks, whole)?;
+        one_by_one(engine, notes, tasks, fitted)
+    };
+    if let Some(remark) = source.remark_on_end() {
+        notes.add(format!("{}: {remark}", source.id));
     }
+    round
 }
 
 /// The length of an input, unless it is endless. Its last values are checked here, since a test may leave
 /// them over.
-fn measure(source: &Source) -> Result<Option<u64>> {
+pub(super) fn measure(source: &Source) -> Result<Option<u64>> {
     const LAST_VALUES: u64 = 1 << 16;
     let named = |error: Error| error.about(&source.id);
     source.available(MOST_SAMPLES).map_err(named)?;
@@ -106,9 +96,8 @@ pub(super) fn one_by_one(
     notes: &Notes<'_>,
     tasks: &[Task<'_>],
     fitted: Vec<Fit>,
-) -> Result<Round> {
-    let (span, progress) =
-        (span_of(&fitted), Progress::new(notes, fitted.iter().flatten().map(|fitted| &fitted.test)));
+) -> Result<Vec<Outcome>> {
+    let progress = Progress::new(notes, fitted.iter().flatten().map(|fitted| &fitted.test));
     let mut is_first = true;
     let run = |(&task, fit): (&Task<'_>, Fit)| match fit {
         Err(skipped) => Ok(Outcome::Skipped(skipped)),
@@ -117,7 +106,7 @@ pub(super) fn one_by_one(
             .run(&|outputs| progress.add(outputs), &|| false)
             .inspect(|outcome| outcome.announce(notes)),
     };
-    Ok(Round { outcomes: tasks.iter().zip(fitted).map(run).collect::<Result<_>>()?, span })
+    tasks.iter().zip(fitted).map(run).collect()
 }
 
 pub(super) struct Progress<'a> {
@@ -214,8 +203,8 @@ mod tests {
         for samples in [100_000, 200_000, 400_000, 2_000_000, 4_000_000] {
             let tasks = ["rs:windows=100", "serial"].map(|spec| Task { spec, samples: Some(samples) });
             let [expected, found] =
-                [&generator, &pipe].map(|source| Round::run(&engine, source, &notes, first, &tasks).unwrap());
-            for pair in expected.outcomes.iter().zip(&found.outcomes) {
+                [&generator, &pipe].map(|source| run(&engine, source, &notes, first, &tasks).unwrap());
+            for pair in expected.iter().zip(&found) {
                 match pair {
                     (Outcome::Done(expected), Outcome::Done(found)) => {
                         assert_eq!(expected.result, found.result)
@@ -226,7 +215,7 @@ mod tests {
                     _ => panic!("nothing interrupted it"),
                 }
             }
-            first += found.span;
+            first += samples;
         }
         assert_eq!(pipe.length(), Some(LENGTH as u64));
     }

@@ -83,9 +83,13 @@ impl Task<'_> {
             (Some(Misfit::Samples), _) => SkipReason::Samples,
             (Some(Misfit::Resolution), _) => SkipReason::Resolution,
         };
+        Ok(self.refused(reason, &error))
+    }
+
+    pub fn refused(self, reason: SkipReason, error: &Error) -> SkippedTest {
         // The error opens with the test's name, which the record has already.
         let message = error.to_string();
-        Ok(self.skipped(reason, message.split_once(": ").map_or(&*message, |(_, cause)| cause).to_owned()))
+        self.skipped(reason, message.split_once(": ").map_or(&*message, |(_, cause)| cause).to_owned())
     }
 
     /// The least that the test could do with, given that `too_few` is not enough.

@@ -79,8 +79,8 @@ impl Subject {
         self.modify.as_ref().map_or(Ok(source.clone()), |keys| source.modified(keys))?.after(&self.skip)
     }
 
-    /// The flags that open the same sequence as `source` again.
-    pub fn flags(&self, source: &Source) -> String {
+    /// The arguments that open the same sequence as `source` again.
+    pub fn arguments(&self, source: &Source) -> Vec<String> {
         let mut flags = match &self.origin {
             Origin::Generator(_) => vec![("gen", source.id.clone())],
             Origin::Shader(_) => vec![("shader", source.id.clone())],
@@ -103,12 +103,16 @@ impl Subject {
             ("skip", (self.skip != BigUint::ZERO).then(|| compact(&self.skip))),
         ];
         flags.extend(optional.into_iter().filter_map(|(flag, value)| Some((flag, value?))));
-        flags.iter().map(|(flag, value)| format!(" --{flag} {}", quoted(value))).collect()
+        flags.into_iter().flat_map(|(flag, value)| [format!("--{flag}"), value]).collect()
     }
 }
 
-/// An argument as a shell reads it.
-pub(super) fn quoted(text: &str) -> String {
+/// Arguments as a shell reads them.
+pub(crate) fn joined(arguments: &[String]) -> String {
+    arguments.iter().map(|argument| quoted(argument)).collect::<Vec<_>>().join(" ")
+}
+
+fn quoted(text: &str) -> String {
     if !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "_-+^=:,./".contains(c)) {
         text.to_owned()
     } else {

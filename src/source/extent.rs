@@ -21,6 +21,16 @@ impl Source {
         matches!(self.root.supply, Supply::Stored(_) | Supply::Piped(_))
     }
 
+    /// Whether it is a file, whose end can be found without using it up.
+    pub fn is_file(&self) -> bool {
+        matches!(self.root.supply, Supply::Stored(_))
+    }
+
+    /// How many outputs of the sequence that it was opened as lie before its first.
+    pub fn position(&self) -> &BigUint {
+        &self.skipped
+    }
+
     /// Whether it can be read only once, through a [`Self::reader`].
     pub fn is_piped(&self) -> bool {
         self.lease().is_some()

@@ -93,10 +93,21 @@ impl Spec {
 
     /// The entry of a registry that this spec names. `what` is the registry's noun.
     pub fn lookup<'a, T>(&self, what: &str, registry: &'a [T], id: fn(&T) -> &str) -> Result<&'a T> {
+        self.lookup_among(what, &format!("{what}s"), registry, id)
+    }
+
+    /// Likewise, for a noun with a plural of its own.
+    pub fn lookup_among<'a, T>(
+        &self,
+        what: &str,
+        plural: &str,
+        registry: &'a [T],
+        id: fn(&T) -> &str,
+    ) -> Result<&'a T> {
         registry.iter().find(|entry| id(entry) == self.name).ok_or_else(|| {
             let ids: Vec<&str> = registry.iter().map(id).collect();
             Error::usage(format!(
-                "unknown {what} '{}'; {} (`gputest list {what}s` describes them)",
+                "unknown {what} '{}'; {} (`gputest list {plural}` describes them)",
                 self.name,
                 suggest(&self.name, &ids)
             ))

@@ -78,6 +78,21 @@ pub(crate) fn size(text: &str) -> Result<u64> {
         .map_err(|_| Error::usage(format!("'{text}' is not a size; write it like 512MiB or 4GiB")))
 }
 
+/// A time in seconds, or with one of the units `ms`, `s`, `m`, `h` and `d`.
+pub(crate) fn duration(text: &str) -> Result<std::time::Duration> {
+    const UNITS: [(&str, f64); 7] =
+        [("ms", 1e-3), ("min", 60.0), ("s", 1.0), ("m", 60.0), ("h", 3600.0), ("d", 86_400.0), ("", 1.0)];
+    let seconds =
+        |&(unit, length): &(&str, f64)| Some(text.strip_suffix(unit)?.trim().parse::<f64>().ok()? * length);
+    let time = UNITS
+        .iter()
+        .find_map(seconds)
+        .and_then(|seconds| std::time::Duration::try_from_secs_f64(seconds).ok());
+    time.filter(|time| !time.is_zero()).ok_or_else(|| {
+        Error::usage(format!("'{text}' is not a length of time; give one like 90s, 10m or 2h"))
+    })
+}
+
 /// The shortest usual way to write `value`, which `natural` reads back.
 pub(crate) fn compact(value: u64) -> String {
     let digits = value.to_string();

@@ -47,15 +47,14 @@ fn tails(spec: &str, seed: u64) -> Result<[f64; 2], String> {
 
 /// Prints the shares of the p-values below each level, and returns whether they are as they should be.
 fn is_calibrated(case: &Case, seeds: u64) -> bool {
-    let all: Vec<u64> = (1..=seeds).collect();
-    let found: Vec<[f64; 2]> =
-        match all.par_iter().with_min_len(all.len() / 64 + 1).map(|&seed| tails(case.spec, seed)).collect() {
-            Ok(found) => found,
-            Err(complaint) => {
-                println!("{}: {complaint}", case.spec);
-                return false;
-            }
-        };
+    let found: Vec<[f64; 2]> = match (1..=seeds).into_par_iter().map(|seed| tails(case.spec, seed)).collect()
+    {
+        Ok(found) => found,
+        Err(complaint) => {
+            println!("{}: {complaint}", case.spec);
+            return false;
+        }
+    };
     let (mut line, mut is_good) = (String::new(), true);
     for side in 0..2 {
         for level in LEVELS {

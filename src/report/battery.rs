@@ -1,0 +1,111 @@
+//! A battery's course and verdict as text.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::figures::{count, probability, significant};
+use super::{Align, Table};
+use crate::empirical::Verdict;
+use crate::run::{BatteryEnd, BatteryInfo, Report, Step};
+
+/// More would only repeat the same defect.
+const MOST_EXPLAINED: usize = 5;
+
+/// One line.
+impl Display for Step {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (label, tests) = (if self.retry { "retry" } else { "step" }, self.results.len());
+        write!(
+            f,
+            "{label:<5} {:>7} samples {tests:>3} tests {:>8.3} s  {}",
+            count(self.samples as f64),
+            self.seconds,
+            self.verdict
+        )?;
+        match self.worst.as_ref().zip(self.log10_p_corrected).filter(|_| self.verdict != Verdict::Pass) {
+            Some((worst, p)) => write!(f, ": {worst}, corrected p = {}", probability(p)),
+            None => Ok(()),
+        }
+    }
+}
+
+pub(super) fn write(
+    f: &mut Formatter<'_>,
+    report: &Report,
+    info: &BatteryInfo,
+    paint: &dyn Fn(Verdict) -> String,
+) -> fmt::Result {
+    writeln!(f, "battery  {}: {} results in {} steps\n", info.name, report.results.len(), info.steps.len())?;
+    if !info.steps.is_empty() {
+        writeln!(f, "{}", table(report, info, paint))?;
+    }
+    for alarm in info.alarms.iter().take(MOST_EXPLAINED) {
+        let result = &report.results[alarm.result];
+        let (label, p) = (
+            if alarm.cleared { "cleared by a retry".to_owned() } else { paint(alarm.verdict) },
+            result.log10_p_corrected,
+        );
+        writeln!(
+            f,
+            "{label}: {} on {} samples, corrected p = {}",
+            result.test,
+            result.samples,
+            probability(p.unwrap_or(0.0))
+        )?;
+        writeln!(f, "  {}\n  {}\n", alarm.explanation, alarm.command)?;
+    }
+    if let Some(more @ 1..) = info.alarms.len().checked_sub(MOST_EXPLAINED) {
+        writeln!(f, "and {more} more, which --json lists\n")?;
+    }
+    Ok(())
+}
+
+/// A row for each test, over all its steps.
+fn table(report: &Report, info: &BatteryInfo, paint: &dyn Fn(Verdict) -> String) -> Table {
+    let mut tests: indexmap::IndexMap<&str, Vec<usize>> = indexmap::IndexMap::new();
+    for (spec, &index) in info.steps.iter().flat_map(|step| step.specs.iter().zip(&step.results)) {
+        tests.entry(spec).or_default().push(index);
+    }
+    let mut table = Table::new(Align::Left, &["test", "runs", "largest", "smallest tail"]);
+    for (spec, indices) in tests {
+        let results = || indices.iter().map(|&index| &report.results[index]);
+        let alarm = info.alarms.iter().find(|alarm| !alarm.cleared && indices.contains(&alarm.result));
+        table.row([
+            spec.to_owned(),
+            indices.len().to_string(),
+            count(results().map(|result| result.samples).max().unwrap_or(0) as f64),
+            results()
+                .filter_map(|result| result.smallest_tail())
+                .reduce(f64::min)
+                .map_or("-".to_owned(), probability),
+            alarm.map(|alarm| paint(alarm.verdict)).unwrap_or_default(),
+        ]);
+    }
+    table
+}
+
+pub(super) fn reason(report: &Report, info: &BatteryInfo) -> String {
+    let samples = count(info.samples as f64);
+    let extent = match info.end {
+        BatteryEnd::Complete | BatteryEnd::Failure => format!("{samples} samples"),
+        BatteryEnd::InputEnded => format!("the input's {samples} samples"),
+        BatteryEnd::Period => format!("{samples} samples, after which the generator repeats"),
+        BatteryEnd::Time => format!("{} s", significant(report.seconds, 3)),
+        BatteryEnd::Interrupted => format!("{samples} samples, when it was interrupted"),
+    };
+    match (report.verdict, info.alarms.first(), report.log10_p_corrected) {
+        (Verdict::Fail, Some(alarm), Some(p)) => {
+            format!("{}; corrected p = {}, within {extent}", alarm.explanation, probability(p))
+        }
+        (Verdict::Suspect, _, Some(p)) => {
+            format!(
+                "corrected p = {} within {extent}, and no retry cleared it; try more samples or another --seed",
+                probability(p)
+            )
+        }
+        (.., Some(p)) => format!(
+            "no defect found in {extent}; the smallest tail, corrected for all that were looked at, is {}",
+            probability(p)
+        ),
+        _ => format!("no test fits {extent}"),
+    }
+}

@@ -1,0 +1,82 @@
+//! The record of a battery's course.
+
+use serde::Serialize;
+
+use crate::empirical::Verdict;
+
+/// How a battery went.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct BatteryInfo {
+    /// Its name, or its file's.
+    pub name: String,
+    /// The number of steps that every tail is corrected for, whether or not the run came to them.
+    pub planned_steps: u64,
+    /// The steps and the retries, in order.
+    pub steps: Vec<Step>,
+    /// The outputs that they span together.
+    pub samples: u64,
+    /// Why there were no more.
+    pub end: BatteryEnd,
+    /// Every result that failed or was suspect: the failures first, each group by its strength.
+    pub alarms: Vec<Alarm>,
+}
+
+/// Tests on one stretch of fresh outputs.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Step {
+    /// Where the stretch starts, counted from where the run did.
+    pub start: u64,
+    /// Its length.
+    pub samples: u64,
+    /// Whether it repeats the suspect tests of the step before.
+    pub retry: bool,
+    /// The indices of its results in the report.
+    pub results: Vec<usize>,
+    /// The spec of each.
+    pub specs: Vec<String>,
+    /// The spec of the test with the smallest tail.
+    pub worst: Option<String>,
+    /// That tail, times those of the step and the planned steps.
+    pub log10_p_corrected: Option<f64>,
+    /// What that says.
+    pub verdict: Verdict,
+    /// The time from the start of the run to the end of the step.
+    pub seconds: f64,
+}
+
+/// Why a battery stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum BatteryEnd {
+    /// It drew all that it was to draw.
+    Complete,
+    /// The source failed.
+    Failure,
+    /// The input ended.
+    InputEnded,
+    /// More outputs would outrun the generator's period.
+    Period,
+    /// The time was up.
+    Time,
+    /// It was interrupted.
+    Interrupted,
+}
+
+/// A result that speaks against the source.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Alarm {
+    /// Its index in the report.
+    pub result: usize,
+    /// [`Verdict::Fail`] or [`Verdict::Suspect`].
+    pub verdict: Verdict,
+    /// Whether it was suspect, and a retry on fresh outputs found nothing. It then has no part in the verdict.
+    pub cleared: bool,
+    /// What is wrong, with which bits and at what scale.
+    pub explanation: String,
+    /// A command line that repeats that test alone.
+    pub command: String,
+}
