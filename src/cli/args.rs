@@ -1,5 +1,6 @@
 //! The command line's grammar.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -8,7 +9,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use super::source::{InputFlags, SourceFlags};
 use crate::empirical::MOST_SAMPLES;
 use crate::error::Result;
-use crate::run::{Backend, Verify};
+use crate::run::{Backend, Shard, Verify};
 use crate::source::Start;
 use crate::spec::number;
 
@@ -50,6 +51,14 @@ pub(super) enum Command {
     },
     /// Prints a generator's outputs
     Dump(DumpArgs),
+    /// Puts the shards of a run together, and gives its result
+    Merge(MergeArgs),
+    /// Submits a run to Slurm, as a job array of shards and their merge
+    Slurm(super::slurm::SlurmArgs),
+    /// Checks every kernel against the CPU on this machine's adapter
+    Selftest(super::machine::SelftestArgs),
+    /// Times this machine's CPU and adapter, in a form fit for a bug report
+    Bench(super::machine::BenchArgs),
     #[command(flatten)]
     Theory(super::theory::Command),
 }
@@ -83,17 +92,25 @@ pub(super) struct TestArgs {
     /// The source fails if its smallest corrected tail probability is below this [default: 1e-10]
     #[arg(long, value_name = "P", allow_hyphen_values = true)]
     pub alpha: Option<f64>,
-    /// Prints the report as one JSON document
-    #[arg(long)]
-    pub json: bool,
+    #[command(flatten)]
+    pub output: OutputArgs,
     #[command(flatten)]
     pub source: SourceFlags,
     #[command(flatten)]
     pub input: InputFlags,
+    /// Keeps the work so far in this file; the same command resumes from it
+    #[arg(long, value_name = "FILE", help_heading = LONG_RUNS)]
+    pub checkpoint: Option<PathBuf>,
+    /// How often to write the checkpoint [default: 60s]
+    #[arg(long, value_name = "TIME", value_parser = number::duration, help_heading = LONG_RUNS)]
+    pub checkpoint_every: Option<Duration>,
+    /// Does part I of N, from 1, and gives its summary in place of a report (see `merge`)
+    #[arg(long, value_name = "I/N", value_parser = Shard::parse, help_heading = LONG_RUNS)]
+    pub shard: Option<Shard>,
     /// Where to compute; auto takes a hardware GPU, or else the CPU
     #[arg(long, default_value = "auto", value_parser = backend(), ignore_case = true, help_heading = COMPUTING)]
     pub backend: Backend,
-    /// The adapter to use, by index or part of its name (see `list adapters`)
+    /// The adapter to use, by index or part of its name; several with commas; or all (see `list adapters`)
     #[arg(long, value_name = "NAME", help_heading = COMPUTING)]
     pub adapter: Option<String>,
     /// Which of the GPU's batches the CPU computes again
@@ -110,6 +127,26 @@ pub(super) struct TestArgs {
     pub batch: Option<u64>,
 }
 
+#[derive(Args, Clone)]
+pub(super) struct OutputArgs {
+    /// Prints the report as one JSON document
+    #[arg(long)]
+    pub json: bool,
+    /// Writes to this file in place of the standard output
+    #[arg(long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct MergeArgs {
+    /// The files of all the shards, in any order
+    #[arg(required = true, value_name = "SHARD")]
+    pub shards: Vec<PathBuf>,
+    #[command(flatten)]
+    pub output: OutputArgs,
+}
+
+const LONG_RUNS: &str = "Long runs";
 const COMPUTING: &str = "Computing (none of this changes a result)";
 
 #[derive(Args)]

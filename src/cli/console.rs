@@ -31,16 +31,17 @@ impl Console {
         Self { bar, interrupted: Arc::default() }
     }
 
-    /// The first Ctrl-C asks the run to stop and report; the second ends the process.
+    /// Ctrl-C or SIGTERM asks the run to stop, save and report; a further Ctrl-C ends the process.
+    /// Schedulers send SIGTERM more than once, so that never does.
     pub fn catching_interrupts() -> Self {
+        use signal_hook::consts::{SIGINT, SIGTERM};
+        use signal_hook::flag;
         let console = Self::new();
-        let flag = Arc::clone(&console.interrupted);
-        let on_interrupt = move || {
-            if flag.swap(true, Ordering::Relaxed) {
-                std::process::exit(Status::NoVerdict as i32);
-            }
-        };
-        if let Err(error) = ctrlc::set_handler(on_interrupt) {
+        let asked = || Arc::clone(&console.interrupted);
+        let caught = flag::register_conditional_shutdown(SIGINT, Status::NoVerdict as i32, asked())
+            .and_then(|_| flag::register(SIGINT, asked()))
+            .and_then(|_| flag::register(SIGTERM, asked()));
+        if let Err(error) = caught {
             console.note(&format!("Ctrl-C will end the run without a report: {error}"));
         }
         console

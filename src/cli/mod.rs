@@ -4,19 +4,19 @@ mod args;
 mod console;
 mod dump;
 mod list;
+mod machine;
+mod slurm;
 mod source;
+mod testing;
 mod theory;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::empirical::Verdict;
 use crate::error::{ErrorKind, Result};
-use crate::report::Text;
-use crate::run::{Job, Settings};
-use args::{Cli, Command, TestArgs};
-use console::Console;
+use crate::run::Settings;
+use args::{Cli, Command};
 
 #[derive(Clone, Copy)]
 enum Status {
@@ -31,7 +31,11 @@ enum Status {
 pub fn command_line() -> ExitCode {
     let cli = Cli::parse();
     let outcome = match cli.command {
-        None => test(cli.test),
+        None => testing::test(cli.test),
+        Some(Command::Merge(args)) => testing::merge(args),
+        Some(Command::Slurm(args)) => slurm::submit(args),
+        Some(Command::Selftest(args)) => machine::selftest(args),
+        Some(Command::Bench(args)) => machine::bench(args),
         Some(Command::Theory(command)) => theory::run(command),
         Some(Command::List { what, json }) => list::list(what, json).map(|()| Status::NoFailure),
         Some(Command::Dump(args)) => dump::dump(args).map(|()| Status::NoFailure),
@@ -44,30 +48,6 @@ pub fn command_line() -> ExitCode {
         }
     });
     ExitCode::from(status as u8)
-}
-
-fn test(args: TestArgs) -> Result<Status> {
-    let TestArgs { backend, adapter, threads, memory, batch, verify, .. } = args;
-    let subject = args.source.into_subject(args.input.into_input());
-    let mut job = args.tests.into_iter().fold(Job::of(subject), Job::test);
-    job = args.samples.into_iter().fold(job, Job::samples);
-    job = args.battery.into_iter().fold(job, Job::battery);
-    job = args.time.into_iter().fold(job, Job::time).keep_going(args.keep_going);
-    job = args.alpha.into_iter().fold(job, Job::alpha);
-    job.settings = Settings { backend, adapter, threads, memory, batch, verify, ..diagnostics()? };
-
-    let report = job.run_observed(&Console::catching_interrupts())?;
-    let text = if args.json {
-        report.to_json()
-    } else {
-        Text { report: &report, colour: console::wants_colour() }.to_string()
-    };
-    console::print(&(text + "\n"))?;
-    Ok(match report.verdict {
-        Verdict::Pass | Verdict::Suspect => Status::NoFailure,
-        Verdict::Fail => Status::SourceFailed,
-        Verdict::Inconclusive => Status::NoVerdict,
-    })
 }
 
 /// The settings that only the environment gives.

@@ -98,6 +98,10 @@ pub(super) struct InputFlags {
 const OTHER_ORIGINS: [&str; 2] = ["generator", "shader"];
 
 impl InputFlags {
+    pub fn path(&self) -> Option<&PathBuf> {
+        self.input.as_ref()
+    }
+
     pub fn into_input(self) -> Option<Input> {
         let input = self.format.into_iter().fold(Input::file(self.input?), Input::format);
         let input = self.column.into_iter().fold(input, Input::column);

@@ -1,5 +1,6 @@
 //! What a test is to compute, and the step from what its replications found to its result.
 
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::levels::Levels;
@@ -11,11 +12,12 @@ use crate::source::Source;
 const MOST_LISTED_REPLICATES: usize = 1000;
 
 /// What one replication found.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Finding {
     /// What has the null law: one value, or one for each of the design's parts.
     pub values: Vec<f64>,
     /// If the statistic is not that value but falls as it rises: the statistic, and the value's name.
+    #[serde(skip)]
     pub shown: Option<(f64, &'static str)>,
     pub figures: Figures,
     /// If there are any, the verdict rests on these.
@@ -27,7 +29,7 @@ impl Finding {
         Self { values: vec![value], ..Self::default() }
     }
 
-    pub fn with(mut self, key: &str, value: impl serde::Serialize) -> Self {
+    pub fn with(mut self, key: &str, value: impl Serialize) -> Self {
         self.figures = self.figures.with(key, value);
         self
     }

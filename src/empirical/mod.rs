@@ -47,7 +47,7 @@ pub(crate) type Stretch = std::ops::Range<u64>;
 /// A test with its parameters. `batch` is the length of the stretches that it will be given:
 /// none is longer, and each starts at a multiple of it.
 pub(crate) trait Test: Sync {
-    type Summary: Clone + PartialEq + std::fmt::Debug + Send;
+    type Summary: Clone + PartialEq + std::fmt::Debug + Send + serde::Serialize + serde::de::DeserializeOwned;
 
     /// How many outputs it draws.
     fn samples(&self) -> u64;
@@ -56,6 +56,11 @@ pub(crate) trait Test: Sync {
     fn empty(&self) -> Self::Summary;
 
     fn merge(&self, all: &mut Self::Summary, part: Self::Summary);
+
+    /// Whether its summary is also that of the start of a longer test.
+    fn can_grow(&self) -> bool {
+        true
+    }
 
     /// The least batch, from `least` up, for which little work is done twice.
     fn efficient_batch(&self, least: u64) -> u64;

@@ -4,6 +4,7 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use fearless_simd::Level;
+use serde::{Deserialize, Serialize};
 
 use super::design::Design;
 use super::{GpuWorker, Stretch, Test, TestResult};
@@ -25,7 +26,7 @@ pub(crate) trait Replicable: Test {
 
 pub(crate) struct Replicated<T>(pub T);
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Replicates<S> {
     /// By the replication's number: how many of its outputs are covered, and their summary.
     open: BTreeMap<u64, (u64, S)>,
@@ -85,6 +86,10 @@ impl<T: Replicable> Test for Replicated<T> {
         for (rep, (covered, summary)) in part.open {
             self.add(all, rep, covered, summary);
         }
+    }
+
+    fn can_grow(&self) -> bool {
+        false
     }
 
     fn efficient_batch(&self, least: u64) -> u64 {

@@ -90,6 +90,12 @@ pub(super) fn even_digits(source: &Source, divisions: u64, dropped: u32, outputs
     Ok(Scale::dropping(source.output, divisions.into(), dropped))
 }
 
+/// The most bits that a default may use for so many outputs.
+pub(super) fn even_bits(source: &Source, dropped: u32, outputs: u64) -> u32 {
+    let are_even = |&bits: &u32| even_digits(source, 1 << bits, dropped, outputs).is_ok();
+    (1..=usable_bits(source, dropped)).rev().find(are_even).unwrap_or(1)
+}
+
 /// For a test that reads values, not digits: the outputs themselves, or else their leading bits.
 #[derive(Clone, Copy)]
 pub(super) struct Values {

@@ -26,6 +26,7 @@ pub struct AdapterInfo {
     pub driver: String,
 }
 
+#[derive(Clone)]
 pub(crate) struct Adapter {
     pub info: AdapterInfo,
     pub(super) handle: wgpu::Adapter,
@@ -48,21 +49,47 @@ impl Adapter {
         handles.into_iter().enumerate().map(|(index, handle)| Self::describe(index, handle)).collect()
     }
 
-    /// The adapter that `wanted` names, by index or by part of its name; without one, the best.
+    /// The first of [`Self::choose_all`].
     pub fn choose(wanted: Option<&str>) -> Result<Option<Self>> {
+        Ok(Self::choose_all(wanted)?.into_iter().next())
+    }
+
+    /// The adapters that `wanted` names: `all`, or a comma-separated list. Without it, the best.
+    pub fn choose_all(wanted: Option<&str>) -> Result<Vec<Self>> {
         let mut all = Self::all();
-        let Some(wanted) = wanted.filter(|_| !all.is_empty()) else {
-            return Ok(all.into_iter().next());
+        let (Some(wanted), Some(best)) = (wanted, all.first().map(|best| best.info.clone())) else {
+            all.truncate(1);
+            return Ok(all);
         };
+        if wanted.eq_ignore_ascii_case("all") {
+            // One GPU appears once for each API.
+            all.retain(|Self { info, .. }| info.index == 0 || (info.api == best.api && !info.software));
+            return Ok(all);
+        }
+        // A name may have a comma of its own.
+        let listed = || wanted.split(',').map(|one| Self::among(&all, one.trim())).collect();
+        Self::among(&all, wanted).map(|one| vec![one]).or_else(|_| listed())
+    }
+
+    /// After a reset, a device may be listed in another place.
+    pub fn find_again(info: &AdapterInfo) -> Option<Self> {
+        let alike = Self::all()
+            .into_iter()
+            .filter(|found| (&found.info.name, &found.info.api) == (&info.name, &info.api));
+        alike.min_by_key(|found| found.info.index.abs_diff(info.index))
+    }
+
+    /// By index, or by part of its name.
+    fn among(all: &[Self], wanted: &str) -> Result<Self> {
         let by_index = wanted.parse().ok().filter(|&index| index < all.len());
         // A short number is an index even when it is too large; "4090" is part of a name.
         let by_name = || {
             let is_index = wanted.len() <= 2 && wanted.parse::<u8>().is_ok();
             let named = |adapter: &Self| adapter.info.name.to_lowercase().contains(&wanted.to_lowercase());
-            all.iter().position(named).filter(|_| !is_index)
+            all.iter().position(named).filter(|_| !is_index && !wanted.is_empty())
         };
         match by_index.or_else(by_name) {
-            Some(index) => Ok(Some(all.swap_remove(index))),
+            Some(index) => Ok(all[index].clone()),
             None => Err(Error::usage(format!(
                 "no adapter matches '{wanted}'; give an index or part of a name from `gputest list adapters`"
             ))),

@@ -7,6 +7,9 @@ use std::sync::{Arc, Mutex, OnceLock};
 use super::{Adapter, AdapterInfo, Fault};
 use crate::error::{Error, Result};
 
+pub(super) const OUT_OF_MEMORY: &str = "it ran out of memory";
+pub(super) const TIMED_OUT: &str = "it did not answer in time";
+
 pub(crate) struct Gpu {
     pub info: AdapterInfo,
     /// The largest buffer that a kernel can bind, in bytes.
@@ -45,7 +48,7 @@ impl Gpu {
         let on_error = Arc::clone(&failure);
         device.on_uncaptured_error(Arc::new(move |error| {
             on_error.get_or_init(|| match error {
-                wgpu::Error::OutOfMemory { .. } => "it ran out of memory; lower --memory".to_owned(),
+                wgpu::Error::OutOfMemory { .. } => OUT_OF_MEMORY.to_owned(),
                 other => other.to_string().trim().to_owned(),
             });
         }));
@@ -84,12 +87,26 @@ impl Gpu {
         ))
     }
 
+    /// Likewise, for a failure after which the device is of no more use, though another may be.
+    pub(super) fn fail(&self, what: impl std::fmt::Display) -> Error {
+        self.blame(self.failure.get_or_init(|| what.to_string()))
+    }
+
+    /// That failure, if there was one. A wrong answer is none.
+    pub fn failure(&self) -> Option<&str> {
+        self.failure.get().map(String::as_str)
+    }
+
+    pub(super) fn fault_in(&self, batch: u64) -> Option<super::fault::Kind> {
+        self.fault.filter(|fault| fault.batch == batch).map(|fault| fault.kind)
+    }
+
     /// Runs calls into wgpu, which reports some failures by callback and others by panicking.
     pub(super) fn guarded<T>(&self, calls: impl FnOnce() -> T) -> Result<T> {
         let outcome = catch_unwind(AssertUnwindSafe(calls));
         match self.failure.get() {
             Some(failure) => Err(self.blame(failure)),
-            None => outcome.map_err(|_| self.blame("the driver failed")),
+            None => outcome.map_err(|_| self.fail("the driver failed")),
         }
     }
 
@@ -113,6 +130,9 @@ impl Gpu {
     }
 
     pub(super) fn poll(&self, how: wgpu::PollType) -> Result<()> {
-        self.guarded(|| self.device.poll(how))?.map(drop).map_err(|error| self.blame(error))
+        self.guarded(|| self.device.poll(how))?.map(drop).map_err(|error| match error {
+            wgpu::PollError::Timeout => self.fail(TIMED_OUT),
+            other => self.fail(other),
+        })
     }
 }

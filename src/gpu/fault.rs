@@ -2,17 +2,28 @@
 
 use std::str::FromStr;
 
+use super::device::{OUT_OF_MEMORY, TIMED_OUT};
 use crate::error::Error;
 
 /// One fault, in the batch with this number. Batch 0 is the known-answer check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fault {
+pub(crate) struct Fault {
+    pub(super) kind: Kind,
+    pub(super) batch: u64,
+    /// It strikes a device and its replacements, so many in all.
+    pub times: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
     /// Flips the lowest bit of one word of the ledger, counted from its end.
-    Corrupt { batch: u64, word: usize },
+    Corrupt { word: usize },
     /// Drops the batch's last dispatch without a word, as a silent driver would.
-    Skip { batch: u64 },
+    Skip,
     /// Destroys the device.
-    Lose { batch: u64 },
+    Lose,
+    /// Reports a failure as the driver would.
+    Report(&'static str),
 }
 
 impl FromStr for Fault {
@@ -20,15 +31,20 @@ impl FromStr for Fault {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let spec = crate::spec::Spec::parse(text)?;
-        spec.allow_keys(&["batch", "word"])?;
-        let number =
-            |key| spec.value(key).map_or(Ok(1), |text| crate::spec::number::within(text, 0..=1 << 30));
-        let batch = number("batch")?;
-        match spec.name.as_str() {
-            "corrupt" => Ok(Self::Corrupt { batch, word: number("word")? as usize }),
-            "skip" => Ok(Self::Skip { batch }),
-            "lose" => Ok(Self::Lose { batch }),
-            other => Err(Error::usage(format!("unknown fault '{other}'; use corrupt, skip or lose"))),
-        }
+        spec.allow_keys(&["batch", "word", "times"])?;
+        let number = |key| spec.number(key, 0..=1 << 30).map(|number| number.unwrap_or(1));
+        let kind = match spec.name.as_str() {
+            "corrupt" => Kind::Corrupt { word: number("word")? as usize },
+            "skip" => Kind::Skip,
+            "lose" => Kind::Lose,
+            "timeout" => Kind::Report(TIMED_OUT),
+            "memory" => Kind::Report(OUT_OF_MEMORY),
+            other => {
+                return Err(Error::usage(format!(
+                    "unknown fault '{other}'; use corrupt, skip, lose, timeout or memory"
+                )));
+            }
+        };
+        Ok(Self { kind, batch: number("batch")?, times: number("times")? as u32 })
     }
 }

@@ -10,9 +10,10 @@ use std::time::{Duration, Instant};
 
 use wgpu::BufferUsages as Usage;
 
+use super::fault::Kind;
 use super::kernel::{bind_group, runner_layout};
 use super::pacer::Pacer;
-use super::{Fault, Gpu, Kernel, WORKGROUP};
+use super::{Gpu, Kernel, WORKGROUP};
 use crate::error::Result;
 
 /// Words for one dispatch's parameters: the offset alignment that every adapter accepts.
@@ -163,9 +164,10 @@ impl<'a> Runner<'a> {
 
     /// Submits the rest of the current batch. Its ledger comes from a later [`Self::collect`].
     pub fn end_batch(&mut self) -> Result<()> {
-        match self.gpu.fault {
-            Some(Fault::Skip { batch }) if batch == self.batches_ended => drop(self.queued.pop()),
-            Some(Fault::Lose { batch }) if batch == self.batches_ended => self.gpu.device.destroy(),
+        match self.gpu.fault_in(self.batches_ended) {
+            Some(Kind::Skip) => drop(self.queued.pop()),
+            Some(Kind::Lose) => self.gpu.device.destroy(),
+            Some(Kind::Report(failure)) => return Err(self.gpu.fail(failure)),
             _ => {}
         }
         let ledger = self.ledger.clone();
@@ -184,8 +186,7 @@ impl<'a> Runner<'a> {
         let number = self.batches_ended - self.unread.len() as u64;
         let (copy, submission) = self.unread.pop_front().expect("a batch was ended");
         let mut words = self.read(&copy, submission, self.ledger_words)?;
-        if let Some(Fault::Corrupt { batch, word }) = self.gpu.fault
-            && batch == number
+        if let Some(Kind::Corrupt { word }) = self.gpu.fault_in(number)
             && let Some(target) = words.iter_mut().nth_back(word)
         {
             *target ^= 1;
@@ -221,11 +222,11 @@ impl<'a> Runner<'a> {
         }
         gpu.poll(wgpu::PollType::Poll)?;
         if !matches!(mapped.recv_timeout(LONGEST_WAIT), Ok(Ok(()))) {
-            return Err(gpu.blame("its results cannot be read back"));
+            return Err(gpu.fail("its results cannot be read back"));
         }
         let view = gpu
             .guarded(|| copy.get_mapped_range(..4 * u64::from(words)))?
-            .map_err(|error| gpu.blame(error))?;
+            .map_err(|error| gpu.fail(error))?;
         Ok(view.as_chunks().0.iter().map(|&bytes| u32::from_le_bytes(bytes)).collect())
     }
 
@@ -255,7 +256,7 @@ impl<'a> Runner<'a> {
             encoder.on_submitted_work_done(move || flag.store(true, Ordering::Relaxed));
             gpu.queue.submit([encoder.finish()])
         })?;
-        let index = index.ok_or_else(|| gpu.blame("it refused a submission"))?;
+        let index = index.ok_or_else(|| gpu.fail("it refused a submission"))?;
         self.in_flight.push_back(Submission { index, sent: Instant::now(), finished, cost });
         Ok(self.retired + self.in_flight.len() as u64 - 1)
     }

@@ -88,7 +88,6 @@ pub(super) fn reason(report: &Report, info: &BatteryInfo) -> String {
     let extent = match info.end {
         BatteryEnd::Complete | BatteryEnd::Failure => format!("{samples} samples"),
         BatteryEnd::InputEnded => format!("the input's {samples} samples"),
-        BatteryEnd::Period => format!("{samples} samples, after which the generator repeats"),
         BatteryEnd::Time => format!("{} s", significant(report.seconds, 3)),
         BatteryEnd::Interrupted => format!("{samples} samples, when it was interrupted"),
     };

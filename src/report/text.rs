@@ -105,7 +105,11 @@ fn backend(report: &Report) -> String {
     };
     let class = if adapter.software { "software adapter, not a GPU" } else { &adapter.class };
     let verified = count(backend.verified_samples as f64);
-    format!("gpu, {} ({}, {class}); {verified} samples checked on the CPU", adapter.name, adapter.api)
+    let others = match backend.adapters.len() {
+        ..=1 => String::new(),
+        count => format!(", the first of {count} devices"),
+    };
+    format!("gpu, {} ({}, {class}){others}; {verified} samples checked on the CPU", adapter.name, adapter.api)
 }
 
 /// Sentences that name the windows which call for a word.

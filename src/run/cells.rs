@@ -1,15 +1,18 @@
-//! Runs a cell test: each replication in each of its spaces, with the CPU checking the GPU.
+//! The work of a cell test. A unit is a slice of the cells of one replication, in one of its spaces.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
 use super::engine::{Engine, Verify};
+use super::single::SingleRun;
+use super::work::{Turn, Work};
 use crate::empirical::cells::{
-    Answer, CellTest, Counter, CpuCounter, Findings, Points, Space, gpu_counter, plain_answer, short_answers,
+    Answer, CellTest, Counter, CpuCounter, Findings, Points, Question, Slice, Space, gpu_counter,
+    plain_answer, short_answers,
 };
 use crate::empirical::{Halt, TestResult, Watch};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::gpu::Gpu;
 use crate::source::Source;
 
@@ -20,205 +23,278 @@ const SPOT_OUTPUTS: u64 = 1 << 24;
 const LOG10_CONFIRMED_BELOW: f64 = -3.0;
 /// Shorter replications are not worth dividing among threads, so each thread takes whole ones.
 const SHORTEST_DIVIDED_REPLICATION: u64 = 1 << 18;
-
 /// Up to this, replications are sorted, and this many of them share a stream.
 const MOST_SORTED_POINTS: u64 = 2048;
 const SORTED_TOGETHER: u64 = 256;
+/// Each slice makes all the points, so more would gain nothing.
+const MOST_SLICES: u64 = 4096;
 
-#[derive(Clone, Copy)]
-pub(super) struct CellRun<'a> {
-    pub engine: &'a Engine,
-    pub test: &'a CellTest,
-    pub source: &'a Source,
-    pub watch: Watch<'a>,
-    pub note: &'a (dyn Fn(String) + Sync),
+/// Whether the threads share a replication of so many outputs, and so read only one at a time.
+pub(super) fn divides(outputs: u64) -> bool {
+    outputs >= SHORTEST_DIVIDED_REPLICATION
 }
 
-impl CellRun<'_> {
-    /// Returns the result, and how many of its samples the CPU computed again.
-    pub fn run(&self) -> Result<(TestResult, u64)> {
-        let Some(gpu) = &self.engine.gpu else {
-            return Ok((self.conclude(|run, space, findings| run.on_cpu(space, run.watch, findings))?, 0));
-        };
-        let verified = AtomicU64::new(0);
-        let result = self.conclude(|run, space, findings| run.on_gpu(gpu, space, findings, &verified))?;
-        let is_alarming = [result.p.log10_p_left, result.p.log10_p_right]
-            .into_iter()
-            .flatten()
-            .any(|tail| tail < LOG10_CONFIRMED_BELOW);
-        if self.engine.verify != Verify::Spot || !is_alarming || result.samples < self.test.samples() {
-            return Ok((result, verified.into_inner().min(self.test.samples())));
-        }
-        (self.note)(format!(
-            "{} speaks against the source, so the CPU repeats it all; --verify off skips that",
-            result.test
-        ));
-        let again = self.conclude(|run, space, findings| run.on_cpu(space, run.watch.silent(), findings))?;
-        if again.samples == result.samples && again != result {
-            return Err(gpu.blame(format_args!("its result for {} differs from the CPU's", result.test)));
-        }
-        // If that was interrupted, the run counts as interrupted.
-        Ok((again, self.test.samples()))
-    }
+/// How often `engine` would read a replication, in the space that needs most.
+pub(super) fn passes(engine: &Engine, test: &CellTest, source: &Source) -> Result<u64> {
+    let engine = &engine.at_work()[0];
+    let passes = |space: Space| match &engine.gpu {
+        Some(gpu) => gpu_counter(test.question(), space, gpu, source, engine.memory, engine.batch)
+            .map(|counter| counter.passes()),
+        None => cpu_counter(engine, test, &space, 1).map(|counter| counter.passes()),
+    };
+    test.spaces().into_iter().try_fold(1, |most, space| Ok(passes(space)?.max(most)))
+}
 
-    /// Whether the threads share a replication of so many outputs, and so read only one at a time.
-    pub fn divides(outputs: u64) -> bool {
-        outputs >= SHORTEST_DIVIDED_REPLICATION
-    }
+/// One of `side_by_side` that share the threads and the memory.
+fn cpu_counter(engine: &Engine, test: &CellTest, space: &Space, side_by_side: usize) -> Result<CpuCounter> {
+    let (threads, memory) =
+        (engine.pool.current_num_threads() / side_by_side, engine.memory / side_by_side as u64);
+    CpuCounter::new(test.question(), space, engine.level, threads, memory)
+}
 
-    /// How often it plans to read a replication, in the space that needs most.
-    pub fn passes(&self) -> Result<u64> {
-        let (engine, question) = (self.engine, self.test.question());
-        let passes = |space: Space| match &engine.gpu {
-            Some(gpu) => gpu_counter(question, space, gpu, self.source, engine.memory, engine.batch)
-                .map(|counter| counter.passes()),
-            None => self
-                .cpu_counter(&space, engine.pool.current_num_threads(), engine.memory)
-                .map(|counter| counter.passes()),
+/// Returns the result, and how many of its samples the CPU computed again.
+pub(super) fn run(run: &SingleRun<'_>, test: &CellTest) -> Result<(TestResult, u64)> {
+    let blank = test.conclude(run.source, &vec![Findings::default(); test.spaces().len()]);
+    let (key, used_gpu) = (run.key("slices", &blank, false), AtomicBool::new(false));
+    let slices = choose_slices(run, test, &key)?;
+    let count = |run: &SingleRun<'_>, slices: u64| {
+        let in_space = |run: &SingleRun<'_>, space: Space| {
+            run.drive(
+                &InSpace { run, test, space, slices, used_gpu: &used_gpu },
+                &format!("{key} t={}", space.dimension),
+            )
         };
-        self.test.spaces().into_iter().try_fold(1, |most, space| Ok(passes(space)?.max(most)))
-    }
-
-    fn conclude(
-        &self,
-        count: impl Fn(&CellRun<'_>, &Space, &mut Findings) -> Result<(), Halt> + Sync,
-    ) -> Result<TestResult> {
-        let findings_in = |run: &CellRun<'_>, space: &Space| {
-            let mut findings = Findings::default();
-            if let Err(Halt::Failed(error)) = count(run, space, &mut findings) {
-                Err(error)
-            } else {
-                Ok(findings)
-            }
-        };
-        let all = match &self.test.spaces()[..] {
+        let totals = match test.spaces()[..] {
             // Each space then needs a reader and threads of its own, to go through the pipe at once.
-            [lower, own] if self.engine.in_one_pass => {
-                let engine = self.engine.with_threads(self.engine.pool.current_num_threads())?;
-                let source = self.source.second_reader();
+            [lower, own] if run.engine.in_one_pass => {
+                let (engine, source) = (
+                    run.engine.with_threads(run.engine.pool.current_num_threads())?,
+                    run.source.second_reader(),
+                );
                 std::thread::scope(|scope| {
                     let lower = scope.spawn(move || {
-                        findings_in(&CellRun { engine: &engine, source: &source, ..*self }, lower)
+                        in_space(&SingleRun { engine: &engine, source: &source, ..*run }, lower)
                     });
-                    let own = findings_in(self, own);
-                    self.source.stop_reading();
+                    let own = in_space(run, own);
+                    run.source.stop_reading();
                     Ok(vec![lower.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?, own?])
-                })
+                })?
             }
-            spaces => spaces.iter().map(|space| findings_in(self, space)).collect::<Result<_>>(),
+            ref spaces => spaces.iter().map(|&space| in_space(run, space)).collect::<Result<Vec<_>>>()?,
         };
-        Ok(self.test.conclude(self.source, &all?))
+        let verified = totals.iter().map(|total| total.verified).sum::<u64>().min(test.samples());
+        let findings: Vec<Findings> = totals.into_iter().map(|total| total.sum).collect();
+        if findings.iter().any(|findings| findings.is_miscounted) {
+            return Err(Error::device(
+                "the slices of the cells do not add up to the points; run `gputest selftest`",
+            ));
+        }
+        Ok((test.conclude(run.source, &findings), verified))
+    };
+    let (result, verified) = count(run, slices)?;
+    let is_alarming = result.smallest_tail().is_some_and(|tail| tail < LOG10_CONFIRMED_BELOW);
+    let is_unconfirmed = used_gpu.load(Ordering::Relaxed)
+        && run.engine.verify == Verify::Spot
+        && result.samples == test.samples();
+    if run.is_shard() || !is_alarming || !is_unconfirmed {
+        return Ok((if run.is_shard() { blank } else { result }, verified));
+    }
+    (run.note)(format!(
+        "{} speaks against the source, so the CPU repeats it all; --verify off skips that",
+        result.test
+    ));
+    let engine = Engine { journal: None, ..run.engine.on_cpu() };
+    let (again, _) = count(&SingleRun { engine: &engine, watch: run.watch.silent(), ..*run }, 1)?;
+    if again.samples == result.samples && again != result {
+        let complaint = format!("its result for {} differs from the CPU's", result.test);
+        run.engine.journal.as_ref().inspect(|journal| journal.forget(&key));
+        return Err(run.engine.at_work()[0]
+            .gpu
+            .as_ref()
+            .map_or(Error::device(&complaint), |gpu| gpu.blame(&complaint)));
+    }
+    // If that was interrupted, the run counts as interrupted.
+    Ok((again, test.samples()))
+}
+
+/// Enough slices to give every shard or device a unit, and a checkpoint after every pass. A journal's
+/// own number stands, and a shard's depends on nothing that could differ between machines.
+fn choose_slices(run: &SingleRun<'_>, test: &CellTest, key: &str) -> Result<u64> {
+    let (engine, journal) = (run.engine, run.engine.journal.as_deref());
+    let first_key = format!("{key} t={}", test.spaces()[0].dimension);
+    if let Some(entry) = journal.and_then(|journal| journal.entries(&first_key).pop()) {
+        return Ok(entry.slices.clamp(1, MOST_SLICES));
+    }
+    let slices = match journal.map(|journal| journal.shard) {
+        _ if test.question() == Question::Spacings || engine.in_one_pass => 1,
+        Some(Some(shard)) => shard.count.div_ceil(test.reps),
+        saved => {
+            let needed = if saved.is_some() { passes(engine, test, run.source)? } else { 1 };
+            needed.max((engine.at_work().len() as u64).div_ceil(test.reps))
+        }
+    };
+    Ok(slices.min(MOST_SLICES).min(u64::try_from(test.spaces()[0].last_cell()).unwrap_or(u64::MAX)).max(1))
+}
+
+struct InSpace<'a> {
+    run: &'a SingleRun<'a>,
+    test: &'a CellTest,
+    space: Space,
+    slices: u64,
+    used_gpu: &'a AtomicBool,
+}
+
+impl Work for InSpace<'_> {
+    type Sum = Findings;
+
+    fn units(&self) -> u64 {
+        self.test.reps * self.slices
     }
 
-    fn points(&self, space: &Space, rep: u64) -> Points<'_> {
-        Points { source: self.source, space: *space, first: rep * space.outputs() }
+    fn samples(&self) -> u64 {
+        self.test.samples()
     }
 
-    fn cpu_counter(&self, space: &Space, threads: usize, memory: u64) -> Result<CpuCounter> {
-        CpuCounter::new(self.test.question(), space, self.engine.level, threads, memory)
+    fn progress(&self) -> u64 {
+        self.test.samples() / self.test.spaces().len() as u64
     }
 
-    fn cpu_answer(&self, points: &Points<'_>) -> Result<Answer, Halt> {
-        let mut counter =
-            self.cpu_counter(&points.space, self.engine.pool.current_num_threads(), self.engine.memory)?;
-        let watch = self.watch.silent();
-        self.engine.pool.install(|| counter.answer(points, watch))
+    fn slices(&self) -> u64 {
+        self.slices
     }
 
-    /// Says how many passes a counter makes, and returns the share of the progress that each output is.
-    fn announce(&self, passes: u64) -> u64 {
-        if passes > 1 {
-            let made = if self.source.is_input() { "read" } else { "generated" };
-            (self.note)(format!(
+    fn empty(&self) -> Findings {
+        Findings::default()
+    }
+
+    fn merge(&self, all: &mut Findings, part: Findings) {
+        self.test.merge(&self.space, self.slices, all, part);
+    }
+
+    fn take_turn(&self, engine: &Engine, turn: &Turn<'_, Self>) -> Result<(), Halt> {
+        match &engine.gpu {
+            Some(gpu) => self.on_gpu(engine, gpu, turn),
+            None => self.on_cpu(engine, turn),
+        }
+    }
+}
+
+impl InSpace<'_> {
+    fn points(&self, unit: u64) -> Points<'_> {
+        let space = Space { slice: Slice::new(&self.space, unit % self.slices, self.slices), ..self.space };
+        Points { source: self.run.source, space, first: unit / self.slices * space.outputs() }
+    }
+
+    fn deliver(&self, turn: &Turn<'_, Self>, first: u64, answers: Vec<Answer>) {
+        let (mut findings, units) = (Findings::default(), first..first + answers.len() as u64);
+        for (unit, answer) in units.clone().zip(answers) {
+            self.test.record(&self.space, self.slices, unit / self.slices, answer, &mut findings);
+        }
+        turn.deliver([units], findings);
+    }
+
+    /// Says how many passes there will be, and returns the share of the progress that each output is.
+    fn announce(&self, passes_each: u64) -> u64 {
+        let passes = passes_each * self.slices;
+        if passes_each > 1 {
+            let made = if self.run.source.is_input() { "read" } else { "generated" };
+            (self.run.note)(format!(
                 "the points do not fit the memory or the buffers at once, so they are {made} {passes} times"
             ));
         }
         passes * self.test.spaces().len() as u64
     }
 
-    fn on_cpu(&self, space: &Space, watch: Watch<'_>, findings: &mut Findings) -> Result<(), Halt> {
-        let (threads, memory) = (self.engine.pool.current_num_threads(), self.engine.memory);
-        if space.points <= MOST_SORTED_POINTS && !space.overlap {
-            return self.sorting_on_cpu(space, watch, findings);
-        }
-        let side_by_side =
-            if Self::divides(space.outputs()) { 1 } else { threads.min(self.test.reps as usize) };
-        let counter = self.cpu_counter(space, threads / side_by_side, memory / side_by_side as u64)?;
-        let share = self.announce(counter.passes());
-        let watch = Watch { advance: &|outputs| (watch.advance)(outputs / share), ..watch };
-        let round = if side_by_side == 1 { 1 } else { 64 * side_by_side as u64 };
-        for first in (0..self.test.reps).step_by(round as usize) {
-            let reps = (first..self.test.reps.min(first + round)).into_par_iter();
-            let answers: Result<Vec<_>, _> = self.engine.pool.install(|| {
-                reps.map(|rep| counter.clone().answer(&self.points(space, rep), watch)).collect()
-            });
-            answers?.into_iter().for_each(|answer| self.test.record(space, answer, findings));
-        }
-        Ok(())
-    }
-
-    fn sorting_on_cpu(&self, space: &Space, watch: Watch<'_>, findings: &mut Findings) -> Result<(), Halt> {
-        let (reps, question, level) = (self.test.reps, self.test.question(), self.engine.level);
-        let firsts: Vec<u64> = (0..reps).step_by(SORTED_TOGETHER as usize).collect();
-        let answer = |&first: &u64| {
-            short_answers(
-                question,
-                &self.points(space, first),
-                SORTED_TOGETHER.min(reps - first),
-                level,
-                watch,
-            )
+    fn on_cpu(&self, engine: &Engine, turn: &Turn<'_, Self>) -> Result<(), Halt> {
+        let (space, threads) = (&self.space, engine.pool.current_num_threads());
+        let is_sorted = space.points <= MOST_SORTED_POINTS && !space.overlap && self.slices == 1;
+        let side_by_side = if divides(space.outputs()) { 1 } else { threads.min(self.units() as usize) };
+        let counter = |unit| cpu_counter(engine, self.test, &self.points(unit).space, side_by_side);
+        let share = self.announce(if is_sorted { 1 } else { counter(0)?.passes() });
+        let watch = Watch { advance: &|outputs| (turn.watch.advance)(outputs / share), ..turn.watch };
+        let work = |_| {
+            while let Some(units) = turn.claim(if is_sorted { SORTED_TOGETHER } else { 1 }) {
+                let points = self.points(units.start);
+                let answers = match is_sorted {
+                    true => short_answers(
+                        self.test.question(),
+                        &points,
+                        units.end - units.start,
+                        engine.level,
+                        watch,
+                    )?,
+                    false => vec![counter(units.start)?.answer(&points, watch)?],
+                };
+                self.deliver(turn, units.start, answers);
+            }
+            Ok(())
         };
-        for round in firsts.chunks(self.engine.pool.current_num_threads()) {
-            let answers: Result<Vec<_>, _> =
-                self.engine.pool.install(|| round.par_iter().map(answer).collect());
-            answers?.into_iter().flatten().for_each(|answer| self.test.record(space, answer, findings));
+        engine.pool.install(|| (0..side_by_side).into_par_iter().with_max_len(1).try_for_each(work))
+    }
+
+    fn on_gpu(&self, engine: &Engine, gpu: &Gpu, turn: &Turn<'_, Self>) -> Result<(), Halt> {
+        let mut equipped: Option<(Slice, Box<dyn Counter>)> = None;
+        while let Some(units) = turn.claim(1) {
+            let points = self.points(units.start);
+            // A slice is part of the kernels. The old buffers go before the new ones come.
+            let counter = match equipped.take().filter(|(slice, _)| *slice == points.space.slice) {
+                Some((_, counter)) => counter,
+                None => self.checked_counter(engine, gpu, &points, turn)?,
+            };
+            let counter = &mut equipped.insert((points.space.slice, counter)).1;
+            let share = self.announce(counter.passes());
+            let answer = counter.answer(
+                &points,
+                Watch { advance: &|outputs| (turn.watch.advance)(outputs / share), ..turn.watch },
+            )?;
+            let is_early = points.first + points.space.outputs() <= SPOT_OUTPUTS;
+            if engine.verify == Verify::Full || (engine.verify == Verify::Spot && is_early) {
+                self.verify(engine, gpu, &points, &answer, turn)?;
+            }
+            self.used_gpu.store(true, Ordering::Relaxed);
+            self.deliver(turn, units.start, vec![answer]);
         }
         Ok(())
     }
 
-    fn on_gpu(
+    /// A counter for `points` that has counted the first of them rightly.
+    fn checked_counter<'a>(
         &self,
-        gpu: &Gpu,
-        space: &Space,
-        findings: &mut Findings,
-        verified: &AtomicU64,
-    ) -> Result<(), Halt> {
-        let (question, verify) = (self.test.question(), self.engine.verify);
-        let mut counter =
-            gpu_counter(question, *space, gpu, self.source, self.engine.memory, self.engine.batch)?;
-        let share = self.announce(counter.passes());
-        let watch = Watch { advance: &|outputs| (self.watch.advance)(outputs / share), ..self.watch };
-        let first_points = |outputs: u64| {
-            let points = space.points.min(outputs / space.stride());
-            self.points(&Space { points, ..*space }, 0)
+        engine: &Engine,
+        gpu: &'a Gpu,
+        points: &Points<'a>,
+        turn: &Turn<'_, Self>,
+    ) -> Result<Box<dyn Counter + 'a>, Halt> {
+        let (question, space, watch) = (self.test.question(), points.space, turn.watch.silent());
+        let mut counter = gpu_counter(question, space, gpu, points.source, engine.memory, engine.batch)?;
+        let first = |outputs: u64| Points {
+            space: Space { points: space.points.min(outputs / space.stride()), ..space },
+            ..*points
         };
-        let mismatch = |what: &str| Halt::Failed(gpu.blame(what));
+        let sample = first(KNOWN_ANSWER_OUTPUTS);
+        if counter.answer(&sample, watch)? != plain_answer(question, &sample) {
+            return Err(gpu.blame("it fails the known-answer check").into());
+        }
+        let spot = first(SPOT_OUTPUTS);
+        if engine.verify == Verify::Spot && spot.space.points < space.points {
+            self.verify(engine, gpu, &spot, &counter.answer(&spot, watch)?, turn)?;
+        }
+        Ok(counter)
+    }
 
-        let sample = first_points(KNOWN_ANSWER_OUTPUTS);
-        if counter.answer(&sample, watch.silent())? != plain_answer(question, &sample) {
-            return Err(mismatch("it fails the known-answer check"));
+    fn verify(
+        &self,
+        engine: &Engine,
+        gpu: &Gpu,
+        points: &Points<'_>,
+        answer: &Answer,
+        turn: &Turn<'_, Self>,
+    ) -> Result<(), Halt> {
+        let (mut counter, watch) = (cpu_counter(engine, self.test, &points.space, 1)?, turn.watch.silent());
+        if *answer != engine.pool.install(|| counter.answer(points, watch))? {
+            return Err(gpu.blame("its count of the points differs from the CPU's").into());
         }
-        let spot = first_points(SPOT_OUTPUTS);
-        if verify == Verify::Spot && spot.space.points < space.points {
-            if counter.answer(&spot, watch.silent())? != self.cpu_answer(&spot)? {
-                return Err(mismatch("its count of the first points differs from the CPU's"));
-            }
-            verified.fetch_add(spot.space.outputs(), Ordering::Relaxed);
-        }
-        for rep in 0..self.test.reps {
-            let points = self.points(space, rep);
-            let answer = counter.answer(&points, watch)?;
-            if verify == Verify::Full
-                || (verify == Verify::Spot && (rep + 1) * space.outputs() <= SPOT_OUTPUTS)
-            {
-                if answer != self.cpu_answer(&points)? {
-                    return Err(mismatch("its count of a replication differs from the CPU's"));
-                }
-                verified.fetch_add(space.outputs(), Ordering::Relaxed);
-            }
-            self.test.record(space, answer, findings);
-        }
+        turn.count_verified(points.space.outputs() / self.slices);
         Ok(())
     }
 }

@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 
 use super::engine::{BATCHES, Engine};
-use super::{Covered, Watch, halve_until, nth_batch};
+use super::{halve_until, nth_batch};
 use crate::empirical::{Stretch, Test};
 use crate::error::Result;
 use crate::source::Source;
@@ -62,37 +62,38 @@ impl<'a, T: Test> CpuPlan<'a, T> {
         self.threads as u64 * self.batch
     }
 
-    /// Batches are claimed in order and always finished, so a run that is interrupted, or whose input
-    /// ends, covers a prefix.
-    pub fn summarise(&self, whole: &Stretch, watch: Watch<'_>) -> Covered<T::Summary> {
-        // One total, so that replications are finished and dropped as soon as they can be.
-        let total = Mutex::new(Covered { summary: self.test.empty(), samples: 0 });
-        let work = |worker: &mut Option<_>, round: &Stretch, claimed: &AtomicU64| {
-            while !(watch.interrupted)()
-                && let Some(batch) = nth_batch(round, self.batch, claimed.fetch_add(1, Ordering::Relaxed))
-                && let Some(batch) = self.source.cut(batch)
-            {
-                let length = batch.end - batch.start;
+    /// Each thread claims batches, by their longest length, and delivers their summaries.
+    pub fn run(
+        &self,
+        claim: &(dyn Fn(u64) -> Option<Stretch> + Sync),
+        deliver: &(dyn Fn(Stretch, T::Summary) + Sync),
+    ) {
+        // Returns whether there may be more.
+        let work = |worker: &mut Option<_>| {
+            while let Some(batch) = claim(self.batch) {
                 let worker =
                     worker.get_or_insert_with(|| self.test.cpu_worker(self.source, self.engine.level));
-                let summary = worker(batch);
-                let mut total = total.lock().unwrap_or_else(PoisonError::into_inner);
-                self.test.merge(&mut total.summary, summary);
-                total.samples += length;
-                drop(total);
-                (watch.advance)(length);
+                deliver(batch.clone(), worker(batch));
+                if self.engine.in_one_pass {
+                    return true;
+                }
             }
+            false
         };
-        let round = if self.engine.in_one_pass { self.round() } else { whole.end - whole.start };
         let mut workers: Vec<_> = (0..self.threads).map(|_| None).collect();
-        for round in (0..).map_while(|index| nth_batch(whole, round, index)) {
-            let claimed = AtomicU64::new(0);
-            let workers = workers.par_iter_mut().with_max_len(1);
-            self.engine.pool.install(|| workers.for_each(|worker| work(worker, &round, &claimed)));
-            if total.lock().is_ok_and(|total| whole.start + total.samples < round.end) {
-                break;
-            }
+        while self
+            .engine
+            .pool
+            .install(|| workers.par_iter_mut().with_max_len(1).map(work).reduce(|| true, |a, b| a && b))
+        {
         }
+    }
+
+    pub fn summarise(&self, whole: &Stretch) -> T::Summary {
+        let (claimed, total) = (AtomicU64::new(0), Mutex::new(self.test.empty()));
+        self.run(&|batch| nth_batch(whole, batch, claimed.fetch_add(1, Ordering::Relaxed)), &|_, summary| {
+            self.test.merge(&mut total.lock().unwrap_or_else(PoisonError::into_inner), summary);
+        });
         total.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 }

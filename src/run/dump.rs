@@ -68,7 +68,7 @@ fn dump_from_cpu(
     }
 }
 
-fn dump_from_gpu(
+pub(super) fn dump_from_gpu(
     gpu: &Gpu,
     source: &Source,
     scale: Option<Scale>,

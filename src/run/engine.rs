@@ -6,8 +6,10 @@ use std::sync::Arc;
 use fearless_simd::Level;
 use serde::Serialize;
 
+use super::fleet::Fleet;
+use super::journal::Journal;
 use crate::error::{Error, Result};
-use crate::gpu::{Adapter, Fault, Gpu, NO_ADAPTER_ADVICE};
+use crate::gpu::{Fault, Gpu};
 use crate::math::simd::levels;
 use crate::spec::number;
 
@@ -71,7 +73,10 @@ pub(super) struct Engine {
     pub pool: Arc<rayon::ThreadPool>,
     pub simd: &'static str,
     pub level: Level,
+    /// The first of the fleet; or for an engine [at work](Self::at_work), its own.
     pub gpu: Option<Arc<Gpu>>,
+    pub fleet: Option<Arc<Fleet>>,
+    pub journal: Option<Arc<Journal>>,
     pub memory: u64,
     pub batch: Option<u64>,
     pub verify: Verify,
@@ -88,18 +93,15 @@ impl Engine {
         let threads = checked(settings.threads, THREADS, "threads")?.unwrap_or(0);
         let pool = thread_pool(threads as usize)?;
         let (simd, level) = instruction_set(settings.simd.as_deref())?;
-        let mut gpu = open_gpu(settings, note)?;
-        if let Some(gpu) = &mut gpu {
-            gpu.native_u64 &= !settings.baseline_wgsl;
-            gpu.fault = settings.fault;
-            gpu.host = Some(Arc::clone(&pool));
-        }
+        let fleet = Fleet::open(settings, &pool, note)?.map(Arc::new);
         let memory = settings.memory();
         Ok(Self {
             pool,
             simd,
             level,
-            gpu: gpu.map(Arc::new),
+            gpu: fleet.as_ref().and_then(|fleet| fleet.first()),
+            fleet,
+            journal: None,
             memory,
             batch,
             verify: settings.verify,
@@ -132,36 +134,4 @@ fn instruction_set(wanted: Option<&str>) -> Result<(&'static str, Level)> {
         let names: Vec<&str> = levels.iter().map(|&(name, _)| name).collect();
         Error::usage(format!("this CPU has no '{}'; it has {}", wanted.unwrap_or_default(), names.join(", ")))
     })
-}
-
-fn open_gpu(settings: &Settings, note: &dyn Fn(String)) -> Result<Option<Gpu>> {
-    let wanted = settings.adapter.as_deref();
-    if settings.backend == Backend::Cpu {
-        return match wanted {
-            Some(_) => Err(Error::usage("--adapter has no use with --backend cpu; drop one of them")),
-            None => Ok(None),
-        };
-    }
-    let adapter = Adapter::choose(wanted)?;
-    if settings.backend == Backend::Gpu || wanted.is_some() {
-        let adapter =
-            adapter.ok_or_else(|| Error::device(format!("no GPU adapter found; {NO_ADAPTER_ADVICE}")))?;
-        if adapter.info.software {
-            note(format!(
-                "{} is a software adapter: the shaders run on the CPU, not on a GPU",
-                adapter.info.name
-            ));
-        }
-        return Gpu::open(&adapter).map(Some);
-    }
-    let obstacle = match adapter {
-        None => "no GPU found".to_owned(),
-        Some(adapter) if adapter.info.software => "no hardware GPU found".to_owned(),
-        Some(adapter) => match Gpu::open(&adapter) {
-            Ok(gpu) => return Ok(Some(gpu)),
-            Err(_) => format!("cannot open {} (--backend gpu tells why)", adapter.info.name),
-        },
-    };
-    note(format!("{obstacle}; running on the CPU"));
-    Ok(None)
 }

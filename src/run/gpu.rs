@@ -5,7 +5,7 @@ use std::sync::mpsc;
 
 use super::cpu::CpuPlan;
 use super::engine::{BATCHES, Engine, Verify};
-use super::{Covered, Watch, halve_until, nth_batch};
+use super::{Watch, halve_until};
 use crate::empirical::{GpuWorker, Stretch, Test};
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
@@ -17,18 +17,26 @@ const SHARED_BATCH: u64 = 1 << 24;
 /// A pipe must hold a whole batch, and cannot keep a device busy anyway.
 const PIPED_BATCH: u64 = 1 << 22;
 const BATCHES_IN_FLIGHT: usize = 3;
-const SPOT_INTERVAL: u64 = 64;
+const SPOT_INTERVAL: usize = 64;
 /// A ragged length, quick for the plain definition, that reaches every kernel.
 const KNOWN_ANSWER_SAMPLES: u64 = 140_001;
 
-/// Returns what was covered, and how many of its samples the CPU computed again.
+pub(super) struct Found<S> {
+    pub stretches: Vec<Stretch>,
+    pub summary: S,
+    /// The samples that the CPU computed again.
+    pub verified: u64,
+}
+
+/// Sums up the batches that it can claim, by their longest length. It returns when all checks are done.
 pub(super) fn summarise<T: Test>(
     engine: &Engine,
     gpu: &Gpu,
     test: &T,
     source: &Source,
+    claim: &dyn Fn(u64) -> Option<Stretch>,
     watch: Watch<'_>,
-) -> Result<(Covered<T::Summary>, u64)> {
+) -> Result<Found<T::Summary>> {
     let batch = plan_batch(engine, gpu, test, source)?;
     let checker = (engine.verify != Verify::Off)
         .then(|| CpuPlan::new(engine, test, source, batch, None))
@@ -47,16 +55,15 @@ pub(super) fn summarise<T: Test>(
         let checking = scope.spawn(move || {
             let Some(plan) = checker else { return Ok(0) };
             checks.into_iter().try_fold(0, |verified, (stretch, summary)| {
-                let again = plan.summarise(&stretch, Watch::NONE);
-                if again.summary == summary {
-                    return Ok(verified + again.samples);
+                if plan.summarise(&stretch) == summary {
+                    return Ok(verified + stretch.end - stretch.start);
                 }
                 Err(gpu.blame(format_args!("its result for outputs {stretch:?} differs from the CPU's")))
             })
         });
-        let covered = drive(test, source, &mut worker, batch, engine.verify, watch, to_check);
+        let found = drive(test, &mut worker, &|| claim(batch), engine.verify, watch, to_check);
         let verified = checking.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
-        Ok((covered?, verified))
+        Ok(Found { verified, ..found? })
     })
 }
 
@@ -82,39 +89,35 @@ pub(super) fn plan_batch(engine: &Engine, gpu: &Gpu, test: &impl Test, source: &
 /// Stops early if the checker has found a mismatch and gone.
 fn drive<T: Test>(
     test: &T,
-    source: &Source,
     worker: &mut impl GpuWorker<T::Summary>,
-    batch: u64,
+    claim: &dyn Fn() -> Option<Stretch>,
     verify: Verify,
     watch: Watch<'_>,
     to_check: mpsc::SyncSender<(Stretch, T::Summary)>,
-) -> Result<Covered<T::Summary>> {
-    let whole = 0..test.samples();
-    let mut batches = (0..).map_while(|index| source.cut(nth_batch(&whole, batch, index)?));
+) -> Result<Found<T::Summary>> {
     let mut under_way = VecDeque::new();
-    let mut covered = Covered { summary: test.empty(), samples: 0 };
+    let mut found = Found { stretches: Vec::new(), summary: test.empty(), verified: 0 };
     // A single bad batch that could change the verdict would stand out, so this one is checked too.
     let mut most_surprising: Option<(f64, Stretch, T::Summary)> = None;
     loop {
         while under_way.len() < BATCHES_IN_FLIGHT
-            && !(watch.interrupted)()
-            && let Some(stretch) = batches.next()
+            && let Some(stretch) = claim()
         {
             worker.submit(stretch.clone())?;
             under_way.push_back(stretch);
         }
         let Some(stretch) = under_way.pop_front() else { break };
         let summary = worker.collect()?;
-        test.merge(&mut covered.summary, summary.clone());
-        covered.samples = stretch.end;
+        test.merge(&mut found.summary, summary.clone());
+        found.stretches.push(stretch.clone());
         (watch.advance)(stretch.end - stretch.start);
 
         if verify == Verify::Off {
             continue;
         }
-        if verify == Verify::Full || (stretch.start / batch).is_multiple_of(SPOT_INTERVAL) {
+        if verify == Verify::Full || found.stretches.len() % SPOT_INTERVAL == 1 {
             if to_check.send((stretch, summary)).is_err() {
-                return Ok(covered);
+                return Ok(found);
             }
         } else {
             let surprise = test.surprise(&summary);
@@ -127,5 +130,5 @@ fn drive<T: Test>(
         // If the checker has gone, its mismatch is reported anyway.
         to_check.send((stretch, summary)).ok();
     }
-    Ok(covered)
+    Ok(found)
 }

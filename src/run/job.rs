@@ -1,12 +1,15 @@
 //! A request to test a source, and its course from specs to report.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::battery::{Battery, BatteryRun, Bounds};
 use super::engine::{Backend, Engine, Settings, Verify};
+use super::journal::Journal;
 use super::notes::Notes;
 use super::record::{Report, SourceInfo};
+use super::resuming::Keeping;
 use super::sizing::Task;
 use super::subject::{Origin, Subject, joined};
 use super::{Observer, round};
@@ -31,6 +34,7 @@ pub struct Job {
     keep_going: bool,
     alpha: f64,
     pub(crate) settings: Settings,
+    pub(crate) keeping: Keeping,
 }
 
 impl Job {
@@ -59,6 +63,7 @@ impl Job {
             keep_going: false,
             alpha: DEFAULT_ALPHA,
             settings: Settings::default(),
+            keeping: Keeping::default(),
         }
     }
 
@@ -154,7 +159,7 @@ impl Job {
         self
     }
 
-    /// The adapter to compute on, by its index or by part of its name.
+    /// The adapter to compute on, by its index or by part of its name; several with commas; or `all`.
     pub fn adapter(mut self, adapter: impl Into<String>) -> Self {
         self.settings.adapter = Some(adapter.into());
         self
@@ -184,6 +189,18 @@ impl Job {
         self
     }
 
+    /// Keeps the work so far in this file, and takes it up if it is there.
+    pub fn checkpoint(mut self, path: impl Into<PathBuf>) -> Self {
+        self.keeping.checkpoint = Some(path.into());
+        self
+    }
+
+    /// How often the checkpoint is written. The default is a minute.
+    pub fn checkpoint_every(mut self, interval: Duration) -> Self {
+        self.keeping.checkpoint_every = Some(interval);
+        self
+    }
+
     /// Runs the tests to their end.
     ///
     /// # Errors
@@ -195,27 +212,59 @@ impl Job {
 
     /// Like [`Self::run`], with an observer that gets notes and progress and may interrupt.
     pub fn run_observed(&self, observer: &dyn Observer) -> Result<Report> {
+        let run = || self.run_with(observer, None).map(|(report, _)| report);
         if rayon::current_thread_index().is_none() {
-            return self.run_here(observer);
+            return run();
         }
         // While it waited for our threads, one of the caller's would start job after job, until its stack overflowed.
-        std::thread::scope(|scope| scope.spawn(|| self.run_here(observer)).join())
+        std::thread::scope(|scope| scope.spawn(run).join())
             .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 
-    fn run_here(&self, observer: &dyn Observer) -> Result<Report> {
-        let began = Instant::now();
+    /// Finds whatever can be known to be wrong before the work starts.
+    pub(crate) fn rehearse(&self) -> Result<()> {
+        let (_, source) = self.open()?;
+        self.journal(&source, None, &Notes::new(&())).map(drop)
+    }
+
+    fn open(&self) -> Result<(Option<Battery>, Source)> {
         self.check()?;
         let battery = self.battery_name().map(Battery::open).transpose()?;
-        let source = self.subject.open(self.settings.adapter.as_deref())?;
+        let subject = Subject { start: self.keeping.start(&self.subject.start)?, ..self.subject.clone() };
+        let source = subject.open(self.settings.adapter.as_deref())?;
         self.check_tests(&source)?;
-        let notes = Notes::new(observer);
+        Ok((battery, source))
+    }
+
+    fn journal(
+        &self,
+        source: &Source,
+        merged: Option<Journal>,
+        notes: &Notes<'_>,
+    ) -> Result<Option<Arc<Journal>>> {
+        Ok(self
+            .keeping
+            .journal([self.arguments(source), self.bounds()], source, merged, notes)?
+            .map(Arc::new))
+    }
+
+    /// Starts from the `merged` journal of its shards, if given. Also returns its journal, if it kept one.
+    pub(crate) fn run_with(
+        &self,
+        observer: &dyn Observer,
+        merged: Option<Journal>,
+    ) -> Result<(Report, Option<Arc<Journal>>)> {
+        let began = Instant::now();
+        let ((battery, source), notes) = (self.open()?, Notes::new(observer));
         source.remarks.iter().for_each(|remark| notes.add(remark.clone()));
+        let journal = self.journal(&source, merged, &notes)?;
         let report = match &battery {
             Some(battery) => BatteryRun {
                 battery,
                 subject: &self.subject,
-                source: &source,
+                source: &source.without_period(),
+                period: &source.period,
+                journal: journal.clone(),
                 settings: &self.settings,
                 notes: &notes,
                 bounds: Bounds { samples: self.samples, time: self.time, keep_going: self.keep_going },
@@ -223,15 +272,21 @@ impl Job {
                 began,
                 command: &|start, task| self.alone(start, task).command(&source),
             }
-            .run()?,
-            None => {
-                let engine = Engine::start(&self.settings, &|text| notes.add(text))?;
-                let outcomes = round::run(&engine, &source, &notes, 0, &self.tasks())?;
-                Report::of(SourceInfo::of(&self.subject, &source, &engine), &engine, self.alpha, outcomes)
-            }
+            .run(),
+            None => self.run_tests(&source, &notes, journal.clone()),
         };
-        let (command, seconds) = (self.command(&source), began.elapsed().as_secs_f64());
-        Ok(Report { command, seconds, notes: notes.all(), ..report })
+        let is_complete = report.as_ref().is_ok_and(|report| !report.interrupted);
+        journal.iter().for_each(|journal| journal.close(is_complete, &|text| notes.add(text)));
+        let mut report = Report { command: self.command(&source), notes: notes.all(), ..report? };
+        (report.source.period, report.seconds) =
+            (SourceInfo::period_of(&source), began.elapsed().as_secs_f64());
+        Ok((report, journal))
+    }
+
+    fn run_tests(&self, source: &Source, notes: &Notes<'_>, journal: Option<Arc<Journal>>) -> Result<Report> {
+        let engine = Engine { journal, ..Engine::start(&self.settings, &|text| notes.add(text))? };
+        let outcomes = round::run(&engine, source, notes, 0, &self.tasks())?;
+        Ok(Report::of(SourceInfo::of(&self.subject, source, &engine), &engine, self.alpha, outcomes))
     }
 
     fn battery_name(&self) -> Option<&str> {
@@ -255,6 +310,9 @@ impl Job {
             )));
         }
         let problem = match () {
+            () if self.tests.is_empty() && self.keeping.shard.is_some() => {
+                "each step of a battery depends on the last, so it has no shards; give --test, or use --checkpoint"
+            }
             () if self.tests.is_empty() => return Ok(()),
             () if self.battery.is_some() => "--test and --battery each choose the tests; give one of them",
             () if self.time.is_some() || self.keep_going => {

@@ -1,12 +1,12 @@
 //! Plans a test's one pass over a pipe that is too long to hold: its threads, and how far back it reads.
 
-use super::cells::CellRun;
+use super::cells;
 use super::cpu::CpuPlan;
 use super::engine::{Engine, Verify};
 use super::gpu::plan_batch;
 use super::record::{SkipReason, SkippedTest};
 use super::sizing::{Fitted, Task};
-use crate::empirical::{AnyTest, Test, Watch};
+use crate::empirical::{AnyTest, Test};
 use crate::error::Result;
 use crate::spec::number;
 
@@ -74,14 +74,13 @@ impl<'a> Planner<'a> {
 
     /// The outputs of a replication of a cell test, if the pipe can keep them all.
     fn held_replication(&self, test: &AnyTest) -> Option<u64> {
-        let AnyTest::Cells(cells) = test else { return None };
-        (test.span() / cells.reps <= self.most_held).then_some(test.samples() / cells.reps)
+        let AnyTest::Cells(own) = test else { return None };
+        (test.span() / own.reps <= self.most_held).then_some(test.samples() / own.reps)
     }
 
     fn engines(&self, test: &AnyTest) -> Result<Vec<Engine>> {
         let engine = self.engine;
-        let can_divide =
-            test.goes_by_stretches() || self.held_replication(test).is_some_and(CellRun::divides);
+        let can_divide = test.goes_by_stretches() || self.held_replication(test).is_some_and(cells::divides);
         let memory = if matches!(test, AnyTest::Cells(_)) { self.memory_for_cells } else { engine.memory };
         let own = |gpu| {
             let own = engine.with_threads(if can_divide { engine.pool.current_num_threads() } else { 1 })?;
@@ -97,8 +96,7 @@ impl<'a> Planner<'a> {
         let (AnyTest::Cells(test), None) = (&fitted.test, self.held_replication(&fitted.test)) else {
             return Ok(1);
         };
-        let run = |engine| CellRun { engine, test, source: fitted.read(), watch: Watch::NONE, note: &drop };
-        engines.iter().try_fold(1, |most, engine| Ok(run(engine).passes()?.max(most)))
+        engines.iter().try_fold(1, |most, engine| Ok(cells::passes(engine, test, fitted.read())?.max(most)))
     }
 
     fn reach(&self, engine: &Engine, fitted: &Fitted) -> Result<u64> {

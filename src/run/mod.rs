@@ -5,17 +5,24 @@ mod cells;
 mod cpu;
 mod dump;
 mod engine;
+mod fleet;
 mod gpu;
 mod job;
+mod journal;
 mod lane;
 mod notes;
 mod ordered;
 mod piped;
+mod ranges;
 mod record;
+mod resuming;
 mod round;
+mod selftest;
 mod single;
 mod sizing;
+mod stretches;
 mod subject;
+mod work;
 
 pub use battery::{Alarm, BatteryEnd, BatteryInfo, Step};
 pub(crate) use battery::{BUILT_IN as BATTERIES, Battery};
@@ -23,8 +30,11 @@ pub(crate) use dump::dump;
 pub(crate) use engine::Settings;
 pub use engine::{Backend, Verify};
 pub use job::Job;
+pub(crate) use journal::{Journal, Shard, check_writable, write_atomically};
 pub use record::{BackendInfo, Report, SkipReason, SkippedTest, SourceInfo};
-pub(crate) use subject::{Origin, Subject};
+pub(crate) use resuming::Keeping;
+pub(crate) use selftest::selftest;
+pub(crate) use subject::{Origin, Subject, joined};
 
 use crate::empirical::{Stretch, Watch};
 
@@ -47,12 +57,6 @@ pub trait Observer: Sync {
 
 /// Observes nothing.
 impl Observer for () {}
-
-/// The summary of the first `samples` outputs of a stretch.
-struct Covered<S> {
-    summary: S,
-    samples: u64,
-}
 
 /// Batch number `index` of `whole`, if it has so many.
 fn nth_batch(whole: &Stretch, length: u64, index: u64) -> Option<Stretch> {

@@ -167,8 +167,12 @@ impl SourceInfo {
             cross_check,
             state: source.values.iter().map(u128::to_string).collect(),
             seed: source.seed.map(|seed| seed.to_string()),
-            period: matches!(source.period, Period::Exact(_)).then(|| source.period.value().to_string()),
+            period: Self::period_of(source),
         }
+    }
+
+    pub(super) fn period_of(source: &Source) -> Option<String> {
+        matches!(source.period, Period::Exact(_)).then(|| source.period.value().to_string())
     }
 }
 
@@ -197,8 +201,10 @@ fn shader_checks(host: Provenance, source: &Source, engine: &Engine) -> (Option<
 pub struct BackendInfo {
     /// [`Backend::Gpu`] or [`Backend::Cpu`].
     pub kind: Backend,
-    /// The adapter that ran the shaders, if any did.
+    /// The first adapter that ran the shaders to the end, if any did.
     pub adapter: Option<AdapterInfo>,
+    /// All that the run began with.
+    pub adapters: Vec<AdapterInfo>,
     /// The CPU threads on hand, for the work or for checking it.
     pub threads: usize,
     /// The vector instructions that they used.
@@ -211,9 +217,11 @@ pub struct BackendInfo {
 
 impl BackendInfo {
     pub(super) fn of(engine: &Engine, verified_samples: u64) -> Self {
+        let working = engine.fleet.as_ref().and_then(|fleet| fleet.first());
         Self {
-            kind: if engine.gpu.is_some() { Backend::Gpu } else { Backend::Cpu },
-            adapter: engine.gpu.as_ref().map(|gpu| gpu.info.clone()),
+            kind: if working.is_some() { Backend::Gpu } else { Backend::Cpu },
+            adapter: working.map(|gpu| gpu.info.clone()),
+            adapters: engine.fleet.as_ref().map(|fleet| fleet.adapters.clone()).unwrap_or_default(),
             threads: engine.pool.current_num_threads(),
             simd: engine.simd.to_owned(),
             verify: engine.gpu.as_ref().map(|_| engine.verify),

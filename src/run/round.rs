@@ -150,7 +150,8 @@ impl Attempt<'_> {
         };
         let watch =
             Watch { advance, interrupted: &|| notes.observer.interrupted() || abandoned() || is_futile() };
-        let outcome = SingleRun { engine, source, watch, note: &|text| notes.add(text) }.run(test);
+        let run = SingleRun { engine, source, watch, note: &|text| notes.add(text) };
+        let outcome = run.run(test);
 
         // Whatever the test made of outputs that were not there is void, even an error.
         let available = read.sound_so_far(wanted).map_err(|error| error.about(&source.id))?;
@@ -163,7 +164,8 @@ impl Attempt<'_> {
             ),
             outcome if available == wanted => {
                 let (result, verified) = outcome?;
-                return Ok(Outcome::Done(Box::new(Done { interrupted: result.samples < wanted, result, verified })));
+                let interrupted = if run.is_shard() { notes.observer.interrupted() } else { result.samples < wanted };
+                return Ok(Outcome::Done(Box::new(Done { interrupted, result, verified })));
             }
             Ok((result, verified)) if notes.observer.interrupted() && result.samples <= available => {
                 return Ok(Outcome::Done(Box::new(Done { result, verified, interrupted: true })));

@@ -1,10 +1,12 @@
 //! Runs one test by the mechanism that suits it.
 
-use super::cells::CellRun;
-use super::cpu::CpuPlan;
+use std::collections::BTreeMap;
+
+use super::cells;
 use super::engine::Engine;
-use super::{gpu, ordered};
-use crate::empirical::{AnyTest, Test, TestResult, Watch};
+use super::ordered::Replications;
+use super::stretches::Stretches;
+use crate::empirical::{AnyTest, TestResult, Watch};
 use crate::error::Result;
 use crate::source::{Period, Source};
 
@@ -19,7 +21,7 @@ pub(super) struct SingleRun<'a> {
 impl SingleRun<'_> {
     /// Returns the result, not yet judged, and how many of its samples the CPU computed again.
     pub fn run(&self, test: &AnyTest) -> Result<(TestResult, u64)> {
-        let Self { engine, watch, note, .. } = *self;
+        let Self { watch, note, .. } = *self;
         let source = test.source(self.source);
         if let Some(period) = source.period.outrun_by(test.samples()) {
             note(format!(
@@ -31,30 +33,28 @@ impl SingleRun<'_> {
             ));
         }
         (watch.advance)(0);
+        let run = &SingleRun { source, ..*self };
         match test {
-            AnyTest::Rs(test) => self.by_stretches(test),
-            AnyTest::RsReplicated(test) => self.by_stretches(test),
-            AnyTest::Tally(test) => self.by_stretches(test),
-            AnyTest::TallyReplicated(test) => self.by_stretches(test),
-            AnyTest::Ordered(test) => Ok((ordered::run(self, test)?, 0)),
-            AnyTest::Cells(test) => CellRun { engine, test, source, watch, note }.run(),
+            AnyTest::Rs(test) => Stretches { run, test }.run(),
+            AnyTest::RsReplicated(test) => Stretches { run, test }.run(),
+            AnyTest::Tally(test) => Stretches { run, test }.run(),
+            AnyTest::TallyReplicated(test) => Stretches { run, test }.run(),
+            AnyTest::Ordered(test) => Ok((Replications { run, test }.run()?, 0)),
+            AnyTest::Cells(test) => cells::run(run, test),
         }
     }
 
-    fn by_stretches(&self, test: &impl Test) -> Result<(TestResult, u64)> {
-        let Self { engine, source, watch, note } = *self;
-        let (covered, verified) = if let Some(device) = &engine.gpu {
-            gpu::summarise(engine, device, test, source, watch)?
-        } else {
-            let plan = CpuPlan::new(engine, test, source, test.samples(), engine.batch)?;
-            if plan.lacks_memory {
-                note(format!(
-                    "the memory budget allows only {} of the threads; raise --memory",
-                    plan.threads
-                ));
-            }
-            (plan.summarise(&(0..test.samples()), watch), 0)
-        };
-        Ok((test.conclude(source, &covered.summary, covered.samples), verified))
+    /// A shard has no result: only all of them together do.
+    pub fn is_shard(&self) -> bool {
+        self.engine.journal.as_ref().is_some_and(|journal| journal.shard.is_some())
+    }
+
+    /// The name in a journal of the work of the test that has this `blank` result. If its sum `can_grow`,
+    /// its size is no part of that.
+    pub fn key(&self, units: &str, blank: &TestResult, can_grow: bool) -> String {
+        let mut params: BTreeMap<&String, _> = blank.params.iter().collect();
+        params.retain(|key, _| !(can_grow && *key == "n"));
+        let params: Vec<String> = params.iter().map(|(key, value)| format!("{key}={value}")).collect();
+        format!("{}:{} from {} by {units}", blank.test, params.join(","), self.source.position())
     }
 }

@@ -26,6 +26,11 @@ impl Source {
         matches!(self.root.supply, Supply::Stored(_))
     }
 
+    /// The same sequence, as if its period were not known. To a battery, a short one is a defect like any other.
+    pub fn without_period(&self) -> Self {
+        Self { period: super::Period::AtLeast(BigUint::ZERO), ..self.clone() }
+    }
+
     /// How many outputs of the sequence that it was opened as lie before its first.
     pub fn position(&self) -> &BigUint {
         &self.skipped

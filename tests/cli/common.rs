@@ -39,6 +39,13 @@ pub fn gputest(arguments: &str) -> Outcome {
     Outcome::of(&mut command(arguments))
 }
 
+/// A path where there is nothing yet. Each test has names of its own.
+pub fn scratch(name: &str) -> String {
+    let path = format!("{}/{name}", env!("CARGO_TARGET_TMPDIR"));
+    std::fs::remove_file(&path).or_else(|_| std::fs::remove_dir_all(&path)).ok();
+    path
+}
+
 /// Whether shaders can run here. `GPUTEST_REQUIRE_GPU` turns a no into a failure.
 pub fn has_adapter() -> bool {
     static FOUND: LazyLock<bool> =

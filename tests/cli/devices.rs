@@ -76,7 +76,7 @@ fn a_faulty_device_gets_exit_4_and_no_verdict() {
         ("corrupt:batch=9,word=4", "off", "contradict"),
         ("corrupt:batch=9,word=9", "off", "blocks of 1024"),
         ("skip:batch=9", "off", "parts searched"),
-        ("lose:batch=9", "off", "device fault"),
+        ("lose:batch=9,times=99", "off", "device fault"),
     ] {
         let outcome = Outcome::of(
             command(&format!("{JOB} --backend gpu --verify {verify}")).env("GPUTEST_FAULT", fault),

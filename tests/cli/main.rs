@@ -1,14 +1,17 @@
 //! The command line, as users and their scripts meet it.
 
+mod batteries;
 mod cells;
 mod common;
 mod devices;
 mod dump;
 mod input;
 mod library;
+mod long_runs;
 mod reference;
 mod rs;
 mod shader;
+mod slurm;
 mod statistics;
 mod streams;
 mod usage;

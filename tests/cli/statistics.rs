@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::common::{backends, gputest};
+use crate::common::{backends, gputest, scratch};
 use crate::reference::{arguments_of, assert_close, on_cpu, reference, result_of};
 
 fn cases(section: &str) -> Vec<Value> {
@@ -267,7 +267,7 @@ fn a_level_that_would_detect_the_law_is_refused_with_a_cure() {
 
 #[test]
 fn a_bad_automaton_is_refused_by_line_and_state() {
-    let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("automaton.toml");
+    let path = scratch("automaton.toml");
     for (states, words) in [
         ("a = ['a', 'b']\nb = ['a' 'b']", "line 5: "),
         ("a = ['a', 'b']\nb = ['a', 'c']", "line 5: there is no state 'c'"),
@@ -291,7 +291,7 @@ fn a_bad_automaton_is_refused_by_line_and_state() {
         ("a = ['a', 'b']\nb = ['a', 'b']\n[group]", "line 6: unknown field `group`"),
     ] {
         std::fs::write(&path, format!("\u{FEFF}[keyboard]\r\nd = 2\r\n[states]\r\n{states}")).unwrap();
-        assert_refused(&format!("--gen tt800 --test markov:file={}", path.display()), words);
+        assert_refused(&format!("--gen tt800 --test markov:file={path}"), words);
     }
     assert_refused("--gen tt800 --test markov:file=missing.toml", "missing.toml: cannot read it");
 }

@@ -6,9 +6,9 @@ fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocatio
     for (var turn = 0u; turn < ITEMS_PER_LANE; turn++) {
         let item = item_index(workgroup_id, lane, turn);
         if item < dispatch.params.items {
-            let cell = key_of(item).value.xy;
-            if is_in_range(cell) {
-                add_hits(offset_in_range(cell).x, 1);
+            let key = key_of(item);
+            if key.exists && is_in_range(key.value.xy) {
+                add_hits(offset_in_range(key.value.xy).x, 1);
             }
             seen += 1;
         }

@@ -29,5 +29,5 @@ fn key_of(item: u32) -> Key {
     #for axis in 0..$DIMENSION
     cell = appended(cell, dispatch.params.first_digit + item * STRIDE + $axis);
     #end
-    return Key(cell, true);
+    return in_slice(cell);
 }

@@ -7,7 +7,7 @@ fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocatio
     for (var item = items.x + lane; item < items.y; item += LANES) {
         var cell = 0u;
         #for place in 0..$SPAN
-        cell = cell * DIVISIONS + digit(item + $place);
+        cell = cell * DIVISIONS + digit(item * STRIDE + $place);
         #end
         count(cell, 1);
         done += 1;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::null::{self, Regime, VERY_SPARSE, Variable};
 use super::statistic::{Score, Term};
-use super::{Census, Space, Statistic};
+use super::{Census, Slice, Space, Statistic};
 use crate::dist::Law;
 use crate::empirical::null::Null;
 use crate::error::Result;
@@ -63,7 +63,14 @@ impl Circle {
         Statistic::Divergence { delta: 0.0, regime: Regime::Dense, as_entropy: true };
 
     pub fn new(points: u64, divisions: u64, dimension: u32) -> Self {
-        Self(Space { points, divisions: divisions.into(), dimension, dropped: 0, overlap: dimension > 1 })
+        Self(Space {
+            points,
+            divisions: divisions.into(),
+            dimension,
+            dropped: 0,
+            overlap: dimension > 1,
+            slice: Slice::Whole,
+        })
     }
 
     /// The law of [`Self::likelihood`].

@@ -2,12 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use serde::{Deserialize, Serialize};
+
 use super::{Points, Space};
 use crate::empirical::{Halt, Watch};
 
 /// The histogram of counts: how many cells hold exactly so many points, from 1 up.
 /// Those of disjoint slices of the cell space add up to that of their union.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Census(BTreeMap<u64, u64>);
 
 impl Census {

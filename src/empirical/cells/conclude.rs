@@ -1,10 +1,13 @@
 //! From the replications' answers to a statistic and its tails.
 
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::null::{self, Regime, Variable};
 use super::statistic::{Score, Term};
-use super::{Answer, CellTest, Census, Statistic};
+use super::{Answer, CellTest, Census, Space, Statistic};
 use crate::empirical::design::Design;
 use crate::empirical::levels::Method;
 use crate::empirical::{Details, NullLaw, TestResult, Verdict, Withheld};
@@ -14,18 +17,21 @@ use crate::source::Source;
 const MOST_LISTED_COUNTS: u64 = 64;
 const MOST_LISTED_REPLICATES: usize = 1000;
 
-/// What the replications so far add up to.
-#[derive(Default)]
+/// What the replications so far add up to, in one space.
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Findings {
-    /// For each replication, the sum of its scores.
-    scores: Vec<f64>,
-    /// For each replication, its occupied cells.
-    occupied: Vec<u64>,
+    /// By the replication's number: the sum of its scores, and its occupied cells.
+    finished: BTreeMap<u64, (f64, u64)>,
+    /// That of all those together.
     census: Census,
+    /// Likewise: how many of its slices are counted, and their census.
+    open: BTreeMap<u64, (u64, Census)>,
+    /// Whether some replication's slices did not add up to its points.
+    pub is_miscounted: bool,
 }
 
 impl CellTest {
-    fn score(&self, space: &super::Space) -> Score {
+    fn score(&self, space: &Space) -> Score {
         match self.statistic {
             Statistic::Divergence { delta, .. } => Score::new(Term::Divergence(delta), space),
             Statistic::Sum(term) => Score::new(term, space),
@@ -33,31 +39,76 @@ impl CellTest {
         }
     }
 
-    /// Adds the next replication's answer in `space`.
-    pub fn record(&self, space: &super::Space, answer: Answer, findings: &mut Findings) {
+    /// Adds the answer for one of the `slices` of replication number `rep`.
+    pub fn record(&self, space: &Space, slices: u64, rep: u64, answer: Answer, findings: &mut Findings) {
+        let mut part = Findings::default();
         match answer {
-            Answer::Spacings(distinct) => findings.scores.push((space.points - distinct) as f64),
-            Answer::Counts(census) => {
-                findings.scores.push(self.score(space).sum(&census, space));
-                findings.occupied.push(census.occupied());
-                findings.census = std::mem::take(&mut findings.census).merged(census);
+            Answer::Spacings(distinct) => {
+                part.finished = [(rep, ((space.points - distinct) as f64, 0))].into()
             }
+            Answer::Counts(census) => part.open = [(rep, (1, census))].into(),
         }
+        self.merge(space, slices, findings, part);
+    }
+
+    pub fn merge(&self, space: &Space, slices: u64, all: &mut Findings, part: Findings) {
+        all.finished.extend(part.finished);
+        all.census = std::mem::take(&mut all.census).merged(part.census);
+        all.is_miscounted |= part.is_miscounted;
+        for (rep, (counted, census)) in part.open {
+            let (before, earlier) = all.open.remove(&rep).unwrap_or_default();
+            let census = census.merged(earlier);
+            if counted + before < slices {
+                all.open.insert(rep, (counted + before, census));
+                continue;
+            }
+            all.is_miscounted |= census.points() != u128::from(space.points);
+            all.finished.insert(rep, (self.score(space).sum(&census, space), census.occupied()));
+            all.census = std::mem::take(&mut all.census).merged(census);
+        }
+    }
+
+    /// The result from the counts of all the cells, which after an interruption hold fewer points than planned.
+    pub fn conclude_table(&self, source: &Source, table: &[u64]) -> TestResult {
+        let points = table.iter().sum();
+        if points < 2 {
+            return self.conclude(source, &vec![Findings::default(); self.spaces().len()]);
+        }
+        let test = Self {
+            id: self.id.clone(),
+            space: Space { points, ..self.space },
+            design: None,
+            decimated: None,
+            ..*self
+        };
+        let findings_in = |space: Space| {
+            let (mut census, mut findings) = (Census::default(), Findings::default());
+            // A cell of the space below is the cells that differ in their last digit.
+            let width = table.len() / (space.last_cell() as usize + 1);
+            census.add_each(table.chunks_exact(width).map(|cells| cells.iter().sum()));
+            test.record(&space, 1, 0, Answer::Counts(census), &mut findings);
+            findings
+        };
+        test.conclude(source, &test.spaces().into_iter().map(findings_in).collect::<Vec<_>>())
     }
 
     /// The result, from the findings in each of [`Self::spaces`]. It is not yet judged.
     pub fn conclude(&self, source: &Source, findings: &[Findings]) -> TestResult {
         let (space, spaces) = (&self.space, self.spaces());
-        let reps = findings.iter().map(|found| found.scores.len()).min().unwrap_or(0);
-        // The main space is counted last, so its census covers just these replications.
+        // After an interruption, only the replications before the first gap count.
+        let reps =
+            (0..).take_while(|rep| findings.iter().all(|found| found.finished.contains_key(rep))).count();
         let (main, lower) = findings.split_last().expect("there is a space");
         let offset = self.score(space).offset - lower.first().map_or(0.0, |_| self.score(&spaces[0]).offset);
-        let scores: Vec<f64> = (0..reps)
-            .map(|rep| main.scores[rep] - lower.first().map_or(0.0, |found| found.scores[rep]))
+        let score = |found: &Findings, rep: u64| found.finished[&rep].0;
+        let scores: Vec<f64> = (0..reps as u64)
+            .map(|rep| score(main, rep) - lower.first().map_or(0.0, |found| score(found, rep)))
             .collect();
+        let occupied: Vec<u64> = main.finished.values().take(reps).map(|&(_, occupied)| occupied).collect();
         if let Some(design) = &self.design {
-            return self.conclude_levels(design, source, &scores, &main.occupied);
+            return self.conclude_levels(design, source, &scores, &occupied);
         }
+        let occupied: u64 = occupied.iter().sum();
         let as_entropy = matches!(self.statistic, Statistic::Divergence { as_entropy: true, .. });
         let most_entropy = libm::log2(if space.overlap { space.divisions as f64 } else { space.cells() });
         let shown = |score: f64| match as_entropy {
@@ -68,7 +119,7 @@ impl CellTest {
         let samples = reps as u64 * space.outputs();
         let null = null::choose(self.statistic, space, reps as u64).ok().filter(|_| reps > 0).map(
             |(variable, law)| {
-                let collisions = (reps as u64 * space.points).saturating_sub(main.census.occupied()) as f64;
+                let collisions = (reps as u64 * space.points).saturating_sub(occupied) as f64;
                 let (of, value, offset) = match variable {
                     Variable::Score => (
                         if as_entropy { "likelihood" } else { "statistic" },
@@ -77,7 +128,7 @@ impl CellTest {
                     ),
                     Variable::Collisions => ("collisions", collisions, 0.0),
                     Variable::EmptyCells => {
-                        ("empty_cells", reps as f64 * space.cells() - main.census.occupied() as f64, 0.0)
+                        ("empty_cells", reps as f64 * space.cells() - occupied as f64, 0.0)
                     }
                 };
                 let is_own = matches!(

@@ -12,6 +12,7 @@ mod gpu;
 mod null;
 mod params;
 mod points;
+mod slice;
 mod spacings;
 mod statistic;
 
@@ -21,6 +22,7 @@ pub(crate) use conclude::Findings;
 pub(crate) use cpu::{CpuCounter, short_answers};
 pub(crate) use gpu::gpu_counter;
 pub(crate) use points::{Points, Space};
+pub(crate) use slice::Slice;
 
 use census::Census;
 use null::Regime;
@@ -28,7 +30,7 @@ use params::Kind;
 use statistic::Term;
 
 use super::design::Design;
-use super::request::R;
+use super::request::{R, Request};
 use super::{AnyTest, Entry};
 use crate::error::Error;
 use crate::source::Source;
@@ -38,6 +40,10 @@ mod tests;
 
 /// Beyond this, a run would spend its time regenerating.
 const MOST_PASSES: u64 = 4096;
+
+fn open(kind: Kind, request: &Request<'_>) -> crate::error::Result<AnyTest> {
+    super::tally::streaming_if_dense(request, params::parse(kind, request)?)
+}
 
 fn too_many_passes() -> Error {
     Error::usage(format!(
@@ -71,7 +77,7 @@ pub(super) const SERIAL: Entry = Entry {
         ("regime", "dense, sparse, or auto: dense from 8 points a cell"),
         DECIMATE,
     ],
-    build: |request| params::parse(Kind::Serial, &request).map(AnyTest::Cells),
+    build: |request| open(Kind::Serial, &request),
 };
 
 pub(super) const COLLISION: Entry = Entry {
@@ -79,13 +85,13 @@ pub(super) const COLLISION: Entry = Entry {
     summary: "points that fall in an occupied cell, among up to 2^128",
     citation: LSW,
     keys: &[N, D, T, R, OVERLAP, DECIMATE],
-    build: |request| params::parse(Kind::Collision, &request).map(AnyTest::Cells),
+    build: |request| open(Kind::Collision, &request),
 };
 
 pub(super) const EMPTY_CELLS: Entry = Entry {
     id: "empty_cells",
     summary: "cells that no point falls in",
-    build: |request| params::parse(Kind::EmptyCells, &request).map(AnyTest::Cells),
+    build: |request| open(Kind::EmptyCells, &request),
     ..COLLISION
 };
 
@@ -94,7 +100,7 @@ pub(super) const REPEATS: Entry = Entry {
     summary: "whole outputs, of up to 64 bits, that occur again",
     citation: "after Knuth 1997",
     keys: &[("n", "outputs; default: --samples, in replications if they would fill the range"), DECIMATE],
-    build: |request| params::parse(Kind::Repeats, &request).map(AnyTest::Cells),
+    build: |request| open(Kind::Repeats, &request),
 };
 
 pub(super) const OPSO: Entry = Entry {
@@ -102,7 +108,7 @@ pub(super) const OPSO: Entry = Entry {
     summary: "pairs that never occur among overlapping pairs",
     citation: "Marsaglia 1985",
     keys: &[N, ("b", "bits of each output; default: about 2 points a cell"), R, DECIMATE],
-    build: |request| params::parse(Kind::Opso, &request).map(AnyTest::Cells),
+    build: |request| open(Kind::Opso, &request),
 };
 
 pub(super) const BIRTHDAY_SPACINGS: Entry = Entry {
@@ -110,7 +116,7 @@ pub(super) const BIRTHDAY_SPACINGS: Entry = Entry {
     summary: "repeats among the spacings of the sorted points",
     citation: "Marsaglia 1985",
     keys: &[N, D, T, R, DECIMATE],
-    build: |request| params::parse(Kind::BirthdaySpacings, &request).map(AnyTest::Cells),
+    build: |request| open(Kind::BirthdaySpacings, &request),
 };
 
 #[derive(Clone, Copy)]
@@ -147,6 +153,11 @@ impl Space {
 impl CellTest {
     pub fn samples(&self) -> u64 {
         self.reps * self.space.outputs()
+    }
+
+    /// Its space, if one table of counts is all that it needs.
+    pub fn single_table(&self) -> Option<Space> {
+        (self.reps == 1 && self.decimation == 1 && self.question() == Question::Counts).then_some(self.space)
     }
 
     pub fn question(&self) -> Question {

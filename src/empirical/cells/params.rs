@@ -2,7 +2,7 @@
 
 use super::null::{self, DENSE, Regime, VERY_SPARSE};
 use super::statistic::Term;
-use super::{CellTest, Space, Statistic, accuracy};
+use super::{CellTest, Slice, Space, Statistic, accuracy};
 use crate::empirical::MOST_SAMPLES;
 use crate::empirical::levels::MOST_REPS;
 use crate::empirical::request::Request;
@@ -105,6 +105,7 @@ fn shape(kind: Kind, request: &Request<'_>) -> Result<(Space, u64)> {
         dimension,
         dropped,
         overlap: overlap && dimension > 1,
+        slice: Slice::Whole,
     };
 
     let mut chosen_reps = request.levels.total();
@@ -133,7 +134,7 @@ fn whole_outputs(request: &Request<'_>) -> Result<(Space, u64)> {
         reps = points.div_ceil(most.min(MOST_WHOLE_OUTPUTS)).min(MOST_REPS);
         points = (points / reps).min(most);
     }
-    Ok((Space { points, divisions, dimension: 1, dropped: 0, overlap: false }, reps))
+    Ok((Space { points, divisions, dimension: 1, dropped: 0, overlap: false, slice: Slice::Whole }, reps))
 }
 
 fn read_divisions(text: &str) -> Result<u128> {

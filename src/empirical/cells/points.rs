@@ -1,5 +1,6 @@
 //! Points: tuples of digits, each of which falls in one numbered cell.
 
+use super::Slice;
 use crate::math::limbs;
 use crate::source::{Digits, Scale, Source};
 
@@ -12,6 +13,8 @@ pub(crate) struct Space {
     pub dropped: u32,
     /// Whether a point starts at every output. They then lie on a circle: the last reuse the first outputs.
     pub overlap: bool,
+    /// The cells that are counted.
+    pub slice: Slice,
 }
 
 impl Space {
@@ -85,6 +88,6 @@ impl<'a> Points<'a> {
                 .map(|offset| (point * self.space.stride() + offset) as usize % digits.len());
             places.fold(0, |cell, place| cell * divisions + u128::from(digits[place]))
         };
-        (0..points).map(cell).collect()
+        (0..points).filter_map(|point| self.space.slice.number(cell(point))).collect()
     }
 }

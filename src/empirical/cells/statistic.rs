@@ -83,7 +83,14 @@ mod tests {
             let [points, cells] = ["n", "k"].map(|key| case[key].as_u64().unwrap());
             let score = Score::new(
                 term,
-                &Space { points, divisions: cells.into(), dimension: 1, dropped: 0, overlap: false },
+                &Space {
+                    points,
+                    divisions: cells.into(),
+                    dimension: 1,
+                    dropped: 0,
+                    overlap: false,
+                    slice: crate::empirical::cells::Slice::Whole,
+                },
             );
             let found = moments(points, cells as f64, |count| score.of(count));
             for (key, found) in [("mean", found.mean + score.offset), ("variance", found.variance)] {

@@ -21,7 +21,7 @@ fn named(id: &str) -> Source {
 }
 
 fn space(points: u64, divisions: u128, dimension: u32) -> Space {
-    Space { points, divisions, dimension, dropped: 0, overlap: false }
+    Space { points, divisions, dimension, dropped: 0, overlap: false, slice: Slice::Whole }
 }
 
 fn overlapping(space: Space) -> Space {
@@ -86,6 +86,23 @@ fn every_method_agrees_whole_and_in_slices() {
         assert!(assert_all_agree(&gpus, Question::Counts, &points, AMPLE).iter().all(|&passes| passes == 1));
         let passes = assert_all_agree(&gpus[..gpus.len().min(1)], Question::Counts, &points, TIGHT);
         assert!(passes.iter().all(|&passes| (passes > 1) == (index > 0)), "{space:?}: {passes:?}");
+    }
+}
+
+#[test]
+fn slices_of_the_cells_agree_and_add_up_to_the_whole() {
+    let gpus: Vec<Gpu> = gpus().pop().into_iter().collect();
+    for (source, index) in [(named("philox4x32"), 0), (skewed_sources().remove(2), 2)] {
+        for whole in [counting_spaces()[1], counting_spaces()[2], counting_spaces()[5]] {
+            let points = |slice| Points { source: &source, space: Space { slice, ..whole }, first: 7 };
+            assert_all_agree(&gpus, Question::Counts, &points(Slice::new(&whole, index, 3)), AMPLE);
+            let census = |slice| match on_cpu(Question::Counts, &points(slice), Level::new(), TIGHT).0 {
+                Answer::Counts(census) => census,
+                Answer::Spacings(_) => unreachable!(),
+            };
+            let parts = (0..3).map(|index| census(Slice::new(&whole, index, 3)));
+            assert_eq!(parts.fold(Census::default(), Census::merged), census(Slice::Whole), "{whole:?}");
+        }
     }
 }
 

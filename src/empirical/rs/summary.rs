@@ -1,6 +1,8 @@
 //! The mergeable summary: for each window, exact sums of its blocks' scores.
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Tally {
     pub blocks: u64,
     /// Blocks with no range, which have no R/S and score 0.
@@ -61,5 +63,5 @@ impl Tally {
 }
 
 /// One tally for each of the test's windows, in their order.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Tallies(pub(super) Vec<Tally>);

@@ -11,7 +11,7 @@ use crate::dist::Law;
 use crate::empirical::design::Finding;
 use crate::empirical::null::Null;
 use crate::empirical::request::{R, too_few};
-use crate::empirical::resolution::{even_digits, usable_bits, word_bits};
+use crate::empirical::resolution::{even_bits, even_digits, word_bits};
 use crate::empirical::{Entry, Figures, Part};
 use crate::error::Result;
 use crate::gpu::{Shader, wgsl};
@@ -32,8 +32,9 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
     ],
     build: |request| {
         let (outputs, dropped) = (request.items(1, 0)?, request.dropped()?);
-        let bits =
-            request.given("b", 1..=32)?.map_or(usable_bits(request.source, dropped), |bits| bits as u32);
+        let bits = request
+            .given("b", 1..=32)?
+            .map_or(even_bits(request.source, dropped, request.all_outputs(outputs)?), |bits| bits as u32);
         let scale = even_digits(request.source, 1 << bits, dropped, request.all_outputs(outputs)?)?;
         let test = Bits { scale, bits, lowest: word_bits(request.source).saturating_sub(dropped + bits) };
         let params = vec![("n", json!(outputs)), ("b", json!(bits)), ("r", json!(dropped))];

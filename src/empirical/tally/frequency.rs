@@ -49,7 +49,7 @@ pub(in crate::empirical) const CHI_SQUARE: Entry = Entry {
             false => even_digits(request.source, divisions, dropped, request.all_outputs(items)?)?,
         };
         let params = vec![("n", json!(items)), ("d", json!(divisions)), ("r", json!(dropped))];
-        let digits = Tuples { scale, divisions: divisions as u32, length: 1 };
+        let digits = Tuples { scale, divisions: divisions as u32, length: 1, overlap: false };
         Tally::open(&request, params, items, digits, ChiSquare(divisions), Vec::new())
     },
 };
@@ -111,7 +111,7 @@ pub(in crate::empirical) fn binned_ks(
     bins: u64,
 ) -> Result<AnyTest> {
     let params = vec![("n", json!(items)), ("r", json!(request.dropped()?)), ("bins", json!(bins))];
-    let digits = Tuples { scale, divisions: bins as u32, length: 1 };
+    let digits = Tuples { scale, divisions: bins as u32, length: 1, overlap: false };
     Tally::open(request, params, items, digits, BinnedKs(bins), Vec::new())
 }
 
@@ -143,7 +143,7 @@ fn open_entropy(request: Request<'_>) -> Result<AnyTest> {
         ));
     }
     let scale = even_digits(request.source, divisions, dropped, request.all_outputs(outputs)?)?;
-    let tuples = Tuples { scale, divisions: divisions as u32, length };
+    let tuples = Tuples { scale, divisions: divisions as u32, length, overlap: length > 1 };
     let params =
         vec![("n", json!(outputs)), ("d", json!(divisions)), ("s", json!(length)), ("r", json!(dropped))];
     Tally::open(

@@ -61,6 +61,7 @@ impl<'a> Worker<'a> {
         let shader = Shader::of(wgsl!("empirical/tally/common"))
             .constant("LANES", LANES)
             .constant("SPAN", shape.span as u32)
+            .constant("STRIDE", shape.stride as u32)
             .constant("COUNTERS", shape.counters as u32)
             .constant("WIDE", own.is_wide)
             .constant("SHARED", piece_words <= MOST_SHARED_WORDS.into())

@@ -15,7 +15,7 @@ use crate::dist::Lumps;
 use crate::empirical::design::Finding;
 use crate::empirical::null::Null;
 use crate::empirical::request::{R, Request, too_few};
-use crate::empirical::resolution::{even_digits, too_coarse, usable_bits};
+use crate::empirical::resolution::{even_bits, even_digits, too_coarse};
 use crate::empirical::{AnyTest, Entry};
 use crate::error::Result;
 use crate::gpu::{Shader, wgsl};
@@ -46,12 +46,14 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
 
 fn open(request: Request<'_>) -> Result<AnyTest> {
     let (dropped, length) = (request.dropped()?, request.given("length", 1..=LONGEST_BLOCK)?.unwrap_or(1));
-    let bits = request.given("b", 1..=32)?.unwrap_or(usable_bits(request.source, dropped).into());
-    let (blocks, weight) = (request.items(length, 0)?, bits * length);
+    let blocks = request.items(length, 0)?;
+    let outputs = request.all_outputs(blocks * length)?;
+    let bits = request.given("b", 1..=32)?.unwrap_or(even_bits(request.source, dropped, outputs).into());
+    let weight = bits * length;
     if weight < 2 {
         return Err(too_coarse(request.source, "a block needs two bits, so raise b or length"));
     }
-    let scale = even_digits(request.source, 1 << bits, dropped, request.all_outputs(blocks * length)?)?;
+    let scale = even_digits(request.source, 1 << bits, dropped, outputs)?;
     // The classes mirror each other, and the middle one is not empty.
     let reach = (MIDDLE_THIRD * (weight as f64).sqrt() / 2.0 - 0.5).max(0.0);
     let middling = ((weight as f64 / 2.0 - reach).round() as u64).min(weight / 2).max(1);

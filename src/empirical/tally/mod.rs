@@ -11,9 +11,11 @@ mod gpu;
 mod hamming;
 mod poker;
 mod runs_up;
+mod table;
 mod tuples;
 
 use fearless_simd::Level;
+use serde::{Deserialize, Serialize};
 
 pub(super) use autocorrelation::ENTRY as AUTOCORRELATION;
 pub(super) use bit_frequency::ENTRY as BIT_FREQUENCY;
@@ -24,6 +26,7 @@ pub(super) use gap::ENTRY as GAP;
 pub(super) use hamming::ENTRY as HAMMING;
 pub(super) use poker::ENTRY as POKER;
 pub(super) use runs_up::ENTRY as RUNS_UP;
+pub(super) use table::streaming_if_dense;
 
 use super::design::{Design, Finding};
 use super::null::Null;
@@ -92,9 +95,14 @@ trait Statistic: Send + Sync {
 
     /// [`Self::null`] must have accepted so many items.
     fn find(&self, counts: &Counts, detailed: bool) -> Finding;
+
+    /// For a test whose result is not made of its finding.
+    fn own_result(&self, _source: &Source, _counts: &Counts) -> Option<TestResult> {
+        None
+    }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Counts {
     items: u64,
     counters: Vec<u128>,
@@ -220,6 +228,9 @@ impl Test for Tally {
     }
 
     fn conclude(&self, source: &Source, counts: &Counts, samples: u64) -> TestResult {
+        if let Some(result) = self.statistic.own_result(source, counts) {
+            return TestResult { samples, ..result };
+        }
         let (null, finding) = self.assess(counts, true).unzip();
         self.design.result(source, samples, null.as_ref().map(|null| &null.law).zip(finding))
     }

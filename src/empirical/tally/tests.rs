@@ -17,6 +17,9 @@ const SPECS: &[&str] = &[
     "chi_square:d=10",
     "chi_square:d=5000,r=3",
     "entropy:d=3,s=5",
+    "serial:d=3,t=2",
+    "serial:d=2,t=7",
+    "serial:d=5,t=3,overlap=1",
     "autocorrelation:lags=0..3/17/9000/20001",
     "autocorrelation:lags=1/2/5,r=7",
     "poker:d=16,k=13",
@@ -156,7 +159,12 @@ fn tuples_close_their_circle_from_any_counts() {
     let mut rng = ChaCha8Rng::seed_from_u64(2);
     for _ in 0..300 {
         let (divisions, length) = (rng.random_range(2..4), rng.random_range(1..5));
-        let tuples = tuples::Tuples { scale: Scale::new(named("tt800").output, 2), divisions, length };
+        let tuples = tuples::Tuples {
+            scale: Scale::new(named("tt800").output, 2),
+            divisions,
+            length,
+            overlap: length > 1,
+        };
         let digits: Vec<u32> = (0..rng.random_range(5..40)).map(|_| rng.random_range(0..divisions)).collect();
         let count = |digits: &[u32]| {
             let mut counters = vec![0; tuples.shape().counters];

@@ -1,4 +1,4 @@
-//! Counts digits, or their overlapping tuples.
+//! Counts digits, or their tuples.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
@@ -12,17 +12,24 @@ use crate::source::Scale;
 
 pub(super) const MOST_CELLS: u64 = 1 << 20;
 
-/// With `length` above 1, a last counter holds the number of the first `length - 1` digits.
+/// With overlap, a last counter holds the number of the first `length - 1` digits.
 #[derive(Clone, Copy)]
 pub(super) struct Tuples {
     pub scale: Scale,
     pub divisions: u32,
     pub length: u32,
+    /// It needs a length above 1.
+    pub overlap: bool,
 }
 
 impl Tuples {
     pub fn cells(&self) -> usize {
         self.divisions.pow(self.length) as usize
+    }
+
+    /// The tuples that close the circle.
+    pub fn wrapped(&self) -> u64 {
+        if self.overlap { u64::from(self.length) - 1 } else { 0 }
     }
 
     /// The counts with the tuples that run from the last digits round to the first.
@@ -47,8 +54,9 @@ impl Tuples {
 
 impl Counter for Tuples {
     fn shape(&self) -> Shape {
-        let counters = self.cells() + usize::from(self.length > 1);
-        Shape { scale: self.scale, span: self.length as usize, stride: 1, counters }
+        let counters = self.cells() + usize::from(self.overlap);
+        let span = self.length as usize;
+        Shape { scale: self.scale, span, stride: if self.overlap { 1 } else { span }, counters }
     }
 
     fn item(&self, digits: &[u32], counters: &mut [u64]) {
@@ -64,6 +72,7 @@ impl Counter for Tuples {
     fn items(&self, level: Level, digits: &[u32], counters: &mut [u64]) {
         match self.length {
             1 => count_cells(digits, counters),
+            _ if !self.overlap => dispatch!(level, simd => count_disjoint(simd, self, digits, counters)),
             _ => dispatch!(level, simd => count_tuples(simd, self.divisions, self.length, digits, counters)),
         }
     }
@@ -87,6 +96,27 @@ fn count_cells(cells: &[u32], counters: &mut [u64]) {
         }
     }
     rest.iter().for_each(|&cell| counters[cell as usize] += 1);
+}
+
+#[simd]
+fn count_disjoint<S: Simd>(_: S, tuples: &Tuples, digits: &[u32], counters: &mut [u64]) {
+    #[inline(always)]
+    fn number(divisions: u32, length: usize, digits: &[u32], cells: &mut [u32]) {
+        for (cell, tuple) in cells.iter_mut().zip(digits.chunks_exact(length)) {
+            *cell = tuple.iter().fold(0, |cell, &digit| cell.wrapping_mul(divisions).wrapping_add(digit));
+        }
+    }
+    let (mut cells, length) = ([0; 1024], tuples.length as usize);
+    for digits in digits.chunks(length * cells.len()) {
+        // With a constant length, the loop runs in vectors.
+        match length {
+            2 => number(tuples.divisions, 2, digits, &mut cells),
+            3 => number(tuples.divisions, 3, digits, &mut cells),
+            4 => number(tuples.divisions, 4, digits, &mut cells),
+            _ => number(tuples.divisions, length, digits, &mut cells),
+        }
+        count_cells(&cells[..digits.len() / length], counters);
+    }
 }
 
 #[simd]

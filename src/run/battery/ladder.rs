@@ -62,12 +62,7 @@ impl<'a> Ladder<'a> {
                     rung.reached = rung.reached.max(span);
                     return Some(Task { spec: rung.spec, samples: Some(rung.samples(available)) });
                 }
-                Ok(span) => {
-                    rung.misfit = Some(Error::unfit(
-                        Misfit::Samples,
-                        format!("test: it needs a step of {span} outputs"),
-                    ))
-                }
+                Ok(_) => rung.misfit = Some(Error::unfit(Misfit::Samples, "it needs a longer step")),
                 Err(error) => rung.misfit = Some(error),
             }
             None
@@ -88,13 +83,11 @@ impl<'a> Ladder<'a> {
     /// The tests that never fitted.
     pub fn unused(&self) -> impl Iterator<Item = SkippedTest> {
         self.rungs.iter().filter(|rung| rung.reached == 0).filter_map(|rung| {
-            let error = rung.misfit.as_ref()?;
-            let reason = if error.misfit() == Some(Misfit::Resolution) {
-                SkipReason::Resolution
-            } else {
-                SkipReason::Samples
-            };
-            Some(Task { spec: rung.spec, samples: None }.refused(reason, error))
+            let (task, error) = (Task { spec: rung.spec, samples: None }, rung.misfit.as_ref()?);
+            Some(match error.misfit() {
+                Some(Misfit::Resolution) => task.refused(SkipReason::Resolution, error),
+                _ => task.skipped(SkipReason::Samples, "no step was long enough for it".to_owned()),
+            })
         })
     }
 }

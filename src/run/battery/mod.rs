@@ -7,12 +7,14 @@ mod file;
 mod ladder;
 mod record;
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 pub(crate) use file::{BUILT_IN, Battery};
 pub use record::{Alarm, BatteryEnd, BatteryInfo, Step};
 
 use super::engine::{Backend, Engine, Settings};
+use super::journal::Journal;
 use super::notes::Notes;
 use super::record::{Report, SkipReason, SkippedTest, SourceInfo};
 use super::round::{self, Outcome};
@@ -21,7 +23,7 @@ use super::subject::Subject;
 use super::{Observer, piped};
 use crate::empirical::{Judge, MOST_SAMPLES, TestResult, Verdict};
 use crate::error::Result;
-use crate::source::Source;
+use crate::source::{Period, Source};
 use crate::spec::number;
 use ladder::Ladder;
 
@@ -42,7 +44,10 @@ pub(super) struct Bounds {
 pub(super) struct BatteryRun<'a> {
     pub battery: &'a Battery,
     pub subject: &'a Subject,
+    /// It is [without its period](Source::without_period), which is here.
     pub source: &'a Source,
+    pub period: &'a Period,
+    pub journal: Option<Arc<Journal>>,
     pub settings: &'a Settings,
     pub notes: &'a Notes<'a>,
     pub bounds: Bounds,
@@ -81,7 +86,10 @@ impl Observer for Timed<'_> {
 
 impl<'a> BatteryRun<'a> {
     pub fn run(&self) -> Result<Report> {
-        let (limit, at_limit) = self.limit()?;
+        if self.is_file_used_whole() {
+            round::measure(self.source)?;
+        }
+        let limit = self.bounds.samples.unwrap_or(MOST_SAMPLES);
         let sizes = self.sizes(limit);
         let mut course = self.start(sizes.len())?;
         let mut ladder = Ladder::new(self.battery, self.source);
@@ -99,7 +107,7 @@ impl<'a> BatteryRun<'a> {
                 () if self.notes.observer.interrupted() => BatteryEnd::Interrupted,
                 () if self.timed().interrupted() => BatteryEnd::Time,
                 () if has_ended => BatteryEnd::InputEnded,
-                () if course.info.samples >= limit => at_limit,
+                () if course.info.samples >= limit => BatteryEnd::Complete,
                 () => continue,
             };
             break;
@@ -117,19 +125,6 @@ impl<'a> BatteryRun<'a> {
 
     fn stops(&self, course: &Course) -> bool {
         !self.bounds.keep_going && course.info.alarms.iter().any(|alarm| alarm.verdict == Verdict::Fail)
-    }
-
-    /// The most outputs that steps and retries may span, and what it means to reach that.
-    fn limit(&self) -> Result<(u64, BatteryEnd)> {
-        let wanted = self.bounds.samples.unwrap_or(MOST_SAMPLES);
-        if self.is_file_used_whole() {
-            round::measure(self.source)?;
-        }
-        Ok(self
-            .source
-            .period
-            .outrun_by(wanted)
-            .map_or((wanted, BatteryEnd::Complete), |period| (period, BatteryEnd::Period)))
     }
 
     fn is_file_used_whole(&self) -> bool {
@@ -150,21 +145,21 @@ impl<'a> BatteryRun<'a> {
         std::iter::successors(Some(first), |size| Some(2 * size)).take_while(is_planned).collect()
     }
 
+    fn engine(&self, settings: &Settings) -> Result<Engine> {
+        Ok(Engine { journal: self.journal.clone(), ..Engine::start(settings, &|text| self.notes.add(text))? })
+    }
+
     fn start(&self, planned_steps: usize) -> Result<Course> {
-        let note = |text| self.notes.add(text);
         // A device that the user asked for is opened now, so that its absence is told at once.
         let is_chosen = self.settings.backend == Backend::Gpu || self.settings.adapter.is_some();
-        let chosen = is_chosen.then(|| Engine::start(self.settings, &note)).transpose()?;
+        let chosen = is_chosen.then(|| self.engine(self.settings)).transpose()?;
         if is_chosen {
-            note(format!(
+            self.notes.add(format!(
                 "steps of fewer than {} outputs run on the CPU",
                 number::compact(SHORTEST_GPU_STEP)
             ));
         }
-        let cpu = Engine::start(
-            &Settings { backend: Backend::Cpu, adapter: None, ..self.settings.clone() },
-            &note,
-        )?;
+        let cpu = self.engine(&Settings { backend: Backend::Cpu, adapter: None, ..self.settings.clone() })?;
         let info = BatteryInfo {
             name: self.battery.id.clone(),
             planned_steps: planned_steps as u64,
@@ -220,7 +215,9 @@ impl<'a> BatteryRun<'a> {
             if result.verdict == Verdict::Suspect {
                 suspects.push((course.info.alarms.len(), task));
             }
-            match result.explanation(self.source) {
+            let repeating = |period| format!("the sequence repeats within {period} outputs");
+            let explanation = result.explanation(self.source);
+            match explanation.map(|own| self.period.outrun_by(result.samples).map_or(own, repeating)) {
                 Some(explanation) => course.info.alarms.push(Alarm {
                     result: course.results.len(),
                     verdict: result.verdict,
@@ -248,7 +245,7 @@ impl<'a> BatteryRun<'a> {
         }
         let is_long = size >= SHORTEST_GPU_STEP && self.settings.backend != Backend::Cpu;
         if is_long && course.chosen.is_none() {
-            course.chosen = Some(Engine::start(self.settings, &|text| self.notes.add(text))?);
+            course.chosen = Some(self.engine(self.settings)?);
         }
         let timed = self.timed();
         let (engine, held_back) =

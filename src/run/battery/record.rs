@@ -57,8 +57,6 @@ pub enum BatteryEnd {
     Failure,
     /// The input ended.
     InputEnded,
-    /// More outputs would outrun the generator's period.
-    Period,
     /// The time was up.
     Time,
     /// It was interrupted.

@@ -17,6 +17,7 @@ use fearless_simd::Level;
 use rayon::prelude::*;
 
 use super::census::answer_by_sorting;
+use super::slice::DENSITY_OF_TABLES;
 use super::{Answer, Census, Counter, MOST_PASSES, Points, Question, Space, too_many_passes};
 use crate::empirical::{Halt, Watch};
 use crate::error::Result;
@@ -64,6 +65,7 @@ fn bits_of(last: u128) -> u32 {
 impl CpuCounter {
     pub fn new(question: Question, space: &Space, level: Level, threads: usize, memory: u64) -> Result<Self> {
         let workers = threads.min(space.outputs().div_ceil(FEWEST_OUTPUTS_PER_WORKER) as usize);
+        let space = &space.like_slice();
         let (last, points) = (space.last_cell(), space.points as f64);
         let (passes, method) = if question == Question::Spacings {
             let plan = birthday::Plan::new(space, workers, memory)?;
@@ -73,7 +75,7 @@ impl CpuCounter {
             && space.density() > 0.01
         {
             (1, Method::PrivateTables)
-        } else if space.density() >= 2.0 {
+        } else if space.density() >= DENSITY_OF_TABLES {
             fewest_slices(|slices| {
                 // A round brings a couple of points to each counter that it reads.
                 let reach = last / u128::from(slices);
@@ -108,7 +110,7 @@ impl CpuCounter {
 
     fn in_private_tables(&self, points: &Points<'_>, watch: Watch<'_>) -> Result<Census, Halt> {
         let tables = self.share_out(0..points.space.points, |share| {
-            let mut table = vec![0_u64; points.space.last_cell() as usize + 1];
+            let mut table = vec![0_u64; points.space.like_slice().last_cell() as usize + 1];
             read_cells(points, &points.wrapped_digits(), share, self.level, watch, |cells: &mut [u64]| {
                 cells.iter().for_each(|&cell| table[cell as usize] += 1);
                 true
@@ -194,7 +196,7 @@ impl CpuCounter {
             0..points.space.points,
             layout,
             first,
-            Some(bits_of(points.space.last_cell())),
+            Some(bits_of(points.space.like_slice().last_cell())),
             watch,
         )?;
         Ok(census_of(&stores, layout))

@@ -7,7 +7,7 @@ use fearless_simd::{Level, dispatch};
 use fearless_simd_macros::simd;
 use num_traits::{AsPrimitive, PrimInt, WrappingMul, WrappingSub};
 
-use super::super::{Points, Space};
+use super::super::{Points, Slice, Space};
 use crate::empirical::{Halt, Watch};
 
 /// Outputs in one piece: enough for the generators' vector loops, few enough for the nearest cache.
@@ -87,7 +87,8 @@ pub(super) fn read_cells<K: Key>(
         bytemuck::cast_slice_mut::<u64, u32>(&mut buffer)
             .copy_within(count * stride * words..held * words, 0);
         held -= count * stride;
-        if !consume(&mut cells[..count]) {
+        let kept = keep_slice(space.slice, &mut cells[..count]);
+        if !consume(&mut cells[..kept]) {
             return Ok(false);
         }
         unreported += (count * stride) as u64;
@@ -96,6 +97,20 @@ pub(super) fn read_cells<K: Key>(
         }
     }
     watch.report(unreported).map(|()| true)
+}
+
+/// Moves the cells of the slice to the front, as it numbers them, and returns how many they are.
+fn keep_slice<K: Key>(slice: Slice, cells: &mut [K]) -> usize {
+    if slice == Slice::Whole {
+        return cells.len();
+    }
+    let mut kept = 0;
+    for index in 0..cells.len() {
+        let number = slice.number(cells[index].into());
+        cells[kept] = K::wrapping_from(number.unwrap_or(0));
+        kept += usize::from(number.is_some());
+    }
+    kept
 }
 
 #[simd]

@@ -32,7 +32,7 @@ pub(super) struct Layout {
 impl Layout {
     /// For `keys` keys in all, spread evenly over 0 to `reach`.
     pub fn new(keys: f64, reach: u128, workers: usize) -> Self {
-        let bits = 128 - reach.leading_zeros();
+        let bits = super::bits_of(reach);
         let bucket_bits = BUCKET_AIMS
             .iter()
             .fold(1, |bits, &(size, most)| (libm::log2(keys / size).ceil() as u32).min(most).max(bits));

@@ -1,7 +1,7 @@
 //! The census of the cells, a slice at a time.
 
 use super::super::statistic::{Score, Term};
-use super::super::{Answer, Census, Counter, MOST_PASSES, Points, Space, too_many_passes};
+use super::super::{Answer, Census, Counter, MOST_PASSES, Points, Slice, Space, too_many_passes};
 use super::passes::{Consumer, Passes, item_grid};
 use super::table::{Enumerator, Record, Table};
 use super::{Limits, Params};
@@ -35,17 +35,21 @@ struct Plan {
 
 impl Plan {
     fn new(method: Method, space: &Space, slices: u64, limits: Limits) -> Option<Self> {
+        // A bad source may put every point in one cell of one slice.
+        let (most_hits, is_whole, space) = (space.points, space.slice == Slice::Whole, &space.like_slice());
         let last = u64::try_from(space.last_cell()).ok().filter(|&last| last >> 48 == 0);
         let keys = |count: f64| {
             (
-                Record::counting(space.cell_words() as u32, space.points, limits),
+                Record::counting(space.cell_words() as u32, most_hits, limits),
                 Record::homes_for(count / slices as f64),
             )
         };
         let ((record, homes), bitmap_words) = match method {
-            Method::Histogram if space.last_cell() >= MOST_HISTOGRAM_CELLS || slices > 1 => return None,
+            Method::Histogram if space.last_cell() >= MOST_HISTOGRAM_CELLS || slices > 1 || !is_whole => {
+                return None;
+            }
             Method::Histogram | Method::Counters => {
-                ((Record::counting(0, space.points, limits), last? / slices + 1), 0)
+                ((Record::counting(0, most_hits, limits), last? / slices + 1), 0)
             }
             Method::Hash => (keys((space.points as f64).min(space.cells())), 0),
             Method::Bitmap if space.density() > 1.0 => return None,
@@ -139,7 +143,7 @@ impl Equipment {
         points: &Points<'_>,
         watch: Watch<'_>,
     ) -> Result<Option<Census>, Halt> {
-        let (slices, last_cell) = (self.plan.slices, points.space.last_cell() as u64);
+        let (slices, last_cell) = (self.plan.slices, points.space.like_slice().last_cell() as u64);
         let mut census = Census::default();
         for slice in 0..slices {
             let params = if self.plan.method == Method::Hash {
@@ -198,7 +202,11 @@ impl Counter for Counts<'_> {
         loop {
             let equipment = self.equipment.as_mut().expect("it is equipped");
             match equipment.census(&mut self.passes, points, watch)? {
-                Some(census) if census.points() == u128::from(points.space.points) => {
+                // The slices of a run are added up when all are counted.
+                Some(census)
+                    if census.points() == u128::from(points.space.points)
+                        || points.space.slice != Slice::Whole =>
+                {
                     return Ok(Answer::Counts(census));
                 }
                 // Far more cells repeat than chance explains. These ways hold whatever comes.

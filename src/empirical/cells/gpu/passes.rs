@@ -107,6 +107,7 @@ impl<'a> Passes<'a> {
         let ((load, samples), (update, records)) = (self.feed.samples.for_reading(), table.for_updating(3));
         let shader = (common_shader()
             .file(wgsl!("empirical/cells/keys_of_points"))
+            .join(self.space.slice.shader())
             .join(load)
             .join(update)
             .join(shader))

@@ -1,0 +1,106 @@
+//! The commands that test a source: a run, a shard of one, and the merge of shards.
+
+use std::path::Path;
+
+use clap::Parser;
+
+use super::args::{Cli, MergeArgs, OutputArgs, TestArgs};
+use super::console::{self, Console};
+use super::{Status, diagnostics};
+use crate::empirical::Verdict;
+use crate::error::{Error, Result};
+use crate::report::Text;
+use crate::run::{Backend, Job, Journal, Keeping, Report, Settings, check_writable, write_atomically};
+
+pub(super) fn job_of(args: TestArgs) -> Result<Job> {
+    let TestArgs {
+        backend,
+        adapter,
+        threads,
+        memory,
+        batch,
+        verify,
+        checkpoint,
+        checkpoint_every,
+        shard,
+        ..
+    } = args;
+    let subject = args.source.into_subject(args.input.into_input());
+    let mut job = args.tests.into_iter().fold(Job::of(subject), Job::test);
+    job = args.samples.into_iter().fold(job, Job::samples);
+    job = args.battery.into_iter().fold(job, Job::battery);
+    job = args.time.into_iter().fold(job, Job::time).keep_going(args.keep_going);
+    job = args.alpha.into_iter().fold(job, Job::alpha);
+    job.settings = Settings { backend, adapter, threads, memory, batch, verify, ..diagnostics()? };
+    job.keeping = Keeping { checkpoint, checkpoint_every, shard };
+    Ok(job)
+}
+
+/// The arguments of a run that are not the process's own.
+pub(super) fn parse(arguments: impl IntoIterator<Item = String>) -> Result<TestArgs> {
+    let cli = Cli::try_parse_from(["gputest".to_owned()].into_iter().chain(arguments)).map_err(|error| {
+        let text = error.to_string();
+        Error::usage(text.split("\n\nUsage").next().unwrap_or_default().trim_start_matches("error: ").trim())
+    })?;
+    match cli.command {
+        None => Ok(cli.test),
+        Some(_) => {
+            Err(Error::usage("only a test run has shards; give its flags, as in --gen tt800 --test rs"))
+        }
+    }
+}
+
+pub(super) fn test(args: TestArgs) -> Result<Status> {
+    let (output, shard) = (args.output.clone(), args.shard);
+    output.check(args.checkpoint.iter().chain(args.input.path()).map(AsRef::as_ref))?;
+    let (report, journal) = job_of(args)?.run_with(&Console::catching_interrupts(), None)?;
+    match (shard, journal) {
+        (Some(_), _) if report.interrupted => Ok(Status::NoVerdict),
+        (Some(_), Some(journal)) => output.deliver(&journal.text()).map(|()| Status::NoFailure),
+        _ => output.report(&report),
+    }
+}
+
+pub(super) fn merge(MergeArgs { shards, output }: MergeArgs) -> Result<Status> {
+    output.check(shards.iter().map(AsRef::as_ref))?;
+    let (journal, job) = Journal::merged(&shards)?;
+    let args = parse(job.identity.arguments.into_iter().chain(job.bounds))
+        .map_err(|error| error.about(shards[0].display()))?;
+    // Whatever a file says, a merge only reads.
+    let args = TestArgs { backend: Backend::Cpu, adapter: None, checkpoint: None, shard: None, ..args };
+    output.report(&job_of(args)?.run_with(&Console::catching_interrupts(), Some(journal))?.0)
+}
+
+impl OutputArgs {
+    /// Before the work starts. `others` are the files that the command reads or keeps.
+    fn check<'a>(&self, mut others: impl Iterator<Item = &'a Path>) -> Result<()> {
+        let Some(path) = &self.output else { return Ok(()) };
+        let real = |path: &Path| std::fs::canonicalize(path).or_else(|_| std::path::absolute(path)).ok();
+        if others.any(|other| real(other) == real(path)) {
+            return Err(Error::usage(
+                "the command needs this file, so it cannot be the output; give another",
+            )
+            .about(path.display()));
+        }
+        check_writable(path)
+    }
+
+    fn deliver(&self, text: &str) -> Result<()> {
+        let Some(path) = &self.output else { return console::print(text) };
+        // Hours of work may lie behind it.
+        write_atomically(path, text)
+            .or_else(|error| console::print(text).and(Err(error.about("printed instead"))))
+    }
+
+    fn report(&self, report: &Report) -> Result<Status> {
+        let colour = self.output.is_none() && console::wants_colour();
+        self.deliver(
+            &(if self.json { report.to_json() } else { Text { report, colour }.to_string() } + "\n"),
+        )?;
+        Ok(match report.verdict {
+            Verdict::Pass | Verdict::Suspect => Status::NoFailure,
+            Verdict::Fail => Status::SourceFailed,
+            Verdict::Inconclusive => Status::NoVerdict,
+        })
+    }
+}
