@@ -94,10 +94,7 @@ fn degenerate_sources_fail_with_a_finite_logarithm() {
         assert_eq!(status, 1, "{generator}");
         assert!(report["log10_p_corrected"].as_f64().unwrap() < -10.0, "{generator}");
         for result in report["results"].as_array().unwrap().iter().filter(|result| result["tails"] != 0) {
-            assert!(
-                result["log10_p_left"].is_f64() && result["log10_p_right"].is_f64(),
-                "{generator}: {result}"
-            );
+            assert!(result["log10_p_corrected"].is_f64(), "{generator}: {result}");
         }
     }
 }

@@ -194,7 +194,7 @@ fn a_faulty_device_gets_exit_4_and_no_verdict() {
         return;
     }
     for test in ["serial:d=16,t=2", "collision:d=2^16,t=2", "birthday_spacings:d=2^28,t=2"] {
-        for fault in ["skip:batch=0", "skip:batch=12", "lose:batch=12"] {
+        for fault in ["skip:batch=0", "skip:batch=12", "lose:batch=12,times=99"] {
             let job = format!("--gen tt800 --test {test},n=2^19 --batch 2^16 --backend gpu --verify off");
             let outcome = Outcome::of(command(&job).env("GPUTEST_FAULT", fault));
             assert_eq!((outcome.status, outcome.text()), (4, ""), "{test}, {fault}: {}", outcome.stderr);

@@ -288,7 +288,7 @@ fn a_failing_device_is_replaced_and_at_last_the_cpu_finishes() {
     }
     let expected = results(&format!("{ON_DEVICES} --backend cpu"));
     for (fault, backend, words, kind) in [
-        ("lose:batch=9", "gpu", "the device was lost", "gpu"),
+        ("lose:batch=9", "gpu", "retry 1 is on a new device", "gpu"),
         ("timeout:batch=0,times=2", "gpu", "in time; retry 2 is on a new device", "gpu"),
         // Only the collisions, which count their first points again, have so many batches.
         ("memory:batch=66", "gpu", "out of memory; retry 1", "gpu"),

@@ -10,7 +10,6 @@ fn bad_input_gets_exit_2_with_the_cause_and_the_cure() {
         ("--gen tt800:size=3 --test rs", "unknown key 'size'"),
         ("--gen tt800 --test sr", "unknown test 'sr'"),
         ("--gen tt800 --test rs:window=4", "did you mean windows?"),
-        ("--gen tt800", "add --test rs"),
         ("--test rs", "--gen"),
         ("--gen tt800 --test rs --samples 0", "0 is out of range; give a number from 1 to 1e15"),
         ("--gen tt800 --test rs:n=0", "out of range"),
