@@ -134,8 +134,8 @@ own={own}$SLURM_ARRAY_TASK_ID
 shard=$!
 
 # Near the time limit, save and go back in the queue. When Slurm ends the job, it decides that itself.
-trap 'is_late=1; kill -TERM $shard' USR1
-trap 'kill -TERM $shard' TERM
+trap 'is_late=1; kill -TERM $shard 2>/dev/null' USR1
+trap 'kill -TERM $shard 2>/dev/null' TERM
 while kill -0 $shard 2>/dev/null; do wait $shard; done
 wait $shard
 status=$?

@@ -1,6 +1,8 @@
 //! Laws of the number of collisions: points less occupied cells.
 
+use std::collections::HashMap;
 use std::f64::consts::{LN_10, TAU};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::{Tails, normal};
 
@@ -28,10 +30,14 @@ fn tails_from(
     if is_low { near } else { near.mirrored() }
 }
 
+/// The logarithms of chances that have been computed. Each takes up to a millisecond, and a tail has hundreds.
+pub(crate) type Known = Arc<Mutex<HashMap<u64, f64>>>;
+
 /// The exact law for `points` independent points in `cells` cells, whose mean is `mean`.
-pub(crate) fn exact_collisions(points: u64, cells: u64, mean: f64, count: u64) -> Tails {
+pub(crate) fn exact_collisions(points: u64, cells: u64, mean: f64, count: u64, known: &Known) -> Tails {
+    let known = || known.lock().unwrap_or_else(PoisonError::into_inner);
     tails_from(
-        |count| ln_exact(points, cells as f64, count),
+        |count| *known().entry(count).or_insert_with(|| ln_exact(points, cells as f64, count)),
         points.saturating_sub(cells)..=points - 1,
         mean,
         count,

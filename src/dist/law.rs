@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::collisions::Known;
 use super::quadratic::Quadratic;
 use super::{
     Lumps, Tails, binomial_tail, chi_square, clumped_collisions, complexity, exact_collisions, kolmogorov,
@@ -26,6 +27,7 @@ pub(crate) enum Law {
         cells: u64,
         mean: f64,
         variance: f64,
+        known: Known,
     },
     /// With `moments`, a mean and a variance, it is chi-square once shifted and scaled from those to its own.
     ChiSquare {
@@ -118,8 +120,8 @@ impl Law {
             Self::Normal { mean, variance } => normal((value - mean) / variance.sqrt()),
             Self::Poisson { mean } => poisson(mean, value),
             Self::Clumped { mean, extension } => clumped_collisions(mean, extension, value as u64),
-            Self::ExactCollision { points, cells, mean, .. } => {
-                exact_collisions(points, cells, mean, value as u64)
+            Self::ExactCollision { points, cells, mean, ref known, .. } => {
+                exact_collisions(points, cells, mean, value as u64, known)
             }
             Self::ChiSquare { df, lumps, .. } => lumps.tails(df, self.corrected(value).unwrap_or(value)),
             Self::Gamma { shape, log10_atom } => {

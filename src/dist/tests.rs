@@ -34,7 +34,13 @@ fn tails_match_the_reference() {
     check("cramer_von_mises_limit", |number| Quadratic::CramerVonMises.limit(number("x")));
     check("collision_exact", |number| {
         let mean = moments(number("n") as u64, number("k"), |count| count.saturating_sub(1) as f64).mean;
-        exact_collisions(number("n") as u64, number("k") as u64, mean, number("c") as u64)
+        exact_collisions(
+            number("n") as u64,
+            number("k") as u64,
+            mean,
+            number("c") as u64,
+            &Default::default(),
+        )
     });
 }
 
@@ -77,8 +83,10 @@ fn a_rare_count_does_not_overstate_the_evidence() {
 #[test]
 fn the_exact_law_reaches_both_ends() {
     // All in one cell; and 5 points in both of 2 cells.
-    assert!((exact_collisions(1000, 1000, 367.7, 999).right + 3.0 * 999.0).abs() < 1e-8);
-    assert!((exact_collisions(5, 2, 3.06, 3).left - (15.0_f64 / 16.0).log10()).abs() < 1e-12);
+    assert!((exact_collisions(1000, 1000, 367.7, 999, &Default::default()).right + 3.0 * 999.0).abs() < 1e-8);
+    assert!(
+        (exact_collisions(5, 2, 3.06, 3, &Default::default()).left - (15.0_f64 / 16.0).log10()).abs() < 1e-12
+    );
 }
 
 #[test]

@@ -34,15 +34,16 @@ pub(super) fn divides(outputs: u64) -> bool {
     outputs >= SHORTEST_DIVIDED_REPLICATION
 }
 
-/// How often `engine` would read a replication, in the space that needs most.
-pub(super) fn passes(engine: &Engine, test: &CellTest, source: &Source) -> Result<u64> {
+/// How often `engine` would read a replication for one of so many `slices`, in the space that needs most.
+pub(super) fn passes(engine: &Engine, test: &CellTest, source: &Source, slices: u64) -> Result<u64> {
     let engine = &engine.at_work()[0];
     let passes = |space: Space| match &engine.gpu {
         Some(gpu) => gpu_counter(test.question(), space, gpu, source, engine.memory, engine.batch)
             .map(|counter| counter.passes()),
         None => cpu_counter(engine, test, &space, 1).map(|counter| counter.passes()),
     };
-    test.spaces().into_iter().try_fold(1, |most, space| Ok(passes(space)?.max(most)))
+    let sliced = |space: Space| Space { slice: Slice::new(&space, 0, slices), ..space };
+    test.spaces().into_iter().try_fold(1, |most, space| Ok(passes(sliced(space))?.max(most)))
 }
 
 /// One of `side_by_side` that share the threads and the memory.
@@ -56,7 +57,7 @@ fn cpu_counter(engine: &Engine, test: &CellTest, space: &Space, side_by_side: us
 pub(super) fn run(run: &SingleRun<'_>, test: &CellTest) -> Result<(TestResult, u64)> {
     let blank = test.conclude(run.source, &vec![Findings::default(); test.spaces().len()]);
     let (key, used_gpu) = (run.key("slices", &blank, false), AtomicBool::new(false));
-    let slices = choose_slices(run, test, &key)?;
+    let slices = choose_slices(run, test, &key);
     let count = |run: &SingleRun<'_>, slices: u64| {
         let in_space = |run: &SingleRun<'_>, space: Space| {
             run.drive(
@@ -114,26 +115,31 @@ pub(super) fn run(run: &SingleRun<'_>, test: &CellTest) -> Result<(TestResult, u
             .map_or(Error::device(&complaint), |gpu| gpu.blame(&complaint)));
     }
     // If that was interrupted, the run counts as interrupted.
-    Ok((again, test.samples()))
+    let verified = again.samples;
+    Ok((again, verified))
 }
 
 /// Enough slices to give every shard or device a unit, and a checkpoint after every pass. A journal's
 /// own number stands, and a shard's depends on nothing that could differ between machines.
-fn choose_slices(run: &SingleRun<'_>, test: &CellTest, key: &str) -> Result<u64> {
+fn choose_slices(run: &SingleRun<'_>, test: &CellTest, key: &str) -> u64 {
     let (engine, journal) = (run.engine, run.engine.journal.as_deref());
     let first_key = format!("{key} t={}", test.spaces()[0].dimension);
     if let Some(entry) = journal.and_then(|journal| journal.entries(&first_key).pop()) {
-        return Ok(entry.slices.clamp(1, MOST_SLICES));
+        return entry.slices.clamp(1, MOST_SLICES);
     }
     let slices = match journal.map(|journal| journal.shard) {
         _ if test.question() == Question::Spacings || engine.in_one_pass => 1,
         Some(Some(shard)) => shard.count.div_ceil(test.reps),
         saved => {
-            let needed = if saved.is_some() { passes(engine, test, run.source)? } else { 1 };
+            // Whatever is wrong here recurs in the work, where a device's failure can be got round.
+            let passes = |slices| passes(engine, test, run.source, slices).unwrap_or(1);
+            let least = if saved.is_some() { passes(1) } else { 1 };
+            let needed =
+                (least..2 * least).find(|&slices| least == 1 || passes(slices) == 1).unwrap_or(least);
             needed.max((engine.at_work().len() as u64).div_ceil(test.reps))
         }
     };
-    Ok(slices.min(MOST_SLICES).min(u64::try_from(test.spaces()[0].last_cell()).unwrap_or(u64::MAX)).max(1))
+    slices.min(MOST_SLICES).min(u64::try_from(test.spaces()[0].last_cell()).unwrap_or(u64::MAX)).max(1)
 }
 
 struct InSpace<'a> {

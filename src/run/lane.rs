@@ -96,7 +96,9 @@ impl<'a> Planner<'a> {
         let (AnyTest::Cells(test), None) = (&fitted.test, self.held_replication(&fitted.test)) else {
             return Ok(1);
         };
-        engines.iter().try_fold(1, |most, engine| Ok(cells::passes(engine, test, fitted.read())?.max(most)))
+        engines
+            .iter()
+            .try_fold(1, |most, engine| Ok(cells::passes(engine, test, fitted.read(), 1)?.max(most)))
     }
 
     fn reach(&self, engine: &Engine, fitted: &Fitted) -> Result<u64> {

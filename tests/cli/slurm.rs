@@ -8,7 +8,7 @@ use crate::common::{Outcome, gputest, scratch};
 
 const JOB: &str = "--gen tt800 --test rs --test serial:d=64,t=2 --test collision:n=2^20,d=2^16,t=2";
 
-fn slurm(program: &str, arguments: &str) -> String {
+fn run(program: &str, arguments: &str) -> String {
     let outcome = Outcome::of(Command::new(program).args(arguments.split(' ')));
     assert_eq!(outcome.status, 0, "{program} {arguments}: {}", outcome.stderr);
     outcome.text().to_owned()
@@ -18,7 +18,7 @@ fn slurm(program: &str, arguments: &str) -> String {
 fn wait_until(is_done: impl Fn() -> bool) {
     let began = Instant::now();
     while !is_done() {
-        assert!(began.elapsed() < Duration::from_secs(240), "{}", slurm("squeue", "--states=all"));
+        assert!(began.elapsed() < Duration::from_secs(240), "{}", run("squeue", "--states=all"));
         std::thread::sleep(Duration::from_millis(20));
     }
 }
@@ -52,13 +52,14 @@ fn the_array_is_requeued_and_merges_to_the_single_run() {
     assert_eq!(submitted.status, 0, "{}", submitted.stderr);
     let array = submitted.text().split_whitespace().nth(2).unwrap();
 
-    // The warning that comes before a time limit.
+    // The warning that the script would get before its time limit.
     wait_until(|| Path::new(&format!("{folder}/1.checkpoint")).exists());
-    slurm("scancel", &format!("--batch --signal=USR1 {array}_1"));
+    let shard = run("pgrep", &format!("--full {folder}/1.checkpoint"));
+    run("kill", &format!("-USR1 {}", run("ps", &format!("-o ppid= -p {}", shard.trim())).trim()));
     wait_until(|| {
-        slurm("squeue", &format!("--noheader --states=pending --jobs={array}_1")).contains("BeginTime")
+        run("squeue", &format!("--noheader --states=pending --jobs={array}_1")).contains("BeginTime")
     });
-    slurm("scontrol", &format!("update JobId={array}_1 StartTime=now"));
+    run("scontrol", &format!("update JobId={array}_1 StartTime=now"));
 
     let result = format!("{folder}/result.json");
     wait_until(|| Path::new(&result).exists());

@@ -142,7 +142,13 @@ fn occupancy(space: &Space, reps: f64, wanted: Variable) -> Result<(Variable, La
     if is_exact {
         return Ok((
             Variable::Collisions,
-            Law::ExactCollision { points: space.points, cells: cells as u64, mean: collisions, variance },
+            Law::ExactCollision {
+                points: space.points,
+                cells: cells as u64,
+                mean: collisions,
+                variance,
+                known: Default::default(),
+            },
         ));
     }
     if density <= VERY_SPARSE {

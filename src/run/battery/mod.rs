@@ -98,7 +98,7 @@ impl<'a> BatteryRun<'a> {
             let available = self.available(course.info.samples, wanted)?;
             let tasks = ladder.climb(size, available);
             let suspects = self.step(&mut course, &tasks, available, false)?;
-            if !self.stops(&course) {
+            if !suspects.is_empty() && !self.stops(&course) {
                 self.retry(&mut course, &ladder, &suspects, limit)?;
             }
             let has_ended = self.source.length().is_some_and(|length| length <= course.info.samples);
@@ -258,12 +258,17 @@ impl<'a> BatteryRun<'a> {
                     course.verified += outcome.verified;
                     done.push((task, outcome.result));
                 }
-                // The input has ended within the step, and the report says so once.
-                Outcome::Skipped(skipped) if skipped.reason == SkipReason::Samples => {
+                Outcome::Skipped(skipped) => {
                     notes.retain(|note| *note != skipped.to_string());
-                }
-                Outcome::Skipped(skipped) if !course.skipped.contains(&skipped) => {
-                    course.skipped.push(skipped)
+                    // Too few samples mean that the input has ended within the step, which the report says.
+                    let is_told = course.skipped.iter().any(|earlier| earlier.test == skipped.test);
+                    if skipped.reason == SkipReason::SecondPass && !is_told {
+                        let size = number::compact(size);
+                        let message = format!(
+                            "from the step of {size} on, it would need a second pass over the pipe; raise --memory"
+                        );
+                        course.skipped.push(SkippedTest { message, ..skipped });
+                    }
                 }
                 _ => {}
             }
