@@ -17,6 +17,7 @@ use crate::empirical::resolution::{Values, too_coarse};
 use crate::empirical::{AnyTest, Entry, Figures, Part};
 use crate::error::{Error, Result};
 use crate::gpu::{Shader, wgsl};
+use crate::math::simd::multiply_wide;
 use crate::spec::number;
 
 const MOST_LAGS: usize = 256;
@@ -150,8 +151,7 @@ fn sum(values: &[u32]) -> u64 {
 #[simd]
 fn sum_products<S: Simd>(simd: S, test: &Lags, digits: &[u32], counters: &mut [u64]) {
     let (longest, lanes) = (test.longest(), S::u32s::LEN);
-    // The last vector also reads one value beyond its end.
-    let end = longest + (digits.len() - longest - 1) / lanes * lanes;
+    let end = longest + (digits.len() - longest) / lanes * lanes;
     for start in (longest..end).step_by(BLOCK) {
         let length = BLOCK.min(end - start);
         for (lags, sums) in test.lags.chunks(TOGETHER).zip(counters.chunks_mut(3 * TOGETHER)) {
@@ -185,19 +185,15 @@ fn add_products<S: Simd, const LAGS: usize>(
     counters: &mut [u64],
 ) {
     let (zero, lanes) = (S::u64s::splat(simd, 0), S::u32s::LEN);
-    let later = &digits[start..][..length + 1];
-    let earlier = lags.map(|lag| &digits[start - lag..][..length + 1]);
+    let later = &digits[start..][..length];
+    let earlier = lags.map(|lag| &digits[start - lag..][..length]);
     let (mut wrapped, mut high) = ([zero; LAGS], [zero; LAGS]);
-    // A product takes the even values of a vector, so each is loaded again from one value on.
     for at in (0..length / lanes).map(|vector| vector * lanes) {
-        for at in [at, at + 1] {
-            let b: S::u64s = S::u32s::from_slice(simd, &later[at..at + lanes]).bitcast();
-            for lag in 0..LAGS {
-                let a: S::u64s = S::u32s::from_slice(simd, &earlier[lag][at..at + lanes]).bitcast();
-                let product = crate::math::simd::multiply_halves::<S>(a, b);
-                wrapped[lag] += product;
-                high[lag] += product >> 32;
-            }
+        let b = S::u32s::from_slice(simd, &later[at..at + lanes]);
+        for lag in 0..LAGS {
+            let [even, odd] = multiply_wide::<S>(S::u32s::from_slice(simd, &earlier[lag][at..at + lanes]), b);
+            wrapped[lag] += even + odd;
+            high[lag] += (even >> 32) + (odd >> 32);
         }
     }
     for lag in 0..LAGS {

@@ -85,8 +85,10 @@ impl<'a> Ladder<'a> {
         self.rungs.iter().filter(|rung| rung.reached == 0).filter_map(|rung| {
             let (task, error) = (Task { spec: rung.spec, samples: None }, rung.misfit.as_ref()?);
             Some(match error.misfit() {
-                Some(Misfit::Resolution) => task.refused(SkipReason::Resolution, error),
-                _ => task.skipped(SkipReason::Samples, "no step was long enough for it".to_owned()),
+                Some(Misfit::Samples) => {
+                    task.skipped(SkipReason::Samples, "no step was long enough for it".to_owned())
+                }
+                _ => task.refused(SkipReason::Resolution, error),
             })
         })
     }
