@@ -99,6 +99,9 @@ impl Counter for Tuples {
     }
 
     fn settle(&self, counters: &mut [u64], spare: &[u64]) {
+        if spare.is_empty() {
+            return;
+        }
         let cells = &mut counters[..self.cells()];
         for width in (0..GROUP as u32).map(|later| self.divisions.pow(later) as usize) {
             for round in spare.chunks(width * cells.len()) {
