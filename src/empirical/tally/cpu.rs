@@ -7,8 +7,6 @@ use crate::source::{Digits, Source};
 
 /// Digits made at once. Generators are fastest for whole multiples of it.
 const CHUNK: usize = 1 << 13;
-/// With fewer items for each, spare counters cost more to settle than they save.
-const ITEMS_PER_SPARE: u64 = 16;
 
 pub(super) struct Worker<'a> {
     test: &'a Tally,
@@ -44,9 +42,6 @@ impl<'a> Worker<'a> {
             let mut stream =
                 resting.map_or_else(|| Digits::new(self.source, items.start, shape.scale), |found| found.1);
             let (mut left, mut held, mut opens) = (shape.digits(items.count), 0, items.opens);
-            if items.count >= ITEMS_PER_SPARE * counter.spare_counters() as u64 {
-                counters.resize(shape.counters + counter.spare_counters(), 0);
-            }
             while left > 0 {
                 let fresh = left.min(round(shape) as u64) as usize;
                 stream.fill(self.level, &mut self.buffer[held..held + fresh]);
@@ -60,8 +55,6 @@ impl<'a> Worker<'a> {
                 self.buffer.copy_within(used..held, 0);
                 held -= used;
             }
-            let spare = counters.split_off(shape.counters);
-            counter.settle(counters, &spare);
             self.resting = Some((items.start + shape.digits(items.count), stream));
         })
     }

@@ -108,7 +108,7 @@ impl Counter for Weights {
     }
 
     fn items(&self, level: Level, digits: &[u32], counters: &mut [u64]) {
-        dispatch!(level, simd => count_tuples::<_, 1>(simd, 3, self.tuple, &classes(simd, self, digits), counters));
+        dispatch!(level, simd => count_tuples(simd, 3, self.tuple, &classes(simd, self, digits), counters));
     }
 
     fn kernel(&self) -> Kernel {

@@ -75,14 +75,6 @@ trait Counter: Send + Sync {
     /// The tuned path, for the digits of whole items.
     fn items(&self, level: Level, digits: &[u32], counters: &mut [u64]);
 
-    /// Further counters that speed the tuned path up over many items. If it finds them after the
-    /// others, it may use them, and [`Self::settle`] then adds them in.
-    fn spare_counters(&self) -> usize {
-        0
-    }
-
-    fn settle(&self, _counters: &mut [u64], _spare: &[u64]) {}
-
     fn kernel(&self) -> Kernel;
 }
 
@@ -161,7 +153,7 @@ impl Tally {
     }
 
     /// The counts of `items`, from a `count` that adds to zeroed counters.
-    fn counts(&self, items: Items, count: impl FnOnce(&mut Vec<u64>)) -> Counts {
+    fn counts(&self, items: Items, count: impl FnOnce(&mut [u64])) -> Counts {
         let mut counters = vec![0; self.counter.shape().counters];
         count(&mut counters);
         Counts { items: items.count, counters: counters.into_iter().map(u128::from).collect() }
@@ -214,7 +206,7 @@ impl Test for Tally {
     }
 
     fn cpu_memory(&self, _: u64) -> u64 {
-        cpu::Worker::memory(self.counter.shape()) + 8 * self.counter.spare_counters() as u64
+        cpu::Worker::memory(self.counter.shape())
     }
 
     fn cpu_worker<'a>(&'a self, source: &'a Source, level: Level) -> impl FnMut(Stretch) -> Counts + Send {

@@ -17,7 +17,6 @@ const SPECS: &[&str] = &[
     "chi_square:d=10",
     "chi_square:d=5000,r=3",
     "entropy:d=3,s=5",
-    "entropy:d=3,s=2",
     "serial:d=3,t=2",
     "serial:d=2,t=7",
     "serial:d=5,t=3,overlap=1",

@@ -11,9 +11,6 @@ use crate::math::simd::MOST_LANES;
 use crate::source::Scale;
 
 pub(super) const MOST_CELLS: u64 = 1 << 20;
-const GROUP: usize = 4;
-/// They stay in the second-level cache.
-const MOST_SPARE: usize = 1 << 16;
 
 /// With overlap, a last counter holds the number of the first `length - 1` digits.
 #[derive(Clone, Copy)]
@@ -76,40 +73,7 @@ impl Counter for Tuples {
         match self.length {
             1 => count_cells(digits, counters),
             _ if !self.overlap => dispatch!(level, simd => count_disjoint(simd, self, digits, counters)),
-            _ => {
-                let (own, spare) = counters.split_at_mut(self.shape().counters);
-                let grouped = if spare.is_empty() {
-                    0
-                } else {
-                    self.shape().items(digits.len() as u64) as usize / GROUP * GROUP
-                };
-                let (length, lead) = (self.length + GROUP as u32 - 1, self.length as usize - 1);
-                if grouped > 0 {
-                    dispatch!(level, simd => count_tuples::<_, GROUP>(simd, self.divisions, length, &digits[..grouped + lead], spare));
-                }
-                dispatch!(level, simd => count_tuples::<_, 1>(simd, self.divisions, self.length, &digits[grouped..], own));
-            }
-        }
-    }
-
-    /// Adding to a counter costs more than all else, so one longer tuple stands for a group of overlapping ones.
-    fn spare_counters(&self) -> usize {
-        let longer = (self.divisions as usize).checked_pow(self.length + GROUP as u32 - 1);
-        longer.filter(|&cells| self.overlap && cells <= MOST_SPARE).unwrap_or(0)
-    }
-
-    fn settle(&self, counters: &mut [u64], spare: &[u64]) {
-        if spare.is_empty() {
-            return;
-        }
-        let cells = &mut counters[..self.cells()];
-        for width in (0..GROUP as u32).map(|later| self.divisions.pow(later) as usize) {
-            for round in spare.chunks(width * cells.len()) {
-                cells
-                    .iter_mut()
-                    .zip(round.chunks(width))
-                    .for_each(|(cell, longer)| *cell += longer.iter().sum::<u64>());
-            }
+            _ => dispatch!(level, simd => count_tuples(simd, self.divisions, self.length, digits, counters)),
         }
     }
 
@@ -155,9 +119,8 @@ fn count_disjoint<S: Simd>(_: S, tuples: &Tuples, digits: &[u32], counters: &mut
     }
 }
 
-/// Counts every so many of the overlapping tuples.
 #[simd]
-pub(super) fn count_tuples<S: Simd, const EVERY: usize>(
+pub(super) fn count_tuples<S: Simd>(
     simd: S,
     divisions: u32,
     length: u32,
@@ -169,8 +132,6 @@ pub(super) fn count_tuples<S: Simd, const EVERY: usize>(
     let whole = (digits.len() - lead) / STEP * STEP;
     // A step's cells are counted during the next, when their stores have landed.
     let mut cells = [[0; STEP]; 2];
-    let mut count =
-        |cells: &[u32; STEP]| (0..STEP / EVERY).for_each(|at| counters[cells[at * EVERY] as usize] += 1);
     for (step, start) in (0..whole).step_by(STEP).enumerate() {
         let own = &digits[start..][..STEP + lead];
         for (at, place) in (0..STEP).step_by(4 * lanes).zip(cells[step % 2].chunks_exact_mut(4 * lanes)) {
@@ -183,14 +144,11 @@ pub(super) fn count_tuples<S: Simd, const EVERY: usize>(
             four.iter().zip(place.chunks_exact_mut(lanes)).for_each(|(cell, place)| cell.store_slice(place));
         }
         if step > 0 {
-            count(&cells[1 - step % 2]);
+            count_cells(&cells[1 - step % 2], counters);
         }
     }
     if whole > 0 {
-        count(&cells[1 - whole / STEP % 2]);
+        count_cells(&cells[1 - whole / STEP % 2], counters);
     }
-    digits[whole..]
-        .windows(lead + 1)
-        .step_by(EVERY)
-        .for_each(|tuple| counters[cell_of(divisions, tuple)] += 1);
+    digits[whole..].windows(lead + 1).for_each(|tuple| counters[cell_of(divisions, tuple)] += 1);
 }
