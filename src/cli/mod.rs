@@ -8,6 +8,7 @@ mod dump;
 mod list;
 mod machine;
 mod manual;
+mod reading;
 mod rehearse;
 mod reports;
 mod reproduce;

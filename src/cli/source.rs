@@ -6,13 +6,13 @@ use clap::{ArgGroup, Args};
 use num_bigint::BigUint;
 
 use super::args::{any_u64, seed};
+use super::reading::{INPUT, ReadingFlags};
 use crate::run::{Origin, Subject};
 use crate::source::{Input, Start};
 use crate::spec::number;
 
 const SOURCE: &str = "Source";
 const STREAMS: &str = "Between streams (for --gen and --shader)";
-const INPUT: &str = "Files and pipes";
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("origin").required(true)))]
@@ -70,32 +70,14 @@ impl SourceFlags {
 }
 
 #[derive(Args)]
+#[command(mut_group("ReadingFlags", |group| group.conflicts_with_all(["generator", "shader"])))]
 pub(super) struct InputFlags {
     /// A file of numbers, or - for the standard input
     #[arg(long, value_name = "FILE", group = "origin", help_heading = INPUT)]
     input: Option<PathBuf>,
-    /// raw8, raw16, raw32, raw64, f32, f64 (append `be` for big-endian), text, hex, u01, csv, bits,
-    /// dieharder or npy [default: detected]
-    #[arg(long, value_name = "NAME", conflicts_with_all = OTHER_ORIGINS, help_heading = INPUT)]
-    format: Option<String>,
-    /// The column of a table: its heading, its number from 1, or `all`
-    #[arg(long, value_name = "NAME", conflicts_with_all = OTHER_ORIGINS, help_heading = INPUT)]
-    column: Option<String>,
-    /// Declares that each value has B bits
-    #[arg(long, value_name = "B", value_parser = |text: &str| number::within(text, 1..=64))]
-    #[arg(conflicts_with_all = OTHER_ORIGINS, help_heading = INPUT)]
-    bits: Option<u64>,
-    /// Declares the least and the greatest value, as in 0..9, 1..2^31-2 or -1..1
-    #[arg(long, value_name = "LOW..HIGH", allow_hyphen_values = true)]
-    #[arg(conflicts_with_all = OTHER_ORIGINS, help_heading = INPUT)]
-    range: Option<String>,
-    /// Where the declared values lie in wider words: low, or high if they are scaled to fill them
-    /// [default: detected]
-    #[arg(long, value_name = "END", conflicts_with_all = OTHER_ORIGINS, help_heading = INPUT)]
-    align: Option<String>,
+    #[command(flatten)]
+    reading: ReadingFlags,
 }
-
-const OTHER_ORIGINS: [&str; 2] = ["generator", "shader"];
 
 impl InputFlags {
     pub fn path(&self) -> Option<&PathBuf> {
@@ -103,10 +85,6 @@ impl InputFlags {
     }
 
     pub fn into_input(self) -> Option<Input> {
-        let input = self.format.into_iter().fold(Input::file(self.input?), Input::format);
-        let input = self.column.into_iter().fold(input, Input::column);
-        let input = self.bits.into_iter().fold(input, |input, bits| input.bits(bits as u32));
-        let input = self.range.into_iter().fold(input, Input::range);
-        Some(self.align.into_iter().fold(input, Input::align))
+        self.input.map(|path| self.reading.input(path))
     }
 }

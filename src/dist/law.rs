@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::collisions::Known;
 use super::quadratic::Quadratic;
 use super::{
-    Lumps, Tails, binomial_tail, chi_square, clumped_collisions, complexity, exact_collisions, kolmogorov,
-    normal, poisson, simulated,
+    DiscreteCorrection, Tails, binomial_tail, chi_square, clumped_collisions, complexity, exact_collisions,
+    kolmogorov, normal, poisson, simulated,
 };
 
 #[derive(Clone)]
@@ -33,7 +33,7 @@ pub(crate) enum Law {
     ChiSquare {
         df: f64,
         moments: Option<[f64; 2]>,
-        lumps: Lumps,
+        correction: DiscreteCorrection,
     },
     /// A sum of `shape` exponential values of mean 1, which is zero with the chance `log10_atom`.
     Gamma {
@@ -132,7 +132,9 @@ impl Law {
             Self::ExactCollision { points, cells, mean, ref known, .. } => {
                 exact_collisions(points, cells, mean, value as u64, known)
             }
-            Self::ChiSquare { df, lumps, .. } => lumps.tails(df, self.corrected(value).unwrap_or(value)),
+            Self::ChiSquare { df, correction, .. } => {
+                correction.tails(df, self.corrected(value).unwrap_or(value))
+            }
             Self::Gamma { shape, log10_atom } => {
                 let tails = chi_square(2.0 * shape, 2.0 * value);
                 Tails { left: tails.left.max(log10_atom), ..tails }
@@ -159,10 +161,10 @@ impl Law {
                 Self::Normal { mean: count * mean, variance: count * variance }
             }
             Self::Poisson { mean } => Self::Poisson { mean: count * mean },
-            Self::ChiSquare { df, moments, lumps } => Self::ChiSquare {
+            Self::ChiSquare { df, moments, correction } => Self::ChiSquare {
                 df: count * df,
                 moments: moments.map(|moments| moments.map(|moment| count * moment)),
-                lumps: Lumps { log10_atom: count * lumps.log10_atom, ..lumps },
+                correction: DiscreteCorrection { log10_atom: count * correction.log10_atom, ..correction },
             },
             Self::Gamma { shape, log10_atom } => {
                 Self::Gamma { shape: count * shape, log10_atom: count * log10_atom }

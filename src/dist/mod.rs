@@ -2,10 +2,10 @@
 
 mod collisions;
 mod complexity;
+mod discrete_correction;
 mod gamma;
 pub(crate) mod kolmogorov;
 mod law;
-mod lumps;
 mod mean;
 mod missing_pairs;
 mod multinomial;
@@ -15,10 +15,10 @@ mod return_times;
 mod simulated;
 
 use collisions::{clumped_collisions, exact_collisions};
+pub(crate) use discrete_correction::DiscreteCorrection;
 pub(crate) use gamma::chi_square;
 use gamma::poisson;
 pub(crate) use law::Law;
-pub(crate) use lumps::Lumps;
 pub(crate) use mean::Shape;
 pub(crate) use missing_pairs::missing_pairs;
 pub(crate) use multinomial::{HIGHEST_DENSITY, Moments, moments};

@@ -71,10 +71,10 @@ fn return_times_have_maurers_moments() {
 #[test]
 fn a_rare_count_does_not_overstate_the_evidence() {
     let exact = statrs::distribution::Binomial::new(1e-5, 1_000_000).unwrap();
-    let lumps = Lumps::of_variances([10.0], 10.0);
-    assert!((lumps.tails(1.0, 0.0).left - exact.pmf(10).log10()).abs() < 0.01);
+    let correction = DiscreteCorrection::of_variances([10.0], 10.0);
+    assert!((correction.tails(1.0, 0.0).left - exact.pmf(10).log10()).abs() < 0.01);
     for count in [25, 33, 40, 80] {
-        let found = lumps.tails(1.0, (count as f64 - 10.0).powi(2) / 10.0).right;
+        let found = correction.tails(1.0, (count as f64 - 10.0).powi(2) / 10.0).right;
         let truth = exact.sf(count - 1).log10();
         assert!((truth..truth + 1.5).contains(&found), "{count}: {found}, not {truth}");
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::dist::{Law, Lumps};
+use crate::dist::{DiscreteCorrection, Law};
 use crate::error::Result;
 
 /// Classes are merged until each expects this many.
@@ -78,8 +78,8 @@ impl Null {
     /// The law of the sum of `count` values, if it is of the same family.
     pub fn summed(&self, count: f64) -> Option<Law> {
         match self.law {
-            Law::ChiSquare { df, moments: None, lumps } if self.extra_variance > 0.02 * df => {
-                Law::ChiSquare { df, moments: Some([df, 2.0 * df + self.extra_variance]), lumps }
+            Law::ChiSquare { df, moments: None, correction } if self.extra_variance > 0.02 * df => {
+                Law::ChiSquare { df, moments: Some([df, 2.0 * df + self.extra_variance]), correction }
                     .summed(count)
             }
             _ => self.law.summed(count),
@@ -101,22 +101,22 @@ impl Null {
             left -= mean;
             mean * left / (left + mean)
         });
-        let lumps = Lumps::of_variances(variances, sorted[0]);
+        let correction = DiscreteCorrection::of_variances(variances, sorted[0]);
         let rarity = sorted.iter().map(|mean| mean.recip()).sum::<f64>() / df;
         let extra_variance = rarity * df - (df * df + 4.0 * df + 1.0) / total;
-        Self { extra_variance, ..Self::of_counts(df, lumps, rarity, sorted[sorted.len() - 2]) }
+        Self { extra_variance, ..Self::of_counts(df, correction, rarity, sorted[sorted.len() - 2]) }
     }
 
     /// For a chi-square statistic of counts, whose means have reciprocals of `rarity` for each degree
     /// of freedom. The largest free count has a variance of about `spread`.
-    pub fn of_counts(df: f64, lumps: Lumps, rarity: f64, spread: f64) -> Self {
+    pub fn of_counts(df: f64, correction: DiscreteCorrection, rarity: f64, spread: f64) -> Self {
         Self {
             error: 0.08 * rarity,
             extra_variance: 1.25 * rarity * df,
             // Equal classes put the statistic on a grid; and with few degrees, so do the lattice points in a ball.
             step: 0.4 / (spread * df.sqrt())
                 + libm::pow(2.0 * spread, -df / (df + 1.0)) / libm::pow(df - 1.0, 1.5).max(1.0),
-            ..Self::exact(Law::ChiSquare { df, moments: None, lumps })
+            ..Self::exact(Law::ChiSquare { df, moments: None, correction })
         }
     }
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use super::{Adapter, AdapterInfo, Fault, Rehearsal};
+use super::{Adapter, AdapterInfo, DryRun, Fault};
 use crate::error::{Error, Result};
 
 pub(super) const OUT_OF_MEMORY: &str = "it ran out of memory";
@@ -24,7 +24,7 @@ pub(crate) struct Gpu {
     pub stores_in_bursts: bool,
     pub fault: Option<Fault>,
     /// With this, no kernel runs and no count of work is checked.
-    pub rehearsal: Option<Rehearsal>,
+    pub dry_run: Option<DryRun>,
     /// The threads for the host's share of the work, if not rayon's global ones.
     pub host: Option<Arc<rayon::ThreadPool>>,
     pub(super) device: wgpu::Device,
@@ -71,7 +71,7 @@ impl Gpu {
             native_u64: !features.is_empty(),
             stores_in_bursts: !adapter.info.software,
             fault: None,
-            rehearsal: None,
+            dry_run: None,
             host: None,
             device,
             queue,

@@ -57,7 +57,7 @@ fn compile(
     source: &str,
     layouts: &[wgpu::BindGroupLayout],
 ) -> Result<wgpu::ComputePipeline> {
-    gpu.rehearsal.iter().for_each(|rehearsal| rehearsal.compile(label));
+    gpu.dry_run.iter().for_each(|dry_run| dry_run.compile(label));
     let module = gpu.guarded(|| {
         // The scope swallows an error without detail; the compilation info has the detail.
         let _scope = gpu.device.push_error_scope(wgpu::ErrorFilter::Validation);

@@ -3,21 +3,21 @@
 
 mod adapter;
 mod device;
+mod dry_run;
 mod fault;
 mod kernel;
 mod pacer;
 mod pages;
-mod rehearsal;
 mod runner;
 mod shader;
 
 pub use adapter::AdapterInfo;
 pub(crate) use adapter::{Adapter, NO_ADAPTER_ADVICE};
 pub(crate) use device::Gpu;
+pub(crate) use dry_run::{DryRun, Sent};
 pub(crate) use fault::Fault;
 pub(crate) use kernel::{Binding, Kernel, WORKGROUP};
 pub(crate) use pages::Pages;
-pub(crate) use rehearsal::{Rehearsal, Sent};
 pub(crate) use runner::{Ledger, Piece, Runner};
 pub(crate) use shader::{Shader, wgsl};
 

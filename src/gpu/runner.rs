@@ -38,7 +38,7 @@ impl Ledger<'_> {
     /// work or cut loops short without any error.
     pub fn require(&self, slot: u32, expected: u64, work: impl std::fmt::Display) -> Result<()> {
         match u64::from(self.words[slot as usize]) {
-            done if done == expected || self.gpu.rehearsal.is_some() => Ok(()),
+            done if done == expected || self.gpu.dry_run.is_some() => Ok(()),
             done => Err(self.gpu.blame(format_args!("it reports {done} {work} where {expected} were due"))),
         }
     }
@@ -266,9 +266,9 @@ impl<'a> Runner<'a> {
             for (number, group) in (1..).zip(&kernel.groups) {
                 pass.set_bind_group(number, group, &[]);
             }
-            let rehearsed =
-                self.gpu.rehearsal.as_ref().map(|rehearsal| rehearsal.dispatch(kernel.label, *workgroups));
-            pass.dispatch_workgroups(rehearsed.unwrap_or(*workgroups), 1, 1);
+            let workgroups_sent =
+                self.gpu.dry_run.as_ref().map(|dry_run| dry_run.dispatch(kernel.label, *workgroups));
+            pass.dispatch_workgroups(workgroups_sent.unwrap_or(*workgroups), 1, 1);
         }
     }
 

@@ -8,7 +8,7 @@ use super::engine::{Engine, Verify};
 use super::single::SingleRun;
 use super::work::{Turn, Work};
 use crate::empirical::cells::{
-    Answer, CellTest, Counter, CpuCounter, Findings, Points, Question, Slice, Space, gpu_counter,
+    Answer, CellCounter, CellTest, CpuCounter, Findings, Points, Question, Slice, Space, gpu_counter,
     plain_answer, short_answers,
 };
 use crate::empirical::{Halt, TestResult, Watch};
@@ -239,7 +239,7 @@ impl InSpace<'_> {
     }
 
     fn on_gpu(&self, engine: &Engine, gpu: &Gpu, turn: &Turn<'_, Self>) -> Result<(), Halt> {
-        let mut equipped: Option<(Slice, Box<dyn Counter>)> = None;
+        let mut equipped: Option<(Slice, Box<dyn CellCounter>)> = None;
         let mut checked = Vec::new();
         while let Some(units) = turn.claim(1) {
             let points = self.points(units.start);
@@ -280,7 +280,7 @@ impl InSpace<'_> {
         &self,
         engine: &Engine,
         gpu: &Gpu,
-        counter: &mut dyn Counter,
+        counter: &mut dyn CellCounter,
         points: &Points<'_>,
         turn: &Turn<'_, Self>,
     ) -> Result<(), Halt> {

@@ -47,7 +47,7 @@ impl<'a, T: Test> CpuPlan<'a, T> {
         // Several batches a thread even out the end of a short run.
         let share = (samples / (4 * threads))
             .next_power_of_two()
-            .min(usual / source.effort().next_power_of_two())
+            .min(usual / source.draws_per_output().next_power_of_two())
             .max(SHORTEST_USUAL_BATCH);
         let longest = batch.unwrap_or_else(|| test.efficient_batch(share).min(*BATCHES.end()));
         let batch = halve_until(longest, |batch| test.cpu_memory(batch) <= engine.memory)

@@ -30,7 +30,7 @@ pub(crate) fn dump(
     let sound_part = |words: &[u32]| {
         let (start, end) = (done, done + (words.len() / width) as u64);
         done = end;
-        match source.sound_so_far(end) {
+        match source.valid_prefix_len(end) {
             Ok(sound) if sound == end => sink(words),
             sound => {
                 _ = sink(&words[..sound.map_or(0, |sound| sound - start) as usize * width]);
@@ -42,7 +42,7 @@ pub(crate) fn dump(
         Some(gpu) => dump_from_gpu(gpu, source, scale, count, sound_part)?,
         None => dump_from_cpu(&engine, source, scale, count, sound_part),
     }
-    source.sound_so_far(done).map(drop).map_err(|error| error.about(&source.id))
+    source.valid_prefix_len(done).map(drop).map_err(|error| error.about(&source.id))
 }
 
 fn dump_from_cpu(
@@ -97,7 +97,7 @@ pub(super) fn dump_from_gpu(
                 .zip(known)
                 .any(|(made, known)| limbs::read(made) != known)
             {
-                source.sound_so_far(1).map_err(|error| error.about(&source.id))?;
+                source.valid_prefix_len(1).map_err(|error| error.about(&source.id))?;
                 return Err(gpu.blame("it fails the known-answer check"));
             }
         }

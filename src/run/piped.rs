@@ -35,7 +35,7 @@ pub(super) fn run(
 pub(super) fn peek(source: &Source, observer: &dyn Observer, memory: u64, wanted: u64) -> Result<u64> {
     let available = match source.is_piped() {
         false => source.available(wanted),
-        true if wanted > memory / HELD_SHARE / source.bytes_to_hold(1) => source.sound_so_far(wanted),
+        true if wanted > memory / HELD_SHARE / source.bytes_to_hold(1) => source.valid_prefix_len(wanted),
         true => {
             let holder = source.reader()?;
             holder.plan(wanted, wanted);

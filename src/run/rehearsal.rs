@@ -8,7 +8,7 @@ use super::gpu::{SPOT_INTERVAL, plan_batch};
 use crate::empirical::cells::{CellTest, Points, gpu_counter};
 use crate::empirical::{AnyTest, GpuWorker, Test, Watch};
 use crate::error::{Error, Result};
-use crate::gpu::{Adapter, Gpu, NO_ADAPTER_ADVICE, Rehearsal, Sent};
+use crate::gpu::{Adapter, DryRun, Gpu, NO_ADAPTER_ADVICE, Sent};
 use crate::source::{Source, Start};
 
 /// The first rounds let the driver compile and the submissions grow.
@@ -39,7 +39,7 @@ impl Stage {
         let mut gpu = Gpu::open(
             &adapter.ok_or_else(|| Error::device(format!("no GPU adapter found; {NO_ADAPTER_ADVICE}")))?,
         )?;
-        (gpu.rehearsal, gpu.host) = (Some(Rehearsal::default()), Some(Arc::clone(&engine.pool)));
+        (gpu.dry_run, gpu.host) = (Some(DryRun::default()), Some(Arc::clone(&engine.pool)));
         Ok(Self { engine, gpu })
     }
 
@@ -52,7 +52,7 @@ impl Stage {
             AnyTest::Cells(test) => (self.by_replications(&test, &source)?, 0.0),
             _ => return Err(Error::usage(format!("{spec} cannot be rehearsed"))),
         };
-        let sent = self.gpu.rehearsal.as_ref().map(Rehearsal::take).unwrap_or_default();
+        let sent = self.gpu.dry_run.as_ref().map(DryRun::take).unwrap_or_default();
         Ok(HostShare { feeding, checking, sent })
     }
 

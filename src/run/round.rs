@@ -71,7 +71,7 @@ pub(super) fn measure(source: &Source) -> Result<Option<u64>> {
     Stream::new(source, length.saturating_sub(LAST_VALUES))
         .take(length.min(LAST_VALUES) as usize)
         .for_each(drop);
-    source.sound_so_far(length).map(Some).map_err(named)
+    source.valid_prefix_len(length).map(Some).map_err(named)
 }
 
 pub(super) type Fit = Result<Fitted, SkippedTest>;
@@ -146,7 +146,7 @@ impl Attempt<'_> {
         // A test that goes by stretches stops at the last output by itself.
         let is_futile = || {
             read.went_back_too_far()
-                || (!test.goes_by_stretches() && read.sound_so_far(wanted).ok() != Some(wanted))
+                || (!test.goes_by_stretches() && read.valid_prefix_len(wanted).ok() != Some(wanted))
         };
         let watch =
             Watch { advance, interrupted: &|| notes.observer.interrupted() || abandoned() || is_futile() };
@@ -154,7 +154,7 @@ impl Attempt<'_> {
         let outcome = run.run(test);
 
         // Whatever the test made of outputs that were not there is void, even an error.
-        let available = read.sound_so_far(wanted).map_err(|error| error.about(&source.id))?;
+        let available = read.valid_prefix_len(wanted).map_err(|error| error.about(&source.id))?;
         let skipped = match outcome {
             _ if read.went_back_too_far() => task.skipped(
                 SkipReason::SecondPass,
@@ -176,7 +176,7 @@ impl Attempt<'_> {
             {
                 return Ok(Outcome::Done(Box::new(Done { result, verified, interrupted: false })));
             }
-            _ => task.too_short(test.span(), source.sound_so_far(test.span())?),
+            _ => task.too_short(test.span(), source.valid_prefix_len(test.span())?),
         };
         Ok(Outcome::Skipped(skipped))
     }

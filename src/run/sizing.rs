@@ -61,8 +61,11 @@ impl Task<'_> {
             Err(error) => return self.misfit(&source, error, self.samples.or(whole)).map(Err),
         };
         // A pipe has yet to show how long it is.
-        let available =
-            if source.is_piped() { source.sound_so_far(test.span()) } else { source.available(test.span()) };
+        let available = if source.is_piped() {
+            source.valid_prefix_len(test.span())
+        } else {
+            source.available(test.span())
+        };
         Ok(match available.map_err(|error| error.about(&source.id))? {
             available if available < test.span() => Err(self.too_short(test.span(), available)),
             _ => Ok(Fitted { test, source, samples }),

@@ -84,7 +84,7 @@ impl Subject {
         let mut flags = match &self.origin {
             Origin::Generator(_) => vec![("gen", source.id.clone())],
             Origin::Shader(_) => vec![("shader", source.id.clone())],
-            Origin::Input(input) => input.flags(),
+            Origin::Input(input) => [vec![("input", input.path())], input.flags()].concat(),
         };
         let words = || source.values.iter().map(u128::to_string).collect::<Vec<_>>().join(",");
         let compact = |number: &BigUint| match u64::try_from(number) {

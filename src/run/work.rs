@@ -144,7 +144,7 @@ impl SingleRun<'_> {
 
     /// Whether the source has supplied all that was read, as far as is known.
     fn is_sound(&self, work: &impl Work) -> bool {
-        self.source.sound_so_far(work.samples()).is_ok_and(|outputs| outputs == work.samples())
+        self.source.valid_prefix_len(work.samples()).is_ok_and(|outputs| outputs == work.samples())
     }
 
     fn restore<W: Work>(&self, work: &W, key: &str) -> Result<Total<W::Sum>> {

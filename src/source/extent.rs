@@ -6,7 +6,7 @@ use std::sync::Arc;
 use num_bigint::BigUint;
 use num_traits::ToPrimitive;
 
-use super::input::Lease;
+use super::input::ReadWindow;
 use super::root::{Root, Supply};
 use super::store::End;
 use super::{Provenance, Source};
@@ -70,11 +70,11 @@ impl Source {
     /// must to know; a pipe, only as far as is [planned](Self::plan).
     pub fn available(&self, wanted: u64) -> Result<u64> {
         self.root.store().inspect(|store| store.explore(self.root_outputs(wanted)));
-        self.sound_so_far(wanted)
+        self.valid_prefix_len(wanted)
     }
 
     /// Like [`Self::available`], but from what has been read already.
-    pub fn sound_so_far(&self, wanted: u64) -> Result<u64> {
+    pub fn valid_prefix_len(&self, wanted: u64) -> Result<u64> {
         match self.end() {
             Some(End { at, cause }) if at < wanted => cause.map(|_| at),
             _ => Ok(wanted),
@@ -107,7 +107,7 @@ impl Source {
         (last + 1_u32).to_u64().unwrap_or(u64::MAX)
     }
 
-    fn lease(&self) -> Option<&Lease> {
+    fn lease(&self) -> Option<&ReadWindow> {
         if let Supply::Piped(lease) = &self.root.supply { Some(lease) } else { None }
     }
 
@@ -123,7 +123,7 @@ impl Source {
         self.lease().map_or_else(|| self.clone(), |lease| self.under(lease.copy()))
     }
 
-    fn under(&self, lease: Lease) -> Self {
+    fn under(&self, lease: ReadWindow) -> Self {
         let root = Root { supply: Supply::Piped(Arc::new(lease)), ..self.root.clone() };
         self.rebuilt(root, self.modifiers.clone()).advanced(&self.skipped)
     }
@@ -131,18 +131,19 @@ impl Source {
     /// Tells a pipe that this reader wants `samples` outputs, and will go back by at most `reach`
     /// from the furthest that it has read.
     pub fn plan(&self, samples: u64, reach: u64) {
-        self.lease()
-            .inspect(|lease| lease.plan(self.root_outputs(samples), reach.saturating_mul(self.effort())));
+        self.lease().inspect(|lease| {
+            lease.plan(self.root_outputs(samples), reach.saturating_mul(self.draws_per_output()))
+        });
     }
 
     /// The bytes in which a pipe holds `outputs` outputs.
     pub fn bytes_to_hold(&self, outputs: u64) -> u64 {
-        outputs.saturating_mul(self.effort() * 4 * self.root.output.limbs() as u64)
+        outputs.saturating_mul(self.draws_per_output() * 4 * self.root.output.limbs() as u64)
     }
 
     /// Whether this reader of a pipe went back further than it planned, and so got no data.
     pub fn went_back_too_far(&self) -> bool {
-        self.lease().is_some_and(Lease::missed)
+        self.lease().is_some_and(ReadWindow::missed)
     }
 
     /// Tells a pipe that this reader wants no more, so that the others do not wait for it.

@@ -14,11 +14,12 @@ mod period;
 mod root;
 mod scale;
 mod seeding;
+mod seek_cache;
 mod shader;
+mod storage;
 mod store;
 mod stream;
 mod structure;
-mod track;
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -29,12 +30,14 @@ pub(crate) use between::Between;
 pub(crate) use catalogue::{Kind, Listing, listings};
 pub(crate) use device::{Feed, Receipt};
 use generator::Generator;
+pub(crate) use input::saved_inputs;
 pub use input::{Input, Sample};
 pub(crate) use modifiers::{MODIFIERS, Selection};
 pub(crate) use output::Output;
 pub(crate) use period::Period;
 pub(crate) use scale::Scale;
 pub(crate) use shader::Provenance;
+pub(crate) use storage::{Storage, Table};
 pub(crate) use stream::{Digits, Stream};
 pub(crate) use structure::{Algebra, BinaryComponent, Congruence, Structure};
 
@@ -43,7 +46,7 @@ use crate::spec::{Spec, number};
 use catalogue::Recipe;
 use modifiers::Modifiers;
 use root::{Root, Supply};
-use track::Track;
+use seek_cache::SeekCache;
 
 #[cfg(test)]
 pub(crate) mod testing;
@@ -88,14 +91,15 @@ pub(crate) struct Source {
     pub description: Option<String>,
     /// What was assumed or looks amiss, for the user.
     pub remarks: Vec<String>,
+    pub storage: Storage,
     root: Root,
     modifiers: Modifiers,
     /// The outputs that are left out before output 0.
     skipped: BigUint,
-    /// The position of output 0 on the tracks. A track that jumps starts there instead.
+    /// The position of output 0 in the seek caches. It stays 0 if the source can jump there.
     offset: u64,
     /// One for each stream.
-    tracks: Arc<[Track]>,
+    seek_caches: Arc<[SeekCache]>,
 }
 
 impl Source {
@@ -123,7 +127,7 @@ impl Source {
 
     fn over(id: String, root: Root, modifiers: Modifiers) -> Self {
         let jumps = root.jump_method().is_some() && modifiers.shuffle.is_none();
-        let track = |cursor| Track::new(modifiers.wrap(cursor, root.output), jumps);
+        let cache = |cursor| SeekCache::new(modifiers.wrap(cursor, root.output), jumps);
         Self {
             id,
             values: Vec::new(),
@@ -131,11 +135,12 @@ impl Source {
             seeds: 0..=0,
             description: None,
             remarks: Vec::new(),
+            storage: Storage::default(),
             output: modifiers.output(root.output),
             period: modifiers.period(root.period.clone()),
             skipped: BigUint::ZERO,
             offset: 0,
-            tracks: root.cursors().into_iter().map(track).collect(),
+            seek_caches: root.cursors().into_iter().map(cache).collect(),
             root,
             modifiers,
         }
@@ -149,14 +154,14 @@ impl Source {
 
     /// The source with the modifiers in `keys`, as a spec would list them. It must have skipped nothing.
     pub fn modified(&self, keys: &str) -> Result<Self> {
-        if self.modifiers.bits.is_some() || self.modifiers.shuffle.is_some() || self.tracks.len() > 1 {
+        if self.modifiers.bits.is_some() || self.modifiers.shuffle.is_some() || self.seek_caches.len() > 1 {
             return Err(Error::usage(format!("{} is modified already; put every key in its spec", self.id)));
         }
         let spec = Spec::parse(&format!("modify:{keys}"))?;
         spec.allow_keys(&["keep", "decimate", "bits", "reverse"])?;
         let mut modifiers = Modifiers::parse(None, &spec, self.root.output)?;
         modifiers.selections.splice(..0, self.modifiers.selections.iter().copied());
-        modifiers.check_effort()?;
+        modifiers.check_draws_per_output()?;
         Ok(self.rebuilt(self.root.clone(), modifiers))
     }
 
@@ -167,7 +172,8 @@ impl Source {
         let selection = Selection { first: phase, keep: 1, of: step };
         let mut modifiers = self.modifiers.clone();
         modifiers.selections.push(selection);
-        if modifiers.shuffle.is_some() || modifiers.streams > 1 || modifiers.check_effort().is_err() {
+        if modifiers.shuffle.is_some() || modifiers.streams > 1 || modifiers.check_draws_per_output().is_err()
+        {
             return Err(Error::usage(format!(
                 "{} cannot be decimated so; decimate in its own spec",
                 self.id
@@ -209,19 +215,19 @@ impl Source {
     }
 
     /// How many of the generator's outputs are made for each of the source's, rounded up.
-    pub fn effort(&self) -> u64 {
-        self.modifiers.effort()
+    pub fn draws_per_output(&self) -> u64 {
+        self.modifiers.draws_per_output()
     }
 
     /// The source without its first `outputs` outputs, if they can be left out in reasonable time.
     pub fn after(&self, outputs: &BigUint) -> Result<Self> {
-        let longest = match (self.jump_method(), self.generated(), self.tracks.len()) {
+        let longest = match (self.jump_method(), self.generated(), self.seek_caches.len()) {
             (Some(_), Some(_), 1) if outputs.bits() <= LONGEST_JUMP_BITS => return Ok(self.advanced(outputs)),
             (Some(_), Some(_), 1) => {
                 return Err(Error::usage(format!("a jump must be below 2^{LONGEST_JUMP_BITS}; skip fewer")));
             }
             (Some(_), Some(_), _) => LONGEST_SKIP_OF_STREAMS,
-            (None, ..) if !self.is_piped() => LONGEST_SKIP_WITHOUT_JUMP / self.effort(),
+            (None, ..) if !self.is_piped() => LONGEST_SKIP_WITHOUT_JUMP / self.draws_per_output(),
             _ => LONGEST_SKIP_BY_POSITION,
         };
         if *outputs > longest.into() {
@@ -235,12 +241,12 @@ impl Source {
     /// share their bookmarks, so neither makes again what the other has passed.
     pub fn advanced(&self, outputs: &BigUint) -> Self {
         let mut source = Self { skipped: &self.skipped + outputs, ..self.clone() };
-        match (self.jump_method(), &*self.tracks) {
+        match (self.jump_method(), &*self.seek_caches) {
             _ if *outputs == BigUint::ZERO => {}
-            (Some(_), [track]) => {
-                let mut cursor = track.cursor_at(0);
+            (Some(_), [cache]) => {
+                let mut cursor = cache.cursor_at(0);
                 cursor.skip(outputs);
-                source.tracks = [Track::new(cursor, true)].into();
+                source.seek_caches = [SeekCache::new(cursor, true)].into();
             }
             _ => source.offset += u64::try_from(outputs).expect("only a jump goes beyond 64 bits"),
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::cursor::{Cursor, Unmodified};
-use super::input::Lease;
+use super::input::ReadWindow;
 use super::shader::ShaderSource;
 use super::store::{Store, StoreCursor};
 use super::{Generator, Output, Period, seeding};
@@ -33,7 +33,7 @@ pub(super) enum Supply {
     Shader(Arc<ShaderSource>),
     /// An input that can be read anywhere.
     Stored(Arc<dyn Store>),
-    Piped(Arc<Lease>),
+    Piped(Arc<ReadWindow>),
 }
 
 impl Root {

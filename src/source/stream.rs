@@ -21,10 +21,10 @@ impl<'a> Stream<'a> {
         Self { source, position: source.offset + position, reading: None }
     }
 
-    /// The track that output number `position` comes from, and its number there.
+    /// The stream that output number `position` comes from, and its number there.
     fn locate(&self, position: u64) -> (usize, u64) {
-        let (turn, tracks) = (position / TURN, self.source.tracks.len() as u64);
-        ((turn % tracks) as usize, turn / tracks * TURN + position % TURN)
+        let (turn, seek_caches) = (position / TURN, self.source.seek_caches.len() as u64);
+        ((turn % seek_caches) as usize, turn / seek_caches * TURN + position % TURN)
     }
 
     /// Claims up to `wanted` outputs from one turn: their cursor, and their number.
@@ -32,9 +32,9 @@ impl<'a> Stream<'a> {
         if self.reading.as_ref().is_some_and(|&(_, end)| end == self.position) {
             self.leave_bookmark();
         }
-        let ((track, at), tracks) = (self.locate(self.position), &self.source.tracks);
-        let turn_end = if tracks.len() == 1 { u64::MAX } else { (self.position / TURN + 1) * TURN };
-        let (cursor, end) = self.reading.get_or_insert_with(|| (tracks[track].cursor_at(at), turn_end));
+        let ((cache, at), seek_caches) = (self.locate(self.position), &self.source.seek_caches);
+        let turn_end = if seek_caches.len() == 1 { u64::MAX } else { (self.position / TURN + 1) * TURN };
+        let (cursor, end) = self.reading.get_or_insert_with(|| (seek_caches[cache].cursor_at(at), turn_end));
         let count = (*end - self.position).min(wanted as u64);
         self.position += count;
         (cursor.as_mut(), count as usize)
@@ -42,8 +42,8 @@ impl<'a> Stream<'a> {
 
     fn leave_bookmark(&mut self) {
         if let Some((cursor, _)) = self.reading.take() {
-            let (track, last) = self.locate(self.position - 1);
-            self.source.tracks[track].leave(last + 1, cursor.as_ref());
+            let (cache, last) = self.locate(self.position - 1);
+            self.source.seek_caches[cache].leave(last + 1, cursor.as_ref());
         }
     }
 

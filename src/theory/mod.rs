@@ -13,5 +13,5 @@ mod watch;
 
 pub(crate) use lattice::HIGHEST_DIMENSION;
 pub(crate) use recurrence::Recurrence;
-pub(crate) use subject::Subject;
+pub(crate) use subject::Target;
 pub(crate) use watch::Watch;

@@ -9,8 +9,8 @@ struct Params {
     #end
 }
 
-// Mirrors `Job`.
-struct Job {
+// Mirrors `WindowTask`.
+struct WindowTask {
     window: u32,
     tally_slot: u32,
     // The first block's first sample, in the batch.
@@ -23,9 +23,9 @@ struct Job {
     first_group: u32,
 }
 
-@group(1) @binding(0) var<storage, read> jobs: array<Job>;
+@group(1) @binding(0) var<storage, read> jobs: array<WindowTask>;
 
-fn job_of(group: u32) -> Job {
+fn job_of(group: u32) -> WindowTask {
     var low = dispatch.params.first_row;
     var high = dispatch.params.end_row;
     while high - low > 1 {

@@ -39,7 +39,7 @@ fn moments_before(position: u32) -> Moments {
     return add128(add128(moments_before_bundle(run / FAN), moments[run]), moments_of(sums.x, squares_of(sums)));
 }
 
-fn score_long(job: Job, extremes: Extremes, block: Moments) -> u32 {
+fn score_long(job: WindowTask, extremes: Extremes, block: Moments) -> u32 {
     let sum_squared = multiply64_wide(sum_in(block), sum_in(block));
     var spread = subtract128(multiply128(squares_in(block), job.window), sum_squared);
     let shift = spread_shift(job.window);

@@ -19,7 +19,7 @@ use crate::source::Start;
 use crate::theory::discrepancy::Discrepancy;
 use crate::theory::period::{Component, Effort, FullPeriod, Period, Register};
 use crate::theory::spectral::{Candidates, Comparison, Projections, Search, Spectral};
-use crate::theory::{HIGHEST_DIMENSION, Recurrence, Subject, Watch};
+use crate::theory::{HIGHEST_DIMENSION, Recurrence, Target, Watch};
 use args::{
     CommonArgs, CompareArgs, DiscrepancyArgs, EffortArgs, EquidistArgs, PeriodArgs, ProjectionArgs,
     SearchArgs, SpectralArgs,
@@ -77,7 +77,7 @@ pub(super) fn answer(command: Command, watch: &dyn Watch) -> Result<Answer> {
 }
 
 /// What was analysed, and what was found.
-type Analysed = Result<(Vec<Subject>, Box<dyn Findings>)>;
+type Analysed = Result<(Vec<Target>, Box<dyn Findings>)>;
 
 impl From<EffortArgs> for Effort {
     fn from(args: EffortArgs) -> Self {
@@ -100,7 +100,7 @@ fn compare(args: CompareArgs, watch: &dyn Watch, notes: &mut Vec<String>) -> Ana
         Some(spec) => subject::generator(&spec, &Start::Default)?,
         None => {
             let modulus = args.with_modulus.unwrap_or_else(|| first_lattice.modulus.clone());
-            Subject::Given(vec![subject::congruential(modulus, &args.with_multipliers.unwrap_or_default())?])
+            Target::Given(vec![subject::congruential(modulus, &args.with_multipliers.unwrap_or_default())?])
         }
     };
     let second_lattice = second.lattice(notes)?;

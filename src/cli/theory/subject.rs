@@ -8,7 +8,7 @@ use super::values;
 use crate::error::{Error, Result};
 use crate::source::{Source, Start};
 use crate::theory::period::Congruential;
-use crate::theory::{Recurrence, Subject};
+use crate::theory::{Recurrence, Target};
 
 /// The modulus is not 0.
 pub(super) fn residue(value: &BigInt, modulus: &BigUint) -> BigUint {
@@ -26,12 +26,12 @@ pub(super) fn congruential(modulus: BigUint, multipliers: &[BigInt]) -> Result<C
     })
 }
 
-pub(super) fn generator(spec: &str, start: &Start) -> Result<Subject> {
-    Source::open(spec, start).map(|source| Subject::Generator(Box::new(source)))
+pub(super) fn generator(spec: &str, start: &Start) -> Result<Target> {
+    Source::open(spec, start).map(|source| Target::Generator(Box::new(source)))
 }
 
 impl SubjectArgs {
-    pub fn resolve(self) -> Result<Subject> {
+    pub fn resolve(self) -> Result<Target> {
         let (spec, start) = self.source.into_parts();
         if self.modulus.is_empty() {
             return match spec.as_str() {
@@ -59,7 +59,7 @@ impl SubjectArgs {
         if let Start::State(text) = start {
             deal_state(&text, &mut components).map_err(|error| error.about("--state"))?;
         }
-        Ok(Subject::Given(components))
+        Ok(Target::Given(components))
     }
 }
 

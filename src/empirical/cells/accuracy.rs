@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::null::{self, Regime, VERY_SPARSE, Variable};
 use super::statistic::{Score, Term};
-use super::{Census, Slice, Space, Statistic};
+use super::{OccupancyCounts, Slice, Space, Statistic};
 use crate::dist::Law;
 use crate::empirical::null::Null;
 use crate::error::Result;
@@ -29,9 +29,9 @@ fn null_of_sum(statistic: Statistic, space: &Space, reps: u64) -> Result<Null> {
     let error = match (&law, statistic, variable) {
         (Law::ExactCollision { .. }, ..) => 0.0,
         (_, Statistic::Spacings, _) => BY_BIAS * mean.sqrt() * (0.4 * density * points + 2.0 / points),
-        (&Law::ChiSquare { df, lumps, .. }, Statistic::Divergence { delta, .. }, _) => {
+        (&Law::ChiSquare { df, correction, .. }, Statistic::Divergence { delta, .. }, _) => {
             let counts =
-                Null::of_counts(df, lumps, (1.0 + (delta - 1.0).powi(2) + clumping) / density, density);
+                Null::of_counts(df, correction, (1.0 + (delta - 1.0).powi(2) + clumping) / density, density);
             step = counts.step;
             counts.error
         }
@@ -81,9 +81,9 @@ impl Circle {
     /// G^2 of the tuples with these counts, less that of the tuples without their last digit.
     pub fn likelihood(&self, counts: &[u64]) -> f64 {
         let of = |space: &Space, width: usize| {
-            let mut census = Census::default();
-            census.add_each(counts.chunks_exact(width).map(|cells| cells.iter().sum()));
-            Score::new(Term::Divergence(0.0), space).sum(&census, space)
+            let mut occupancy = OccupancyCounts::default();
+            occupancy.add_each(counts.chunks_exact(width).map(|cells| cells.iter().sum()));
+            Score::new(Term::Divergence(0.0), space).sum(&occupancy, space)
         };
         of(&self.0, 1) - of(&self.0.one_dimension_down(), self.0.divisions as usize)
     }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::null::{self, Regime, Variable};
 use super::statistic::{Score, Term};
-use super::{Answer, CellTest, Census, Space, Statistic};
+use super::{Answer, CellTest, OccupancyCounts, Space, Statistic};
 use crate::empirical::design::Design;
 use crate::empirical::levels::Method;
 use crate::empirical::{Details, NullLaw, TestResult, Verdict, Withheld};
@@ -23,9 +23,10 @@ pub(crate) struct Findings {
     /// By the replication's number: the sum of its scores, and its occupied cells.
     finished: BTreeMap<u64, (f64, u64)>,
     /// That of all those together.
-    census: Census,
-    /// Likewise: how many of its slices are counted, and their census.
-    open: BTreeMap<u64, (u64, Census)>,
+    #[serde(rename = "census")]
+    occupancy: OccupancyCounts,
+    /// Likewise: how many of its slices are counted, and their occupancy.
+    open: BTreeMap<u64, (u64, OccupancyCounts)>,
     /// Whether some replication's slices did not add up to its points.
     pub is_miscounted: bool,
 }
@@ -46,25 +47,25 @@ impl CellTest {
             Answer::Spacings(distinct) => {
                 part.finished = [(rep, ((space.points - distinct) as f64, 0))].into()
             }
-            Answer::Counts(census) => part.open = [(rep, (1, census))].into(),
+            Answer::Counts(occupancy) => part.open = [(rep, (1, occupancy))].into(),
         }
         self.merge(space, slices, findings, part);
     }
 
     pub fn merge(&self, space: &Space, slices: u64, all: &mut Findings, part: Findings) {
         all.finished.extend(part.finished);
-        all.census = std::mem::take(&mut all.census).merged(part.census);
+        all.occupancy = std::mem::take(&mut all.occupancy).merged(part.occupancy);
         all.is_miscounted |= part.is_miscounted;
-        for (rep, (counted, census)) in part.open {
+        for (rep, (counted, occupancy)) in part.open {
             let (before, earlier) = all.open.remove(&rep).unwrap_or_default();
-            let census = census.merged(earlier);
+            let occupancy = occupancy.merged(earlier);
             if counted + before < slices {
-                all.open.insert(rep, (counted + before, census));
+                all.open.insert(rep, (counted + before, occupancy));
                 continue;
             }
-            all.is_miscounted |= census.points() != u128::from(space.points);
-            all.finished.insert(rep, (self.score(space).sum(&census, space), census.occupied()));
-            all.census = std::mem::take(&mut all.census).merged(census);
+            all.is_miscounted |= occupancy.points() != u128::from(space.points);
+            all.finished.insert(rep, (self.score(space).sum(&occupancy, space), occupancy.occupied()));
+            all.occupancy = std::mem::take(&mut all.occupancy).merged(occupancy);
         }
     }
 
@@ -82,11 +83,11 @@ impl CellTest {
             ..*self
         };
         let findings_in = |space: Space| {
-            let (mut census, mut findings) = (Census::default(), Findings::default());
+            let (mut occupancy, mut findings) = (OccupancyCounts::default(), Findings::default());
             // A cell of the space below is the cells that differ in their last digit.
             let width = table.len() / (space.last_cell() as usize + 1);
-            census.add_each(table.chunks_exact(width).map(|cells| cells.iter().sum()));
-            test.record(&space, 1, 0, Answer::Counts(census), &mut findings);
+            occupancy.add_each(table.chunks_exact(width).map(|cells| cells.iter().sum()));
+            test.record(&space, 1, 0, Answer::Counts(occupancy), &mut findings);
             findings
         };
         test.conclude(source, &test.spaces().into_iter().map(findings_in).collect::<Vec<_>>())
@@ -149,9 +150,9 @@ impl CellTest {
             .map(|tails| if as_entropy { tails.mirrored() } else { tails });
 
         let replicates: Vec<f64> = scores.into_iter().map(shown).collect();
-        let fullest = main.census.iter().last().map_or(0, |(count, _)| count);
+        let fullest = main.occupancy.iter().last().map_or(0, |(count, _)| count);
         let cells_with =
-            |count| main.census.iter().find(|&(found, _)| found == count).map_or(0, |(_, cells)| cells);
+            |count| main.occupancy.iter().find(|&(found, _)| found == count).map_or(0, |(_, cells)| cells);
         TestResult {
             test: self.id.clone(),
             params: self

@@ -1,15 +1,15 @@
 //! Tests on how points fall into cells: the serial tests of L'Ecuyer, Simard and Wegenkittl (2002),
 //! and Marsaglia's OPSO and birthday spacings.
 //!
-//! Sparse points cannot be summed up a stretch at a time. What merges here is the census of a slice
+//! Sparse points cannot be summed up a stretch at a time. What merges here is the occupancy of a slice
 //! of the cell space, for which the points are generated again.
 
 mod accuracy;
-mod census;
 mod conclude;
 mod cpu;
 mod gpu;
 mod null;
+mod occupancy;
 mod params;
 mod points;
 mod slice;
@@ -17,15 +17,15 @@ mod spacings;
 mod statistic;
 
 pub(super) use accuracy::Circle;
-pub(crate) use census::{Answer, Counter, Question, plain_answer};
 pub(crate) use conclude::Findings;
 pub(crate) use cpu::{CpuCounter, short_answers};
 pub(crate) use gpu::gpu_counter;
+pub(crate) use occupancy::{Answer, CellCounter, Question, plain_answer};
 pub(crate) use points::{Points, Space};
 pub(crate) use slice::Slice;
 
-use census::Census;
 use null::Regime;
+use occupancy::OccupancyCounts;
 use params::Kind;
 use statistic::Term;
 

@@ -2,7 +2,7 @@
 
 use super::statistic::{Score, Term};
 use super::{Space, Statistic};
-use crate::dist::{self, HIGHEST_DENSITY, Law, Lumps, Moments};
+use crate::dist::{self, DiscreteCorrection, HIGHEST_DENSITY, Law, Moments};
 use crate::error::{Error, Misfit, Result};
 
 /// Up to this density, collisions are Poisson.
@@ -288,7 +288,7 @@ fn dense(delta: f64, space: &Space, reps: f64) -> Result<(Variable, Law)> {
     // The chance that every count is as near its mean as can be. Overlap ties the counts together.
     let spread = space.density() / if space.overlap { 4.0 } else { 1.0 };
     let log10_atom = 0.5 * (libm::log10(space.cells()) - df * libm::log10(std::f64::consts::TAU * spread));
-    let lumps = Lumps { log10_atom: log10_atom.min(0.0), rarest: f64::INFINITY };
-    let law = Law::ChiSquare { df, moments: is_corrected.then_some([mean, variance]), lumps };
+    let correction = DiscreteCorrection { log10_atom: log10_atom.min(0.0), rarest: f64::INFINITY };
+    let law = Law::ChiSquare { df, moments: is_corrected.then_some([mean, variance]), correction };
     Ok((Variable::Score, law.summed(reps).expect("chi-square laws add up")))
 }

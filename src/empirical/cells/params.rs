@@ -29,7 +29,7 @@ pub(super) enum Kind {
 
 pub(super) fn parse(kind: Kind, request: &Request<'_>) -> Result<Box<CellTest>> {
     let Request { spec, source, .. } = *request;
-    let decimation = spec.number("decimate", 1..=Selection::MOST_EFFORT)?.unwrap_or(1) as u32;
+    let decimation = spec.number("decimate", 1..=Selection::MOST_DRAWS_PER_OUTPUT)?.unwrap_or(1) as u32;
     let (space, reps) = if kind == Kind::Repeats { whole_outputs(request)? } else { shape(kind, request)? };
     let most_bits = if kind == Kind::Collision { 128 } else { 64 };
     if space.checked_last_cell().is_none_or(|last| last > limbs::mask(most_bits)) {

@@ -1,6 +1,6 @@
 //! The statistics: each is a sum over the cells of a function of their counts.
 
-use super::{Census, Space};
+use super::{OccupancyCounts, Space};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Term {
@@ -57,9 +57,9 @@ impl Score {
         }
     }
 
-    pub fn sum(&self, census: &Census, space: &Space) -> f64 {
-        let empty = (space.cells() - census.occupied() as f64) * self.of(0);
-        empty + census.iter().map(|(count, cells)| cells as f64 * self.of(count)).sum::<f64>()
+    pub fn sum(&self, occupancy: &OccupancyCounts, space: &Space) -> f64 {
+        let empty = (space.cells() - occupancy.occupied() as f64) * self.of(0);
+        empty + occupancy.iter().map(|(count, cells)| cells as f64 * self.of(count)).sum::<f64>()
     }
 }
 

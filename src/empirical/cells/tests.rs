@@ -41,7 +41,7 @@ fn skewed_sources() -> Vec<Source> {
     ]
 }
 
-fn answer_of(mut counter: Box<dyn Counter + '_>, points: &Points<'_>) -> (Answer, u64) {
+fn answer_of(mut counter: Box<dyn CellCounter + '_>, points: &Points<'_>) -> (Answer, u64) {
     (counter.answer(points, Watch::NONE).unwrap(), counter.passes())
 }
 
@@ -96,12 +96,16 @@ fn slices_of_the_cells_agree_and_add_up_to_the_whole() {
         for whole in [counting_spaces()[1], counting_spaces()[2], counting_spaces()[5]] {
             let points = |slice| Points { source: &source, space: Space { slice, ..whole }, first: 7 };
             assert_all_agree(&gpus, Question::Counts, &points(Slice::new(&whole, index, 3)), AMPLE);
-            let census = |slice| match on_cpu(Question::Counts, &points(slice), Level::new(), TIGHT).0 {
-                Answer::Counts(census) => census,
+            let occupancy = |slice| match on_cpu(Question::Counts, &points(slice), Level::new(), TIGHT).0 {
+                Answer::Counts(occupancy) => occupancy,
                 Answer::Spacings(_) => unreachable!(),
             };
-            let parts = (0..3).map(|index| census(Slice::new(&whole, index, 3)));
-            assert_eq!(parts.fold(Census::default(), Census::merged), census(Slice::Whole), "{whole:?}");
+            let parts = (0..3).map(|index| occupancy(Slice::new(&whole, index, 3)));
+            assert_eq!(
+                parts.fold(OccupancyCounts::default(), OccupancyCounts::merged),
+                occupancy(Slice::Whole),
+                "{whole:?}"
+            );
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Observer, Ordered, Reader};
+use super::{Ordered, Procedure, Reader};
 use crate::dist::Law;
 use crate::empirical::design::Finding;
 use crate::empirical::fit::Fit;
@@ -61,7 +61,7 @@ struct Ks {
     count: u64,
 }
 
-impl Observer for Ks {
+impl Procedure for Ks {
     fn scale(&self) -> Scale {
         self.values.scale
     }

@@ -9,7 +9,7 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use serde_json::json;
 
-use super::{Observer, Ordered, Reader};
+use super::{Ordered, Procedure, Reader};
 use crate::dist::Law;
 use crate::empirical::design::Finding;
 use crate::empirical::null::Null;
@@ -63,7 +63,7 @@ struct LaggedSums {
 /// The count, then each term's lag and whether it is subtracted.
 type Relation = (u32, [(usize, bool); 2]);
 
-impl Observer for LaggedSums {
+impl Procedure for LaggedSums {
     fn scale(&self) -> Scale {
         self.scale
     }

@@ -4,7 +4,7 @@ use fearless_simd::{Simd, dispatch};
 use fearless_simd_macros::simd;
 use serde_json::json;
 
-use super::{Observer, Ordered, Reader};
+use super::{Ordered, Procedure, Reader};
 use crate::dist::Law;
 use crate::empirical::design::Finding;
 use crate::empirical::null::Null;
@@ -45,7 +45,7 @@ struct LinearComplexity {
     bits: u64,
 }
 
-impl Observer for LinearComplexity {
+impl Procedure for LinearComplexity {
     fn scale(&self) -> Scale {
         self.scale
     }

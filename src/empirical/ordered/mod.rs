@@ -27,7 +27,7 @@ use crate::source::{Digits, Scale, Source};
 /// Units made at once. Generators are fastest for whole multiples of it.
 const CHUNK: u64 = 1 << 13;
 
-trait Observer: Send + Sync {
+trait Procedure: Send + Sync {
     fn scale(&self) -> Scale;
 
     /// Digits that belong together, and so are never parted between chunks.
@@ -48,7 +48,7 @@ trait Observer: Send + Sync {
 }
 
 pub(crate) struct Ordered {
-    observer: Box<dyn Observer>,
+    procedure: Box<dyn Procedure>,
     pub design: Design,
 }
 
@@ -56,8 +56,8 @@ pub(crate) struct Ordered {
 pub(crate) struct Prepared(Null);
 
 impl Ordered {
-    fn of(observer: impl Observer + 'static, design: Design) -> AnyTest {
-        AnyTest::Ordered(Self { observer: Box::new(observer), design })
+    fn of(procedure: impl Procedure + 'static, design: Design) -> AnyTest {
+        AnyTest::Ordered(Self { procedure: Box::new(procedure), design })
     }
 
     pub fn id(&self) -> &'static str {
@@ -66,12 +66,12 @@ impl Ordered {
 
     /// The bytes that one thread needs.
     pub fn memory(&self) -> u64 {
-        self.observer.memory() + 8 * CHUNK * self.observer.unit()
+        self.procedure.memory() + 8 * CHUNK * self.procedure.unit()
     }
 
     pub fn null(&self, level: Level, watch: Watch<'_>) -> Result<Prepared, Halt> {
         let mut null = self.design.null.clone();
-        null.law = self.observer.simulate(level, watch)?.unwrap_or(null.law);
+        null.law = self.procedure.simulate(level, watch)?.unwrap_or(null.law);
         Ok(Prepared(null))
     }
 
@@ -80,8 +80,8 @@ impl Ordered {
         Reader::new(
             source,
             first * self.design.outputs,
-            self.observer.scale(),
-            self.observer.unit(),
+            self.procedure.scale(),
+            self.procedure.unit(),
             level,
             watch,
         )
@@ -91,7 +91,7 @@ impl Ordered {
     pub fn observe(&self, reader: &mut Reader<'_>) -> Result<Finding, Halt> {
         reader.left = self.design.outputs;
         let is_alone = self.design.replications() == 1;
-        let finding = self.observer.observe(reader, is_alone)?;
+        let finding = self.procedure.observe(reader, is_alone)?;
         Ok(if is_alone { finding } else { Finding { values: finding.values, ..Finding::default() } })
     }
 

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Observer, Ordered, Reader};
+use super::{Ordered, Procedure, Reader};
 use crate::dist::{Law, log_return_time};
 use crate::empirical::design::Finding;
 use crate::empirical::null::Null;
@@ -111,7 +111,7 @@ struct ReturnTime {
     logs: Logs,
 }
 
-impl Observer for ReturnTime {
+impl Procedure for ReturnTime {
     fn scale(&self) -> Scale {
         self.scale
     }
@@ -179,7 +179,7 @@ struct Maurer {
     logs: Logs,
 }
 
-impl Observer for Maurer {
+impl Procedure for Maurer {
     fn scale(&self) -> Scale {
         self.scale
     }

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::gpu::LANES;
 use super::{Counter, Counts, Kernel, Shape, Statistic, Tally};
-use crate::dist::Lumps;
+use crate::dist::DiscreteCorrection;
 use crate::empirical::Entry;
 use crate::empirical::design::Finding;
 use crate::empirical::null::Null;
@@ -157,8 +157,8 @@ impl Statistic for Gambling {
         let ([p, v, c], n) = (self.covariance, rounds as f64);
         // Bets come in clumps of about a window. The parity of the bets fixes that of wins less losses.
         let rarest = n / (4.0 * span as f64);
-        let lumps = Lumps::of_variances([n * v, n * (p - c * c / v) / 4.0], rarest);
-        Ok(Null { bias: 1.0 / rarest, ..Null::of_counts(2.0, lumps, 1.0 / rarest, n / 4.0) })
+        let correction = DiscreteCorrection::of_variances([n * v, n * (p - c * c / v) / 4.0], rarest);
+        Ok(Null { bias: 1.0 / rarest, ..Null::of_counts(2.0, correction, 1.0 / rarest, n / 4.0) })
     }
 
     fn find(&self, counts: &Counts, _: bool) -> Finding {

@@ -11,7 +11,7 @@ use statrs::distribution::{Binomial, DiscreteCDF};
 use super::gpu::LANES;
 use super::tuples::count_tuples;
 use super::{Counter, Counts, Kernel, Shape, Statistic, Tally};
-use crate::dist::Lumps;
+use crate::dist::DiscreteCorrection;
 use crate::empirical::design::Finding;
 use crate::empirical::null::Null;
 use crate::empirical::request::{R, Request, too_few};
@@ -149,8 +149,9 @@ impl Statistic for Weights {
             let blocks = (LEAST_EXPECTED / self.rarest()).ceil() as u64 + u64::from(self.tuple);
             return Err(too_few(blocks.saturating_mul(self.length as u64)));
         }
-        let lumps = Lumps::of_variances(std::iter::repeat_n(rarest / 4.0, 2 * stems), rarest / 4.0);
-        Ok(Null::of_counts(2.0 * stems as f64, lumps, 4.0 / rarest, rarest))
+        let correction =
+            DiscreteCorrection::of_variances(std::iter::repeat_n(rarest / 4.0, 2 * stems), rarest / 4.0);
+        Ok(Null::of_counts(2.0 * stems as f64, correction, 4.0 / rarest, rarest))
     }
 
     fn find(&self, counts: &Counts, _: bool) -> Finding {

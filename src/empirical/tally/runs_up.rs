@@ -10,7 +10,7 @@ use serde_json::json;
 
 use super::gpu::LANES;
 use super::{Counter, Counts, Kernel, Shape, Statistic, Tally};
-use crate::dist::Lumps;
+use crate::dist::DiscreteCorrection;
 use crate::empirical::Entry;
 use crate::empirical::design::Finding;
 use crate::empirical::null::Null;
@@ -123,8 +123,9 @@ impl Statistic for RunsUp {
         }
         // The rarest count is that of the rows of 7, and they come in clumps.
         let rarest = values / 5040.0 / 2.0;
-        let lumps = Lumps::of_variances(VARIANCES.map(|variance| variance * values), rarest);
-        let null = Null::of_counts(6.0, lumps, 1.0 / (6.0 * rarest), values / 20.0);
+        let correction =
+            DiscreteCorrection::of_variances(VARIANCES.map(|variance| variance * values), rarest);
+        let null = Null::of_counts(6.0, correction, 1.0 / (6.0 * rarest), values / 20.0);
         Ok(Null { bias: 20.0 / values, ..null })
     }
 

@@ -8,7 +8,7 @@ use super::figures::significant;
 use super::text::paint;
 use super::{Align, Table, sweep};
 use crate::empirical::Verdict;
-use crate::run::paper::{Comparison, Entry, ExperimentReport, Finding, Outcome, PaperReport};
+use crate::run::paper::{ComparedValue, Comparison, ExperimentReport, Finding, Outcome, PaperReport};
 
 /// More of our numbers than this are shown by their extremes, unless the paper has one for each.
 const MOST_LISTED: usize = 10;
@@ -102,7 +102,7 @@ impl ExperimentReport {
 impl Finding {
     /// What was looked at, what it had to do, and how much of it did.
     fn grounds(&self, experiment: &ExperimentReport) -> String {
-        let entries: Vec<&Entry> = self.rows.iter().flat_map(|row| &row.entries).collect();
+        let entries: Vec<&ComparedValue> = self.rows.iter().flat_map(|row| &row.entries).collect();
         let count = |met| entries.iter().filter(|entry| entry.met == Some(met)).count();
         let (judged, missing) =
             (count(true) + count(false), entries.iter().filter(|entry| entry.ours.is_null()).count());
@@ -147,7 +147,7 @@ impl Finding {
                     .map(|entry| format!("{} ", entry.published.as_deref().unwrap_or_default()));
                 table.row([std::mem::take(&mut label), "paper".to_owned()].into_iter().chain(published));
             }
-            let ours = |entry: &Entry| {
+            let ours = |entry: &ComparedValue| {
                 self.ours(entry)
                     + mark(row.met == Some(false) && entry.met != Some(true) && !entry.ours.is_null())
             };
@@ -163,7 +163,7 @@ impl Finding {
             let entries = rows.iter().flat_map(|row| row.entries.iter().map(move |entry| (row, entry)));
             let numbers = entries.clone().filter_map(|(row, entry)| Some((entry.number()?, row, entry)));
             let order = |a: &(f64, _, _), b: &(f64, _, _)| a.0.total_cmp(&b.0);
-            let end = |(_, row, entry): (f64, &Comparison, &Entry)| match together {
+            let end = |(_, row, entry): (f64, &Comparison, &ComparedValue)| match together {
                 1 => [self.ours(entry), entry.label.clone()],
                 _ => [self.ours(entry), format!("{}, {}", row.label, entry.label)],
             };
@@ -181,7 +181,7 @@ impl Finding {
         table
     }
 
-    fn ours(&self, entry: &Entry) -> String {
+    fn ours(&self, entry: &ComparedValue) -> String {
         let printed = entry.as_printed().filter(|_| self.to_printed_digits);
         printed.unwrap_or_else(|| match (entry.ours.as_f64(), entry.ours.as_str()) {
             (None, word) => word.unwrap_or("n/a").to_owned(),

@@ -1,6 +1,6 @@
 //! Observed against expected counts.
 
-use super::runs::{Entry, Run, charts, spec};
+use super::runs::{Plotted, Run, charts, spec};
 use crate::empirical::{Details, TestResult, Verdict};
 use crate::report::figures::{brief, exact};
 use crate::report::plot::{Axis, Chart, Scale, Series, Style};
@@ -84,7 +84,7 @@ pub(super) fn add(page: &mut Page, runs: &[Run<'_>]) {
     groups.iter().for_each(|entries| add_group(page, entries));
 }
 
-fn add_group(page: &mut Page, entries: &[Entry<'_, Counts>]) {
+fn add_group(page: &mut Page, entries: &[Plotted<'_, Counts>]) {
     let Some(longest) = entries.iter().max_by_key(|entry| entry.data.classes.len()) else { return };
     let (classes, test, title) = (&longest.data.classes, &longest.result.test, spec(longest.result, &[]));
     let series = |value: fn(f64, f64) -> f64| {
@@ -138,7 +138,7 @@ fn add_group(page: &mut Page, entries: &[Entry<'_, Counts>]) {
 }
 
 /// A column for each source.
-fn table(entries: &[Entry<'_, Counts>], show: fn(f64) -> String) -> Table {
+fn table(entries: &[Plotted<'_, Counts>], show: fn(f64) -> String) -> Table {
     let all = entries.iter().map(|entry| &entry.data.classes).max_by_key(|classes| classes.len());
     let names = entries.iter().map(|entry| entry.name.as_str());
     let mut table = Table::new(

@@ -1,6 +1,6 @@
 //! Tests of several statistics: the correlogram, and the balance of each bit.
 
-use super::runs::{Entry, Run, charts, spec};
+use super::runs::{Plotted, Run, charts, spec};
 use super::statistics;
 use crate::empirical::{Details, Part};
 use crate::report::plot::{Axis, Chart, Scale, Series, Style};
@@ -61,7 +61,7 @@ pub(super) fn add(page: &mut Page, runs: &[Run<'_>]) {
             .with(series(balance))
             .level("± 3σ", [-3.0, 3.0]),
         );
-        for Entry { name, run, result, data, .. } in
+        for Plotted { name, run, result, data, .. } in
             entries.iter().filter(|entry| entry.run.report.battery.is_none())
         {
             let shown = statistic::table(data, &|verdict| verdict.to_string().to_uppercase());

@@ -1,6 +1,6 @@
 //! The plots of R/S analysis.
 
-use super::runs::{Entry, Run, charts};
+use super::runs::{Plotted, Run, charts};
 use super::statistics;
 use crate::empirical::{Details, WindowResult, Withheld};
 use crate::report::plot::{Axis, Chart, Scale, Series, Style};
@@ -8,7 +8,7 @@ use crate::report::{Page, Text, text};
 
 const BARS: &str = "Bars are 3 standard errors.";
 
-type Entries<'a> = [Entry<'a, &'a [WindowResult]>];
+type Entries<'a> = [Plotted<'a, &'a [WindowResult]>];
 
 /// Three standard errors of the mean. With too few blocks for a verdict, their estimate is not worth a bar.
 fn three_sigma(window: &WindowResult) -> Option<f64> {
@@ -36,7 +36,7 @@ fn series(
     style: Style,
     point: impl Fn(&WindowResult) -> Option<[f64; 2]>,
 ) -> Vec<Series> {
-    let of = |entry: &Entry<'_, &[WindowResult]>| {
+    let of = |entry: &Plotted<'_, &[WindowResult]>| {
         let points =
             entry.data.iter().filter_map(|own| point(own).map(|[y, bar]| [own.window as f64, y, bar]));
         Series::with_bars(&entry.name, style, points).look(entry.look)
@@ -70,7 +70,7 @@ pub(super) fn add(page: &mut Page, runs: &[Run<'_>]) {
     for entries in &groups {
         add_deviations(page, entries);
         add_curves(page, entries);
-        for Entry { name, run, result, data, .. } in entries {
+        for Plotted { name, run, result, data, .. } in entries {
             let findings = text::findings(result, data).into_iter().map(|finding| format!(" It {finding}."));
             let caption =
                 format!("R/S of {name}, on {} samples.{}", result.samples, findings.collect::<String>());
@@ -87,7 +87,7 @@ fn caveats(entries: &Entries<'_>) -> String {
     if entries.iter().flat_map(|entry| entry.data).any(is_short) {
         caveats += " Windows with too few blocks are left out.";
     }
-    for Entry { name, result, .. } in entries {
+    for Plotted { name, result, .. } in entries {
         if result.withholds(Withheld::BeyondPeriod) {
             caveats += &format!(" The run of {name} is longer than its period, so its bars do not hold.");
         } else if result.withholds(Withheld::CoarseSource) {

@@ -21,7 +21,7 @@ pub(super) struct Run<'a> {
 }
 
 /// A result as a series of a chart.
-pub(super) struct Entry<'a, T> {
+pub(super) struct Plotted<'a, T> {
     pub name: String,
     /// A run keeps its colour throughout the page where it can.
     pub look: usize,
@@ -83,12 +83,12 @@ impl<'a> Run<'a> {
 pub(super) fn charts<'a, T>(
     runs: &'a [Run<'a>],
     pick: impl Fn(&'a Run<'a>, &'a TestResult) -> Option<(String, T)>,
-) -> Vec<Vec<Entry<'a, T>>> {
-    let mut groups: IndexMap<String, Vec<Entry<'a, T>>> = IndexMap::new();
+) -> Vec<Vec<Plotted<'a, T>>> {
+    let mut groups: IndexMap<String, Vec<Plotted<'a, T>>> = IndexMap::new();
     for (look, run) in runs.iter().enumerate() {
         for result in run.featured() {
             if let Some((key, data)) = pick(run, result) {
-                groups.entry(key).or_default().push(Entry {
+                groups.entry(key).or_default().push(Plotted {
                     name: run.name.clone(),
                     look,
                     run,

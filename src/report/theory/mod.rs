@@ -17,7 +17,7 @@ pub(crate) use equidistribution::Cells;
 pub(crate) use spectral_page::SavedSpectral;
 
 use crate::source::Source;
-use crate::theory::Subject;
+use crate::theory::Target;
 
 /// The result of one kind of analysis.
 pub(crate) trait Findings {
@@ -49,7 +49,7 @@ impl Findings for NotEstablished {
 
 pub(crate) struct Answer {
     /// None, one, or the two of a comparison.
-    pub subjects: Vec<Subject>,
+    pub subjects: Vec<Target>,
     pub findings: Box<dyn Findings>,
     pub notes: Vec<String>,
     pub interrupted: bool,
@@ -60,7 +60,7 @@ pub(crate) struct Answer {
 impl Answer {
     /// The key and the source of each subject. One that was spelled out has no source.
     fn sources(&self) -> impl Iterator<Item = (&'static str, Option<&Source>)> {
-        ["source", "with"].into_iter().zip(self.subjects.iter().map(Subject::source))
+        ["source", "with"].into_iter().zip(self.subjects.iter().map(Target::source))
     }
 
     pub fn to_json(&self) -> String {

@@ -134,7 +134,7 @@ impl<'a> BatteryRun<'a> {
     /// The sizes of the planned steps. A slow source gets fewer, so that the battery keeps to its time.
     fn sizes(&self, limit: u64) -> Vec<u64> {
         let Battery { first, last, .. } = *self.battery;
-        let own = (last / self.source.effort().next_power_of_two())
+        let own = (last / self.source.draws_per_output().next_power_of_two())
             .min(self.source.most_by_default().unwrap_or(last));
         let whole_file = self.source.length().filter(|_| self.is_file_used_whole()).unwrap_or(0);
         let is_bounded = self.bounds.samples.is_some() || self.bounds.time.is_some();

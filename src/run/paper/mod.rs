@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use file::Experiment;
 pub(crate) use file::Paper;
-pub(crate) use record::{Comparison, Entry, ExperimentReport, Finding, Outcome, PaperReport};
+pub(crate) use record::{ComparedValue, Comparison, ExperimentReport, Finding, Outcome, PaperReport};
 
 use super::notes::Notes;
 use super::sweep::Plan;

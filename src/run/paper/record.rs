@@ -71,11 +71,11 @@ pub(crate) struct Comparison {
     pub label: String,
     /// Whether they meet the criterion, if that can be told.
     pub met: Option<bool>,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<ComparedValue>,
 }
 
 #[derive(Serialize)]
-pub(crate) struct Entry {
+pub(crate) struct ComparedValue {
     pub label: String,
     /// As the paper prints it.
     pub published: Option<String>,
@@ -85,7 +85,7 @@ pub(crate) struct Entry {
     pub met: Option<bool>,
 }
 
-impl Entry {
+impl ComparedValue {
     /// Large whole numbers are strings in JSON.
     pub fn number(&self) -> Option<f64> {
         self.ours.as_f64().or_else(|| self.ours.as_str()?.parse().ok())

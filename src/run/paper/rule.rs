@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::figure::{self, Picked};
 use super::file::Claim;
-use super::record::{Comparison, Entry, Finding, Outcome};
+use super::record::{ComparedValue, Comparison, Finding, Outcome};
 use crate::error::{Error, Result};
 
 /// What a row of numbers must do. A row is those that differ only in their last label, and every row counts.
@@ -58,7 +58,7 @@ impl Rule {
         })
     }
 
-    fn is_met_by(self, entry: &Entry) -> Option<bool> {
+    fn is_met_by(self, entry: &ComparedValue) -> Option<bool> {
         let is_in = |[low, high]: [f64; 2]| entry.number().map(|ours| (low..=high).contains(&ours));
         match self {
             Self::Printed => entry.as_printed().map(|ours| Some(ours) == entry.published),
@@ -73,10 +73,11 @@ impl Rule {
     }
 
     /// `None` if that depends on a number that is missing.
-    fn is_met_by_row(self, entries: &[Entry]) -> Option<bool> {
+    fn is_met_by_row(self, entries: &[ComparedValue]) -> Option<bool> {
         let at_least = |needed| at_least(needed, entries.iter().map(|entry| entry.met));
-        let all =
-            |number: fn(&Entry) -> Option<f64>| entries.iter().map(number).collect::<Option<Vec<f64>>>();
+        let all = |number: fn(&ComparedValue) -> Option<f64>| {
+            entries.iter().map(number).collect::<Option<Vec<f64>>>()
+        };
         match self {
             Self::Shown => Some(true).filter(|_| entries.iter().all(|entry| !entry.ours.is_null())),
             Self::Printed | Self::AllIn(_) | Self::AllOutside(_) | Self::NoConflict(_) => {
@@ -87,12 +88,12 @@ impl Rule {
             Self::MedianLike(limit) => {
                 let is_above =
                     |all: Vec<f64>| 2 * all.iter().filter(|&&each| each > limit).count() > all.len();
-                Some(is_above(all(Entry::number)?) == is_above(all(Entry::published_number)?))
+                Some(is_above(all(ComparedValue::number)?) == is_above(all(ComparedValue::published_number)?))
             }
             Self::Spread(most) => {
-                all(Entry::number).map(|all| all.iter().all(|a| all.iter().all(|b| a - b <= most)))
+                all(ComparedValue::number).map(|all| all.iter().all(|a| all.iter().all(|b| a - b <= most)))
             }
-            Self::Rising => all(Entry::number).map(|all| all.is_sorted_by(|a, b| a < b)),
+            Self::Rising => all(ComparedValue::number).map(|all| all.is_sorted_by(|a, b| a < b)),
         }
     }
 }
@@ -135,7 +136,7 @@ impl Claim {
         let (mut published, mut rows) = (published.into_iter().cycle(), Vec::<Comparison>::new());
         for Picked { mut labels, value } in picked {
             let (label, published) = (labels.pop().unwrap_or_default(), published.next().map(str::to_owned));
-            let mut entry = Entry { label, published, ours: value.clone(), met: None };
+            let mut entry = ComparedValue { label, published, ours: value.clone(), met: None };
             entry.met = self.rule.is_met_by(&entry);
             let label = labels.join(", ");
             match rows.iter_mut().find(|row| row.label == label) {

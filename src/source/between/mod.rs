@@ -94,7 +94,7 @@ impl Source {
     pub fn open_between(spec: &str, start: &Start, between: &Between) -> Result<Self> {
         between.check(start)?;
         let first = Self::open(spec, &between.first_start(start))?;
-        if first.tracks.len() > 1 {
+        if first.seek_caches.len() > 1 {
             return Err(Error::usage("streams=K cannot be interleaved or seeded again; drop that key"));
         }
         let spec = Spec::parse(spec)?;
@@ -133,7 +133,7 @@ impl Source {
         if self.jump_method().is_none() {
             return Err(Error::usage(format!("{} has no jump; drop --spacing to interleave seeds", self.id)));
         }
-        let mut cursor = self.tracks[0].cursor_at(0);
+        let mut cursor = self.seek_caches[0].cursor_at(0);
         let next = |_| {
             let stream = cursor.fork();
             cursor.skip(distance);

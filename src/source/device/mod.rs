@@ -77,7 +77,7 @@ impl Source {
             _ => return None,
         };
         let shader = self.generated()?.0.shader();
-        Some((shader.filter(|_| self.jump_method().is_some() && self.tracks.len() == 1)?, selection))
+        Some((shader.filter(|_| self.jump_method().is_some() && self.seek_caches.len() == 1)?, selection))
     }
 
     /// The user's shader, if it can fill a batch directly.

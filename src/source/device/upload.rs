@@ -37,8 +37,11 @@ pub(super) fn upload(
     if source.is_piped() {
         return turns.into_iter().try_for_each(make_turn);
     }
-    let independent =
-        if source.jump_method().is_some() { turns.end - turns.start } else { source.tracks.len() as u64 };
+    let independent = if source.jump_method().is_some() {
+        turns.end - turns.start
+    } else {
+        source.seek_caches.len() as u64
+    };
     let make_every_nth =
         |first: u64| (turns.start + first..turns.end).step_by(independent as usize).try_for_each(make_turn);
     gpu.on_host(|| (0..independent).into_par_iter().try_for_each(make_every_nth))

@@ -5,6 +5,7 @@ use super::reals::{self, Precision};
 use super::scheme::{Declared, Scheme, Value};
 use super::{Bytes, Decoder, Stop, broken_promise, read_fully};
 use crate::error::Result;
+use crate::source::Storage;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -95,6 +96,19 @@ impl Words {
         }
         let head: Vec<i128> = words.map(|bytes| word.integer(bytes)).collect();
         Ok(Self { word, scheme: integers::scheme(&head, container, declared, remarks)? })
+    }
+
+    /// For words that follow a header of so many bytes.
+    pub fn storage(&self, header: usize) -> Storage {
+        let Word { kind, bytes, big_endian } = self.word;
+        let bits = 8 * bytes as u32;
+        let is_verbatim =
+            kind != Kind::Real && [Scheme::of_bits(bits), Scheme::Signed { bits }].contains(&self.scheme);
+        Storage {
+            first_byte: is_verbatim.then_some(header as u64),
+            high_first: is_verbatim && big_endian,
+            ..Storage::default()
+        }
     }
 
     pub fn limbs(&self) -> usize {

@@ -16,8 +16,10 @@ use std::io::{self, Read};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
+use serde::{Deserialize, Serialize};
+
 pub use closure::Sample;
-pub(super) use pipe::Lease;
+pub(super) use pipe::ReadWindow;
 
 use crate::error::{Error, Result};
 use closure::{Calls, Jumping};
@@ -48,11 +50,27 @@ mod tests;
 pub struct Input {
     name: String,
     channel: Channel,
+    options: ReadOptions,
+}
+
+/// How an input is read. Each field mirrors the flag of its name. Checkpoints and shards store it, so a
+/// field keeps its name, and a new one needs a default.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+struct ReadOptions {
     format: Option<String>,
     column: Option<String>,
     bits: Option<u64>,
     range: Option<String>,
     align: Option<String>,
+}
+
+/// An input as a checkpoint or a shard stores it. Whatever is no file stands for the standard input.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+struct SavedInput {
+    path: String,
+    #[serde(flatten)]
+    options: ReadOptions,
 }
 
 type Bytes = Box<dyn Read + Send>;
@@ -69,15 +87,7 @@ enum Channel {
 
 impl Input {
     fn new(name: &str, channel: Channel) -> Self {
-        Self {
-            name: name.to_owned(),
-            channel,
-            format: None,
-            column: None,
-            bits: None,
-            range: None,
-            align: None,
-        }
+        Self { name: name.to_owned(), channel, options: ReadOptions::default() }
     }
 
     /// A file, a named pipe or a device. `-` is the standard input.
@@ -131,52 +141,78 @@ impl Input {
 
     /// How its bytes are written, such as `raw64be` or `text`. The default is to detect that.
     pub fn format(mut self, format: impl Into<String>) -> Self {
-        self.format = Some(format.into());
+        self.options.format = Some(format.into());
         self
     }
 
     /// The column of a table: its heading, its number from 1, or `all`.
     pub fn column(mut self, column: impl Into<String>) -> Self {
-        self.column = Some(column.into());
+        self.options.column = Some(column.into());
         self
     }
 
     /// Declares that each value has this many bits.
     pub fn bits(mut self, bits: u32) -> Self {
-        self.bits = Some(bits.into());
+        self.options.bits = Some(bits.into());
         self
     }
 
     /// Declares the least and the greatest value, as in `1..2^31-2` or `-1..1`.
     pub fn range(mut self, range: impl Into<String>) -> Self {
-        self.range = Some(range.into());
+        self.options.range = Some(range.into());
         self
     }
 
     /// Where the declared values lie in wider words: `low` or `high`. The default is to detect that.
     pub fn align(mut self, align: impl Into<String>) -> Self {
-        self.align = Some(align.into());
+        self.options.align = Some(align.into());
         self
     }
 
-    /// The flags that read the same, and their values. What is no file stands for the standard input.
-    pub(crate) fn flags(&self) -> Vec<(&'static str, String)> {
-        let (path, format) = match &self.channel {
-            Channel::Path(path) => (path.to_string_lossy().into_owned(), self.format.clone()),
-            Channel::Stdin | Channel::Stream(_) => ("-".to_owned(), self.format.clone()),
+    fn saved(&self) -> SavedInput {
+        let mut saved = SavedInput { path: "-".to_owned(), options: self.options.clone() };
+        match &self.channel {
+            Channel::Path(path) => saved.path = path.to_string_lossy().into_owned(),
+            Channel::Stdin | Channel::Stream(_) => {}
             &(Channel::Calls(_, format) | Channel::Jumping(_, format)) => {
-                ("-".to_owned(), Some(format.to_owned()))
+                saved.options.format = Some(format.to_owned());
             }
-        };
+        }
+        saved
+    }
+
+    /// Its file, or `-` if it is none.
+    pub(crate) fn path(&self) -> String {
+        self.saved().path
+    }
+
+    /// The flags other than `--input` that read it in the same way, and their values.
+    pub(crate) fn flags(&self) -> Vec<(&'static str, String)> {
+        let ReadOptions { format, column, bits, range, align } = self.saved().options;
         let flags = [
-            ("input", Some(path)),
             ("format", format),
-            ("column", self.column.clone()),
-            ("bits", self.bits.map(|bits| bits.to_string())),
-            ("range", self.range.clone()),
-            ("align", self.align.clone()),
+            ("column", column),
+            ("bits", bits.map(|bits| bits.to_string())),
+            ("range", range),
+            ("align", align),
         ];
         flags.into_iter().filter_map(|(flag, value)| Some((flag, value?))).collect()
+    }
+}
+
+/// For `#[serde(with)]` on a list of inputs. It keeps serde out of the public interface of [`Input`].
+pub(crate) mod saved_inputs {
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    use super::{Input, SavedInput};
+
+    pub fn serialize<S: Serializer>(inputs: &[Input], serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(inputs.iter().map(Input::saved))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Input>, D::Error> {
+        let input = |SavedInput { path, options }| Input { options, ..Input::file(path) };
+        Ok(Vec::deserialize(deserializer)?.into_iter().map(input).collect())
     }
 }
 

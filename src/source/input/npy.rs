@@ -2,6 +2,7 @@
 
 use super::binary::{Kind, Word};
 use crate::error::{Error, Result};
+use crate::source::Table;
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 /// That of an array of numbers takes about a hundred bytes.
@@ -14,6 +15,8 @@ pub(super) struct Header {
     pub length: usize,
     /// Whether the values are stored in another order than the array's rows.
     pub transposed: bool,
+    /// Its shape, if it has two dimensions.
+    pub table: Option<Table>,
 }
 
 impl Header {
@@ -56,7 +59,11 @@ impl Header {
             values.filter(|values| values >> 60 == 0).ok_or_else(|| malformed("its shape is too large"))?;
         let transposed =
             after("fortran_order")?.starts_with("True") && sides.iter().filter(|&&side| side > 1).count() > 1;
-        Ok(Self { word, values, length: start + length, transposed })
+        let table = match Vec::from_iter(sides.into_iter().filter(|&side| side != 1))[..] {
+            [rows, columns] if values > 0 => Some(Table { rows: Some(rows), columns, transposed }),
+            _ => None,
+        };
+        Ok(Self { word, values, length: start + length, transposed, table })
     }
 }
 

@@ -8,12 +8,12 @@ use super::binary::{Kind, Word, WordDecoder, Words};
 use super::file::{self, ReadAt, Spool, WordFile};
 use super::format::{Format, holds_reals};
 use super::scheme::{Declared, Scheme};
-use super::{Bytes, Channel, Input, Lease, npy, read_fully, text, unreadable};
+use super::{Bytes, Channel, Input, ReadWindow, npy, read_fully, text, unreadable};
 use crate::error::{Error, Result};
-use crate::source::Source;
 use crate::source::modifiers::Modifiers;
 use crate::source::root::{Root, Supply};
 use crate::source::store::lock;
+use crate::source::{Source, Storage};
 
 /// The bytes from which the format and the range are judged.
 pub(super) const HEAD: usize = 1 << 16;
@@ -94,7 +94,7 @@ impl Opened {
         }
         let bytes = io::Cursor::new(self.head.split_off(header)).chain(self.rest).take(most);
         let decoder = Box::new(WordDecoder::new(Box::new(bytes), words, promised));
-        Ok(Supply::Piped(Arc::new(Lease::first(decoder, words.limbs())?)))
+        Ok(Supply::Piped(Arc::new(ReadWindow::first(decoder, words.limbs())?)))
     }
 }
 
@@ -109,30 +109,31 @@ fn stdin_as_file() -> Option<File> {
 impl Source {
     pub fn open_input(input: &Input) -> Result<Self> {
         let (declared, mut remarks) = (Declared::of(input)?, Vec::new());
-        let given = match (&input.channel, &input.format) {
+        let given = match (&input.channel, &input.options.format) {
             (Channel::Calls(_, format) | Channel::Jumping(_, format), None) => Format::parse(format)?,
             (Channel::Calls(..) | Channel::Jumping(..), Some(_)) => {
                 return Err(Error::usage("a generator's type is its format; drop format"));
             }
             (_, format) => Format::parse(format.as_deref().unwrap_or("auto"))?,
         };
-        let (supply, scheme, format) =
+        let (supply, scheme, format, storage) =
             supply(input, given, &declared, &mut remarks).map_err(|error| error.about(&input.name))?;
         Ok(Self {
             description: Some(format!("{format}, {scheme}")),
+            storage: Storage { least: scheme.least(), ..storage },
             remarks: remarks.iter().map(|remark| format!("{}: {remark}", input.name)).collect(),
             ..Self::over(input.name.clone(), Root::of(supply, scheme.output()), Modifiers::default())
         })
     }
 }
 
-/// Also returns the meaning of the values, and the name of their format.
+/// Also returns the meaning of the values, the name of their format, and how they are stored.
 fn supply(
     input: &Input,
     given: Option<Format>,
     declared: &Declared,
     remarks: &mut Vec<String>,
-) -> Result<(Supply, Scheme, String)> {
+) -> Result<(Supply, Scheme, String, Storage)> {
     let opened = Opened::of(&input.channel)?;
     let format = match (given, &input.channel) {
         (Some(format), Channel::Calls(..) | Channel::Jumping(..)) => format,
@@ -142,32 +143,50 @@ fn supply(
     match format {
         Format::Text(dialect) => {
             let Opened { head, rest, anywhere } = opened;
-            let reading = text::open(head, rest, dialect, input.column.as_deref(), declared, remarks)?;
+            let reading =
+                text::open(head, rest, dialect, input.options.column.as_deref(), declared, remarks)?;
             let limbs = reading.scheme.output().limbs();
             let supply = match anywhere {
                 Some(_) => Supply::Stored(Arc::new(Spool::new(reading.decoder, limbs))),
-                None => Supply::Piped(Arc::new(Lease::first(reading.decoder, limbs)?)),
+                None => Supply::Piped(Arc::new(ReadWindow::first(reading.decoder, limbs)?)),
             };
-            Ok((supply, reading.scheme, reading.name))
+            Ok((supply, reading.scheme, reading.name, reading.storage))
         }
-        _ if input.column.is_some() => Err(Error::usage("is binary, and has no columns; drop --column")),
+        _ if input.options.column.is_some() => {
+            Err(Error::usage("is binary, and has no columns; drop --column"))
+        }
         Format::Words(word) => {
             let real = Word { kind: Kind::Real, ..word };
             if word.kind != Kind::Real && word.bytes >= 4 && holds_reals(real, &opened.head) {
                 remarks.push(format!("its words look like reals; if they are, give --format {real}"));
             }
             let words = Words::new(word, &opened.head, declared, remarks)?;
-            Ok((opened.words(words, 0, None)?, words.scheme, word.to_string()))
+            if has_only_windows_line_ends(&opened.head) {
+                remarks.push(
+                    "every byte 0x0A has 0x0D before it, so the file seems to have been written as text on \
+                     Windows; write it in binary mode"
+                        .to_owned(),
+                );
+            }
+            Ok((opened.words(words, 0, None)?, words.scheme, word.to_string(), words.storage(0)))
         }
         Format::Npy => {
-            let npy::Header { word, values, length, transposed } = npy::Header::parse(&opened.head)?;
+            let npy::Header { word, values, length, transposed, table } = npy::Header::parse(&opened.head)?;
             if transposed {
                 remarks.push("its array is stored column by column, and is read in that order".to_owned());
             }
             let head = &opened.head[length..];
             let head = &head[..(head.len() as u64).min(values * word.bytes as u64) as usize];
             let words = Words::new(word, head, declared, remarks)?;
-            Ok((opened.words(words, length, Some(values))?, words.scheme, format!("npy of {word}")))
+            let storage = Storage { table, ..words.storage(length) };
+            Ok((opened.words(words, length, Some(values))?, words.scheme, format!("npy of {word}"), storage))
         }
     }
+}
+
+/// Whether every line feed follows a carriage return, far more often than chance explains.
+fn has_only_windows_line_ends(head: &[u8]) -> bool {
+    const FEWEST_LINE_FEEDS: usize = 8;
+    let before_feeds = || head.windows(2).filter(|pair| pair[1] == b'\n').map(|pair| pair[0]);
+    before_feeds().count() >= FEWEST_LINE_FEEDS && before_feeds().all(|byte| byte == b'\r')
 }

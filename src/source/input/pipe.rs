@@ -132,7 +132,7 @@ impl Drop for Pipe {
     }
 }
 
-pub(in crate::source) struct Lease {
+pub(in crate::source) struct ReadWindow {
     pipe: Arc<Pipe>,
     /// The first lease only hands out others, and has no terms.
     number: u64,
@@ -140,7 +140,7 @@ pub(in crate::source) struct Lease {
     missed: Arc<AtomicBool>,
 }
 
-impl Lease {
+impl ReadWindow {
     pub(super) fn first(mut decoder: Box<dyn Decoder>, limbs: usize) -> Result<Self> {
         let shared =
             Arc::new(Shared { limbs, window: Mutex::default(), data: Condvar::new(), room: Condvar::new() });
@@ -225,7 +225,7 @@ impl Lease {
     }
 }
 
-impl Store for Lease {
+impl Store for ReadWindow {
     fn read(&self, position: u64, out: &mut [u32]) {
         let width = self.pipe.0.limbs;
         for (first, piece) in (position..).step_by(CHUNK as usize).zip(out.chunks_mut(CHUNK as usize * width))
@@ -262,7 +262,7 @@ impl Store for Lease {
     }
 }
 
-impl Drop for Lease {
+impl Drop for ReadWindow {
     fn drop(&mut self) {
         self.release();
     }

@@ -58,6 +58,11 @@ impl Scheme {
         Self::Integers { least: 0, largest: u64::MAX >> (64 - bits) }
     }
 
+    /// The integer that output 0 stands for, if the outputs count up from one.
+    pub fn least(&self) -> Option<i128> {
+        if let Self::Integers { least, .. } = *self { Some(least) } else { None }
+    }
+
     pub fn output(&self) -> Output {
         let largest = match *self {
             Self::Integers { largest, .. } | Self::Leading { largest, .. } => largest,
@@ -155,12 +160,13 @@ pub(super) struct Declared {
 
 impl Declared {
     pub fn of(input: &Input) -> Result<Self> {
-        let bits = input.bits.map(|bits| number::check(bits, 1..=64).map_err(|error| error.about("bits")));
-        let range = input.range.as_ref().map(|text| match text.split_once("..") {
+        let bits =
+            input.options.bits.map(|bits| number::check(bits, 1..=64).map_err(|error| error.about("bits")));
+        let range = input.options.range.as_ref().map(|text| match text.split_once("..") {
             Some((low, high)) => Ok((low.trim().to_owned(), high.trim_start_matches('=').trim().to_owned())),
             None => Err(Error::usage(format!("range: '{text}' has no two ends; write it like 0..9"))),
         });
-        let align = input.align.as_ref().map(|text| match canonical(text).as_str() {
+        let align = input.options.align.as_ref().map(|text| match canonical(text).as_str() {
             "low" => Ok(Align::Low),
             "high" => Ok(Align::High),
             _ => Err(Error::usage(format!("align: '{text}' is unknown; give low or high"))),

@@ -48,7 +48,7 @@ impl Modifiers {
             shuffle: count("shuffle", 2..=MOST_SLOTS)?.map(|slots| slots as usize),
             streams: count("streams", 1..=MOST_STREAMS)?.unwrap_or(1) as usize,
         };
-        modifiers.check_effort().map(|()| modifiers)
+        modifiers.check_draws_per_output().map(|()| modifiers)
     }
 
     /// Whether they leave a stream as it is.
@@ -56,18 +56,18 @@ impl Modifiers {
         self.selections.is_empty() && self.bits.is_none() && self.shuffle.is_none()
     }
 
-    pub fn check_effort(&self) -> Result<()> {
-        if self.effort() > Selection::MOST_EFFORT {
+    pub fn check_draws_per_output(&self) -> Result<()> {
+        if self.draws_per_output() > Selection::MOST_DRAWS_PER_OUTPUT {
             return Err(Error::usage(format!(
                 "at least one output in {} must be kept; discard fewer",
-                Selection::MOST_EFFORT
+                Selection::MOST_DRAWS_PER_OUTPUT
             )));
         }
         Ok(())
     }
 
     /// How many of the generator's outputs are made for each one kept, rounded up.
-    pub fn effort(&self) -> u64 {
+    pub fn draws_per_output(&self) -> u64 {
         let (keep, of) = self
             .selections
             .iter()

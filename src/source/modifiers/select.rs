@@ -20,7 +20,7 @@ impl Selection {
     pub const ALL: Self = Self { first: 0, keep: 1, of: 1 };
     /// The device counts positions within cycles in 32 bits.
     pub const LONGEST_CYCLE: u64 = 1 << 13;
-    pub const MOST_EFFORT: u64 = 1024;
+    pub const MOST_DRAWS_PER_OUTPUT: u64 = 1024;
 
     pub(super) fn parse(spec: &Spec) -> Result<impl Iterator<Item = Self> + use<>> {
         let kept = spec.read("keep", Some("1/1"), |text| {
@@ -29,7 +29,9 @@ impl Selection {
             let of = number::within(of, 1..=Self::LONGEST_CYCLE)?;
             Ok(Self { first: 0, keep: number::within(keep, 1..=of)? as u32, of: of as u32 })
         })?;
-        let of = spec.read("decimate", Some("1"), |text| number::within(text, 1..=Self::MOST_EFFORT))? as u32;
+        let of = spec
+            .read("decimate", Some("1"), |text| number::within(text, 1..=Self::MOST_DRAWS_PER_OUTPUT))?
+            as u32;
         Ok([kept, Self { first: of - 1, keep: 1, of }]
             .into_iter()
             .filter(|selection| selection.keep < selection.of))

@@ -7,7 +7,7 @@ use fearless_simd::Level;
 use super::Provenance;
 use super::emulator::Emulator;
 use super::kernel::ShaderKernel;
-use super::layout::{Layout, Sweep};
+use super::layout::{CallGrid, Layout};
 use super::program::Program;
 use crate::error::{Error, Result};
 use crate::gpu::{Adapter, Gpu, Pages, Runner};
@@ -83,7 +83,7 @@ impl Host {
     /// The states of `streams` consecutive seeds.
     pub fn seed(&self, program: &Program, streams: u32, seed: u32) -> Result<Vec<u32>> {
         let mut states = vec![0; (streams * program.state_words) as usize];
-        let (layout, sweep) = (Layout::Interleaved { streams }, Sweep::seeding(streams, seed));
+        let (layout, sweep) = (Layout::Interleaved { streams }, CallGrid::seeding(streams, seed));
         self.sweep(Level::new(), program, layout, sweep, &mut states, &mut []).map(|()| states)
     }
 
@@ -94,7 +94,7 @@ impl Host {
         level: Level,
         program: &Program,
         layout: Layout,
-        sweep: Sweep,
+        sweep: CallGrid,
         states: &mut [u32],
         out: &mut [u32],
     ) -> Result<()> {

@@ -1,7 +1,7 @@
 //! The kernel into which a user's shader is fused.
 
 use super::ShaderSource;
-use super::layout::{Layout, Sweep};
+use super::layout::{CallGrid, Layout};
 use super::program::Program;
 use crate::error::Result;
 use crate::gpu::{Binding, Gpu, Kernel, Pages, Piece, Runner, Shader, WORKGROUP, wgsl};
@@ -73,8 +73,8 @@ impl ShaderKernel {
         Ok(Self { kernel, states, steps_per_dispatch: steps_per_dispatch(program), cost: program.cost })
     }
 
-    pub(super) fn dispatch(&self, runner: &mut Runner<'_>, sweep: Sweep) -> Result<Receipt> {
-        let Sweep { streams, calls, lead, wanted, seed, first_call } = sweep;
+    pub(super) fn dispatch(&self, runner: &mut Runner<'_>, sweep: CallGrid) -> Result<Receipt> {
+        let CallGrid { streams, calls, lead, wanted, seed, first_call } = sweep;
         let mut lanes = 0_u32;
         let mut dispatch = |from: u32, to: u32, count: u32, calls_each: u32| {
             lanes = lanes.wrapping_add(count);

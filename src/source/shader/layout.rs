@@ -23,7 +23,7 @@ pub(super) enum Layout {
 
 /// The calls that make some consecutive outputs: as many `calls` from each of some `streams`.
 #[derive(Clone, Copy)]
-pub(super) struct Sweep {
+pub(super) struct CallGrid {
     pub streams: u32,
     pub calls: u32,
     /// Of their outputs, in order, so many are left out and so many are wanted.
@@ -34,7 +34,7 @@ pub(super) struct Sweep {
     pub first_call: u64,
 }
 
-impl Sweep {
+impl CallGrid {
     /// One that only seeds interleaved streams.
     pub fn seeding(streams: u32, seed: u32) -> Self {
         Self { streams, calls: 0, lead: 0, wanted: 0, seed, first_call: 0 }
@@ -50,17 +50,17 @@ impl Layout {
         }
     }
 
-    pub fn sweep(self, program: &Program, position: u64, wanted: u32) -> Sweep {
+    pub fn sweep(self, program: &Program, position: u64, wanted: u32) -> CallGrid {
         let unit = self.unit(program);
         let (before, lead) = (position / u64::from(unit), (position % u64::from(unit)) as u32);
         let units = (lead + wanted).div_ceil(unit);
         match self {
             Self::Interleaved { streams } => {
-                Sweep { streams, calls: units, lead, wanted, seed: 0, first_call: before }
+                CallGrid { streams, calls: units, lead, wanted, seed: 0, first_call: before }
             }
             Self::Turns { outputs, seed } => {
                 let (calls, seed) = (outputs.div_ceil(program.call_words), seed.wrapping_add(before as u32));
-                Sweep { streams: units, calls, lead, wanted, seed, first_call: 0 }
+                CallGrid { streams: units, calls, lead, wanted, seed, first_call: 0 }
             }
         }
     }

@@ -157,7 +157,7 @@ fn reals_come_from_the_adapter() {
     assert_makes(&source, |n| (n as u32 % 1024) << 14);
     let stray = open("fn hash(x: u32) -> f32 { return f32(x) / 100; }", Start::Default, None);
     tuned(&stray, 0, 4);
-    assert!(stray.sound_so_far(4).unwrap_err().to_string().contains("outside [0, 1]"));
+    assert!(stray.valid_prefix_len(4).unwrap_err().to_string().contains("outside [0, 1]"));
 }
 
 #[test]

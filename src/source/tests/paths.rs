@@ -97,7 +97,7 @@ fn sources() -> impl Iterator<Item = Source> {
 fn jumping_equals_stepping() {
     let mut rng = ChaCha8Rng::seed_from_u64(1);
     for source in sources() {
-        let length = 12_000 / source.effort().min(100);
+        let length = 12_000 / source.draws_per_output().min(100);
         let outputs = plain(&source, 0, length as usize + 30);
         for position in (0..3).chain([60, 61]).chain((0..8).map(|_| rng.random_range(0..length))) {
             assert_eq!(
@@ -146,7 +146,7 @@ fn long_jumps_compose_and_a_period_returns_to_the_start() {
 fn the_tuned_paths_equal_the_plain_definitions() {
     let mut rng = ChaCha8Rng::seed_from_u64(3);
     for source in sources() {
-        let (length, width) = (40_000 / source.effort().min(100) as usize, source.output.limbs());
+        let (length, width) = (40_000 / source.draws_per_output().min(100) as usize, source.output.limbs());
         let expected: Vec<u32> =
             plain(&source, 0, length).into_iter().flat_map(|z| limbs::of(z, width)).collect();
         for (name, level) in levels() {
@@ -167,7 +167,7 @@ fn the_shaders_equal_the_tuned_paths() {
     let Some(gpu) = gpus().into_iter().next() else { return };
     for source in sources() {
         let far = if source.jump_method().is_some() { 1 << 45 } else { 1 << 19 };
-        let count = (60_000 / source.effort().min(30) as u32).next_multiple_of(4);
+        let count = (60_000 / source.draws_per_output().min(30) as u32).next_multiple_of(4);
         // Growing, then moving on by unequal distances, standing still, going back and shrinking.
         let batches =
             [(0, 1000), (0, count), (1 << 18, count), (far, count - 4), (far, 4), (256, count / 8 * 4)];

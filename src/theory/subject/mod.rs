@@ -21,7 +21,7 @@ use crate::source::{Algebra, BinaryComponent, Congruence, Selection, Source, Str
 /// Bits of a state that the recurrence forgets can show only in fewer outputs than this.
 const SETTLING_OUTPUTS: u64 = 1 << 16;
 
-pub(crate) enum Subject {
+pub(crate) enum Target {
     /// The components of a generator that the user spelled out.
     Given(Vec<Congruential>),
     Generator(Box<Source>),
@@ -36,7 +36,7 @@ fn register(component: BinaryComponent) -> Register {
     Register { polynomial: component.polynomial, steps_per_output: component.steps_per_output }
 }
 
-impl Subject {
+impl Target {
     pub fn source(&self) -> Option<&Source> {
         if let Self::Generator(source) = self { Some(source) } else { None }
     }

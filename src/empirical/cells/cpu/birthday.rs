@@ -10,7 +10,7 @@ use super::super::{MOST_PASSES, Points, Space, too_many_passes};
 use super::reader::read_cells;
 use super::sorter::Sorter;
 use super::store::{self, Bucket, Layout, Store};
-use super::{CpuCounter, census_of, fewest_slices};
+use super::{CpuCounter, fewest_slices, occupancy_of};
 use crate::empirical::{Halt, Watch};
 use crate::error::Result;
 use crate::math::limbs;
@@ -57,14 +57,14 @@ pub(super) fn distinct(
     watch: Watch<'_>,
 ) -> Result<u64, Halt> {
     distinct_spacings(
-        &mut Sweep { counter, plan, points, watch, kept: Vec::new() },
+        &mut RangeWalk { counter, plan, points, watch, kept: Vec::new() },
         &points.space,
         plan.ranges,
         plan.slices,
     )
 }
 
-struct Sweep<'a> {
+struct RangeWalk<'a> {
     counter: &'a CpuCounter,
     plan: Plan,
     points: &'a Points<'a>,
@@ -94,7 +94,7 @@ impl Kept {
     }
 }
 
-impl Sweep<'_> {
+impl RangeWalk<'_> {
     fn begin(&mut self, slice: u64) {
         let (layout, first) = (self.plan.spacings, u128::from(slice) * (self.plan.spacings.reach + 1));
         // One worker may sort most of the cells.
@@ -107,7 +107,7 @@ impl Sweep<'_> {
     }
 }
 
-impl Sweeper for Sweep<'_> {
+impl Sweeper for RangeWalk<'_> {
     fn scan(&mut self, first: u64, last: u64, slice: u64) -> Result<Option<Vec<Cluster>>, Halt> {
         let (counter, space, bits) = (self.counter, self.points.space, self.plan.spacing_bits);
         let layout = Layout::new(
@@ -159,6 +159,6 @@ impl Sweeper for Sweep<'_> {
         let (stores, long): (Vec<_>, Vec<_>) =
             self.kept.drain(..).map(|kept| (kept.store, kept.long)).unzip();
         let long: HashSet<u64> = long.into_iter().flatten().flatten().collect();
-        Ok(census_of(self.counter.level, &stores, self.plan.spacings).occupied() + long.len() as u64)
+        Ok(occupancy_of(self.counter.level, &stores, self.plan.spacings).occupied() + long.len() as u64)
     }
 }

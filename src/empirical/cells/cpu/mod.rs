@@ -15,9 +15,9 @@ use std::ops::Range;
 use fearless_simd::Level;
 use rayon::prelude::*;
 
-use super::census::answer_by_sorting;
+use super::occupancy::answer_by_sorting;
 use super::slice::DENSITY_OF_TABLES;
-use super::{Answer, Census, Counter, MOST_PASSES, Points, Question, Space, too_many_passes};
+use super::{Answer, CellCounter, MOST_PASSES, OccupancyCounts, Points, Question, Space, too_many_passes};
 use crate::empirical::{Halt, Watch};
 use crate::error::Result;
 use crate::math::limbs::{bits_of, mask};
@@ -100,7 +100,7 @@ impl CpuCounter {
         (0..self.workers).into_par_iter().map(|worker| work(bound(worker)..bound(worker + 1))).collect()
     }
 
-    fn in_private_tables(&self, points: &Points<'_>, watch: Watch<'_>) -> Result<Census, Halt> {
+    fn in_private_tables(&self, points: &Points<'_>, watch: Watch<'_>) -> Result<OccupancyCounts, Halt> {
         let tables = self.share_out(0..points.space.points, |share| {
             let mut table = vec![0_u64; points.space.like_slice().last_cell() as usize + 1];
             read_cells(points, &points.wrapped_digits(), share, self.level, watch, |cells: &mut [u64]| {
@@ -109,9 +109,9 @@ impl CpuCounter {
             })?;
             Ok(table)
         })?;
-        let mut census = Census::default();
-        census.add_each((0..tables[0].len()).map(|cell| tables.iter().map(|table| table[cell]).sum()));
-        Ok(census)
+        let mut occupancy = OccupancyCounts::default();
+        occupancy.add_each((0..tables[0].len()).map(|cell| tables.iter().map(|table| table[cell]).sum()));
+        Ok(occupancy)
     }
 
     /// Stores the `wanted` points whose keys lie in the slice from `first` on. With `mixed_bits`,
@@ -145,7 +145,7 @@ impl CpuCounter {
         round: u64,
         first: u128,
         watch: Watch<'_>,
-    ) -> Result<Census, Halt> {
+    ) -> Result<OccupancyCounts, Halt> {
         let cells = layout.reach as usize + 1;
         let mut words = AlignedWords::new(2 * cells);
         let table: &mut [u64] = &mut bytemuck::cast_slice_mut(&mut words)[..cells];
@@ -170,11 +170,11 @@ impl CpuCounter {
             );
         }
         let of_chunk = |counts: &[u64]| {
-            let mut census = Census::default();
-            census.add_each(counts.iter().copied());
-            census
+            let mut occupancy = OccupancyCounts::default();
+            occupancy.add_each(counts.iter().copied());
+            occupancy
         };
-        Ok(table.par_chunks(1 << 20).map(of_chunk).reduce(Census::default, Census::merged))
+        Ok(table.par_chunks(1 << 20).map(of_chunk).reduce(OccupancyCounts::default, OccupancyCounts::merged))
     }
 
     fn by_repeats<K: Key>(
@@ -183,7 +183,7 @@ impl CpuCounter {
         layout: Layout,
         first: u128,
         watch: Watch<'_>,
-    ) -> Result<Census, Halt> {
+    ) -> Result<OccupancyCounts, Halt> {
         let stores = self.gather::<K>(
             (points, &points.wrapped_digits()),
             0..points.space.points,
@@ -192,7 +192,7 @@ impl CpuCounter {
             Some(bits_of(points.space.like_slice().last_cell())),
             watch,
         )?;
-        Ok(census_of(self.level, &stores, layout))
+        Ok(occupancy_of(self.level, &stores, layout))
     }
 }
 
@@ -217,24 +217,27 @@ pub(crate) fn short_answers(
     Ok(answers)
 }
 
-fn census_of<K: Key>(level: Level, stores: &[Store<K>], layout: Layout) -> Census {
+fn occupancy_of<K: Key>(level: Level, stores: &[Store<K>], layout: Layout) -> OccupancyCounts {
     let count = |mut repeats: Repeats<K>, bucket| {
         repeats.count(level, bucket, layout.shift);
         repeats
     };
     let pieces = Bucket::all_of(stores).into_par_iter().with_min_len(layout.buckets() / (8 * layout.workers));
-    pieces.fold(Repeats::new, count).map(|repeats| repeats.census).reduce(Census::default, Census::merged)
+    pieces
+        .fold(Repeats::new, count)
+        .map(|repeats| repeats.occupancy)
+        .reduce(OccupancyCounts::default, OccupancyCounts::merged)
 }
 
-impl Counter for CpuCounter {
+impl CellCounter for CpuCounter {
     fn passes(&self) -> u64 {
         self.passes
     }
 
     fn answer(&mut self, points: &Points<'_>, watch: Watch<'_>) -> Result<Answer, Halt> {
-        let mut census = Census::default();
+        let mut occupancy = OccupancyCounts::default();
         for slice in 0..u128::from(self.passes) {
-            census = census.merged(match self.method {
+            occupancy = occupancy.merged(match self.method {
                 Method::Spacings(plan) => {
                     return birthday::distinct(self, plan, points, watch).map(Answer::Spacings);
                 }
@@ -250,6 +253,6 @@ impl Counter for CpuCounter {
                 }
             });
         }
-        Ok(Answer::Counts(census))
+        Ok(Answer::Counts(occupancy))
     }
 }

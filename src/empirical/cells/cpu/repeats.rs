@@ -1,11 +1,11 @@
-//! The census of one bucket, in cache.
+//! The occupancy of one bucket, in cache.
 
 use std::collections::HashMap;
 
 use fearless_simd::{Level, Simd, dispatch};
 use fearless_simd_macros::simd;
 
-use super::super::Census;
+use super::super::OccupancyCounts;
 use super::reader::Key;
 use super::store::Bucket;
 
@@ -22,7 +22,7 @@ pub(super) struct Repeats<K> {
     suspects: Vec<K>,
     filter: Vec<u64>,
     counts: Vec<u32>,
-    pub census: Census,
+    pub occupancy: OccupancyCounts,
 }
 
 impl<K: Key> Repeats<K> {
@@ -32,7 +32,7 @@ impl<K: Key> Repeats<K> {
             suspects: Vec::new(),
             filter: Vec::new(),
             counts: Vec::new(),
-            census: Census::default(),
+            occupancy: OccupancyCounts::default(),
         }
     }
 
@@ -42,7 +42,7 @@ impl<K: Key> Repeats<K> {
             let mut counts: HashMap<K, u64> = HashMap::new();
             bucket.spilled.into_iter().for_each(|(key, count)| *counts.entry(key).or_default() += count);
             self.keys.retain(|key| counts.get_mut(key).map(|count| *count += 1).is_none());
-            self.census.add_each(counts.into_values());
+            self.occupancy.add_each(counts.into_values());
         }
         if bits < 32 && 1 << bits <= 4 * self.keys.len() {
             self.count_directly(bits)
@@ -54,7 +54,7 @@ impl<K: Key> Repeats<K> {
     fn count_directly(&mut self, bits: u32) {
         self.counts.resize(1 << bits, 0);
         self.keys.iter().for_each(|key| self.counts[key.as_() as usize] += 1);
-        self.census.add_each(
+        self.occupancy.add_each(
             self.keys.iter().map(|key| std::mem::take(&mut self.counts[key.as_() as usize]).into()),
         );
     }
@@ -69,8 +69,8 @@ impl<K: Key> Repeats<K> {
             left = &mut left[..kept];
         }
         left.sort_unstable();
-        self.census.add(1, (all - left.len()) as u64);
-        self.census.add_each(left.chunk_by(K::eq).map(|equal| equal.len() as u64));
+        self.occupancy.add(1, (all - left.len()) as u64);
+        self.occupancy.add_each(left.chunk_by(K::eq).map(|equal| equal.len() as u64));
     }
 }
 

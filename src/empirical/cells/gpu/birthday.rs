@@ -2,7 +2,7 @@
 //! lies a few slots on.
 
 use super::super::spacings::{Cluster, Sweeper, distinct_spacings};
-use super::super::{Answer, Counter, MOST_PASSES, Points, too_many_passes};
+use super::super::{Answer, CellCounter, MOST_PASSES, Points, too_many_passes};
 use super::passes::{Consumer, Passes, Totals, item_grid};
 use super::table::{Record, Table};
 use super::{Limits, Params, SEEN_SLOT};
@@ -109,7 +109,7 @@ impl<'a> Birthday<'a> {
     }
 }
 
-impl Counter for Birthday<'_> {
+impl CellCounter for Birthday<'_> {
     fn passes(&self) -> u64 {
         self.ranges * self.slices
     }
@@ -117,12 +117,12 @@ impl Counter for Birthday<'_> {
     fn answer(&mut self, points: &Points<'_>, watch: Watch<'_>) -> Result<Answer, Halt> {
         let (ranges, slices) = (self.ranges, self.slices);
         self.spacings.clear(&mut self.passes.runner)?;
-        let mut sweep = Sweep { birthday: self, points, watch, kept: Totals::default() };
+        let mut sweep = RangeWalk { birthday: self, points, watch, kept: Totals::default() };
         distinct_spacings(&mut sweep, &points.space, ranges, slices).map(Answer::Spacings)
     }
 }
 
-struct Sweep<'s, 'a> {
+struct RangeWalk<'s, 'a> {
     birthday: &'s mut Birthday<'a>,
     points: &'s Points<'s>,
     watch: Watch<'s>,
@@ -130,7 +130,7 @@ struct Sweep<'s, 'a> {
     kept: Totals,
 }
 
-impl Sweep<'_, '_> {
+impl RangeWalk<'_, '_> {
     /// Inserts those of `items` spacings that are in `slice`: from the host's list, or else from the cells.
     fn keep(&mut self, items: u32, slice: u64, listed: bool) -> Result<()> {
         let Birthday { passes: Passes { runner, .. }, spacings, slices, keep_spacings, keep_listed, .. } =
@@ -149,7 +149,7 @@ impl Sweep<'_, '_> {
     }
 }
 
-impl Sweeper for Sweep<'_, '_> {
+impl Sweeper for RangeWalk<'_, '_> {
     fn scan(&mut self, first: u64, last: u64, slice: u64) -> Result<Option<Vec<Cluster>>, Halt> {
         let Birthday { passes, cells, clusters, place_cells, find_successors, outline_clusters, .. } =
             &mut *self.birthday;

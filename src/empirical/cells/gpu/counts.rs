@@ -1,7 +1,9 @@
-//! The census of the cells, a slice at a time.
+//! The occupancy of the cells, a slice at a time.
 
 use super::super::statistic::{Score, Term};
-use super::super::{Answer, Census, Counter, MOST_PASSES, Points, Slice, Space, too_many_passes};
+use super::super::{
+    Answer, CellCounter, MOST_PASSES, OccupancyCounts, Points, Slice, Space, too_many_passes,
+};
 use super::passes::{Consumer, Passes, item_grid};
 use super::table::{Enumerator, Record, Table};
 use super::{Limits, Params};
@@ -137,14 +139,14 @@ impl Equipment {
     }
 
     /// `None` if the keys overflowed the table.
-    fn census(
+    fn occupancy(
         &mut self,
         passes: &mut Passes<'_>,
         points: &Points<'_>,
         watch: Watch<'_>,
-    ) -> Result<Option<Census>, Halt> {
+    ) -> Result<Option<OccupancyCounts>, Halt> {
         let (slices, last_cell) = (self.plan.slices, points.space.like_slice().last_cell() as u64);
-        let mut census = Census::default();
+        let mut occupancy = OccupancyCounts::default();
         for slice in 0..slices {
             let params = if self.plan.method == Method::Hash {
                 Params { slice: slice as u32, slices: slices as u32, ..Params::default() }
@@ -160,11 +162,11 @@ impl Equipment {
             }
             // A cell's first point is in the bitmap, and only the others are in the table.
             let found =
-                self.enumerator.census(&mut passes.runner, &self.table, self.bitmap.is_some().into())?;
-            census.add(1, totals.marked.saturating_sub(found.occupied()));
-            census = census.merged(found);
+                self.enumerator.occupancy(&mut passes.runner, &self.table, self.bitmap.is_some().into())?;
+            occupancy.add(1, totals.marked.saturating_sub(found.occupied()));
+            occupancy = occupancy.merged(found);
         }
-        Ok(Some(census))
+        Ok(Some(occupancy))
     }
 }
 
@@ -192,7 +194,7 @@ impl<'a> Counts<'a> {
     }
 }
 
-impl Counter for Counts<'_> {
+impl CellCounter for Counts<'_> {
     fn passes(&self) -> u64 {
         self.equipment.as_ref().map_or(1, |equipment| equipment.plan.slices)
     }
@@ -201,13 +203,13 @@ impl Counter for Counts<'_> {
         let gpu = self.passes.runner.gpu();
         loop {
             let equipment = self.equipment.as_mut().expect("it is equipped");
-            match equipment.census(&mut self.passes, points, watch)? {
+            match equipment.occupancy(&mut self.passes, points, watch)? {
                 // The slices of a run are added up when all are counted.
-                Some(census)
-                    if census.points() == u128::from(points.space.points)
+                Some(occupancy)
+                    if occupancy.points() == u128::from(points.space.points)
                         || points.space.slice != Slice::Whole =>
                 {
-                    return Ok(Answer::Counts(census));
+                    return Ok(Answer::Counts(occupancy));
                 }
                 // Far more cells repeat than chance explains. These ways hold whatever comes.
                 None if equipment.plan.method == Method::Bitmap => {

@@ -12,12 +12,12 @@ mod counts;
 mod passes;
 mod table;
 
-use super::{Counter, Question, Space};
+use super::{CellCounter, Question, Space};
 use crate::error::Result;
 use crate::gpu::{Gpu, Shader, wgsl};
 use crate::source::{Feed, Source};
 
-// The ledger: the feed's words, these counts, then the bins of a census.
+// The ledger: the feed's words, these counts, then the bins of the occupancy counts.
 /// Items that a kernel went through.
 const SEEN_SLOT: u32 = Feed::LEDGER_WORDS;
 /// Keys that found no place within the probes allowed.
@@ -54,7 +54,7 @@ pub(crate) fn gpu_counter<'a>(
     source: &'a Source,
     memory: u64,
     batch: Option<u64>,
-) -> Result<Box<dyn Counter + 'a>> {
+) -> Result<Box<dyn CellCounter + 'a>> {
     with_limits(
         question,
         space,
@@ -72,7 +72,7 @@ pub(super) fn with_limits<'a>(
     source: &'a Source,
     memory: u64,
     limits: Limits,
-) -> Result<Box<dyn Counter + 'a>> {
+) -> Result<Box<dyn CellCounter + 'a>> {
     let passes = passes::Passes::new(gpu, source, space, memory, limits.batch)?;
     let memory = memory - passes.memory;
     Ok(match question {

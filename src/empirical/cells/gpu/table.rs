@@ -1,6 +1,6 @@
 //! An array of records on the device: counters, or the slots of a hash table.
 
-use super::super::Census;
+use super::super::OccupancyCounts;
 use super::passes::item_grid;
 use super::{BINS, BINS_SLOT, CROWDED_SLOT, Limits, Params, SEEN_SLOT, common_shader};
 use crate::error::Result;
@@ -129,7 +129,7 @@ impl Table {
     }
 }
 
-/// Takes the census of a table on the device.
+/// Finds the occupancy counts of a table on the device.
 pub(super) struct Enumerator {
     kernel: Kernel,
     /// The counts too large for a bin.
@@ -148,8 +148,8 @@ impl Enumerator {
         let crowded = gpu.storage("crowded cells", 2 * room)?;
         let kernel = table.kernel(
             gpu,
-            "census",
-            Shader::of(wgsl!("empirical/cells/census")),
+            "occupancy",
+            Shader::of(wgsl!("empirical/cells/occupancy")),
             &[Binding::Write(&crowded)],
             &[],
         )?;
@@ -157,7 +157,7 @@ impl Enumerator {
     }
 
     /// Adds `extra` to the count of every occupied record.
-    pub fn census(&self, runner: &mut Runner<'_>, table: &Table, extra: u64) -> Result<Census> {
+    pub fn occupancy(&self, runner: &mut Runner<'_>, table: &Table, extra: u64) -> Result<OccupancyCounts> {
         runner.dispatch(
             &self.kernel,
             Params { items: table.slots(), ..Params::default() }.words(),
@@ -166,19 +166,19 @@ impl Enumerator {
         runner.end_batch()?;
         let ledger = runner.collect()?;
         ledger.require(SEEN_SLOT, table.slots().into(), "records read")?;
-        let mut census = Census::default();
+        let mut occupancy = OccupancyCounts::default();
         (1..BINS).for_each(|count| {
-            census.add(u64::from(count) + extra, ledger.words[(BINS_SLOT + count) as usize].into())
+            occupancy.add(u64::from(count) + extra, ledger.words[(BINS_SLOT + count) as usize].into())
         });
         let crowded = ledger.words[CROWDED_SLOT as usize].min(self.room as u32);
         if crowded > 0 {
             let counts = runner.download(&self.crowded, 2 * crowded)?;
-            census.add_each(
+            occupancy.add_each(
                 counts.as_chunks().0.iter().map(|&[low, high]| {
                     u64::from(low) + (u64::from(high) << table.limits.count_bits) + extra
                 }),
             );
         }
-        Ok(census)
+        Ok(occupancy)
     }
 }

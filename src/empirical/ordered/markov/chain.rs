@@ -4,7 +4,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::Automaton;
-use crate::dist::Lumps;
+use crate::dist::DiscreteCorrection;
 use crate::empirical::null::{LEAST_EXPECTED, Null};
 use crate::empirical::request::too_few;
 use crate::error::{Error, Result};
@@ -111,8 +111,12 @@ impl Chain {
         let size = letters as f64;
         let variances = self.pivots.iter().map(|&(_, variance)| variance * size);
         let spread = variances.clone().fold(0.0, f64::max);
-        let null =
-            Null::of_counts(df, Lumps::of_variances(variances, rate * size), 1.0 / (rate * size), spread);
+        let null = Null::of_counts(
+            df,
+            DiscreteCorrection::of_variances(variances, rate * size),
+            1.0 / (rate * size),
+            spread,
+        );
         Ok(Null { error: null.error + 0.4 * bias_by_letters / size, bias: bias_by_letters / size, ..null })
     }
 

@@ -7,7 +7,7 @@ mod file;
 
 use serde_json::json;
 
-use super::{Observer, Ordered, Reader};
+use super::{Ordered, Procedure, Reader};
 use crate::empirical::design::Finding;
 use crate::empirical::request::{R, Request};
 use crate::empirical::resolution::even_digits;
@@ -57,7 +57,7 @@ struct Markov {
     delta: f64,
 }
 
-impl Observer for Markov {
+impl Procedure for Markov {
     fn scale(&self) -> Scale {
         self.scale
     }

@@ -13,7 +13,7 @@ use fearless_simd::Level;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use super::{Observer, Ordered, Reader};
+use super::{Ordered, Procedure, Reader};
 use crate::dist::Law;
 use crate::empirical::design::Finding;
 use crate::empirical::levels::Method;
@@ -190,7 +190,7 @@ impl NearestPair {
     }
 }
 
-impl Observer for NearestPair {
+impl Procedure for NearestPair {
     fn scale(&self) -> Scale {
         self.0.values.scale
     }
@@ -259,7 +259,7 @@ fn bickel_breiman(cloud: &Cloud, reader: &mut Reader<'_>) -> Result<f64, Halt> {
         .sum())
 }
 
-impl Observer for BickelBreiman {
+impl Procedure for BickelBreiman {
     fn scale(&self) -> Scale {
         self.cloud.values.scale
     }

@@ -31,7 +31,7 @@ impl Stage {
         }
     }
 
-    fn lanes(self, job: &Job) -> u32 {
+    fn lanes(self, job: &WindowTask) -> u32 {
         match self {
             Self::Short => job.blocks.div_ceil(BLOCKS_PER_LANE),
             Self::Search => job.blocks * job.parts,
@@ -40,7 +40,7 @@ impl Stage {
     }
 
     /// A rough count of one lane's instructions. For the search, it is that of the worst samples.
-    fn cost(self, job: &Job) -> u32 {
+    fn cost(self, job: &WindowTask) -> u32 {
         match self {
             Self::Short => BLOCKS_PER_LANE * (150 + 25 * job.window),
             Self::Search => 1000 + 12 * job.window.min(PART),
@@ -54,10 +54,10 @@ pub(super) fn is_nested(window: Window) -> bool {
     window.0 <= LONGEST_SHORT && window.0.is_power_of_two()
 }
 
-/// One window's blocks in one batch. Mirrors `Job` in `shaders/empirical/rs/jobs.wgsl`.
+/// One window's blocks in one batch. Mirrors `WindowTask` in `shaders/empirical/rs/jobs.wgsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Job {
+pub(super) struct WindowTask {
     window: u32,
     tally_slot: u32,
     start: u32,
@@ -67,7 +67,7 @@ pub(super) struct Job {
     first_group: u32,
 }
 
-impl Job {
+impl WindowTask {
     pub const WORDS: u32 = size_of::<Self>() as u32 / 4;
 
     /// `blocks` blocks from sample `start` of the batch on.
@@ -93,7 +93,7 @@ pub(super) struct Grid {
 }
 
 /// The table for one batch, with a grid for each of [`Stage::ALL`].
-pub(super) fn schedule(mut jobs: Vec<Job>) -> (Vec<Job>, [Grid; 3]) {
+pub(super) fn schedule(mut jobs: Vec<WindowTask>) -> (Vec<WindowTask>, [Grid; 3]) {
     let mut parts = 0;
     for job in jobs.iter_mut().filter(|job| job.parts > 1) {
         job.first_part = parts;
@@ -104,7 +104,7 @@ pub(super) fn schedule(mut jobs: Vec<Job>) -> (Vec<Job>, [Grid; 3]) {
         let first_row = table.len() as u32;
         let (mut pieces, mut first_group, mut lanes) = (Vec::new(), 0, 0);
         for job in jobs.iter().filter(|job| stage.serves(Window(job.window))) {
-            table.push(Job { first_group, ..*job });
+            table.push(WindowTask { first_group, ..*job });
             let piece = Piece::of_lanes(stage.lanes(job), stage.cost(job));
             first_group += piece.workgroups;
             lanes += u64::from(stage.lanes(job));

@@ -18,7 +18,7 @@ use crate::error::Result;
 use crate::gpu::Binding::{Read, Write};
 use crate::gpu::{Gpu, Kernel, Piece, Runner, Shader, wgsl};
 use crate::source::{Feed, Receipt, Source};
-use jobs::{BLOCKS_PER_LANE, Job, PART, Stage, is_nested};
+use jobs::{BLOCKS_PER_LANE, PART, Stage, WindowTask, is_nested};
 use tree::{FAN, LEVELS, Tree};
 
 // The ledger: the feed's words, three counts of work, then a tally for each window.
@@ -96,7 +96,7 @@ impl<'a> Worker<'a> {
         let bounds = gpu.storage("bounds", tree.nodes())?;
         let parts = gpu.storage("parts", 4 * parts)?;
         // A window has a row for the search and perhaps one for the join.
-        let table = gpu.storage("jobs", (2 * windows * Job::WORDS).into())?;
+        let table = gpu.storage("jobs", (2 * windows * WindowTask::WORDS).into())?;
 
         let (load, pages) = feed.samples.for_reading();
         let kernel = |needed: bool, label, files: &[&'static str], buffers: &[_]| {
@@ -160,7 +160,7 @@ impl<'a> Worker<'a> {
         let job = |(index, &window): (usize, &Window)| {
             let blocks = window.blocks_ending_in(stretch);
             let start = blocks.clone().next()? * window.len() - origin;
-            Some(Job::new(window, tally_slot(index), start as u32, (blocks.end - blocks.start) as u32))
+            Some(WindowTask::new(window, tally_slot(index), start as u32, (blocks.end - blocks.start) as u32))
         };
         let (table, grids) = jobs::schedule(self.test.windows.iter().enumerate().filter_map(job).collect());
         self.runner.gpu().write(&self.table, 0, bytemuck::cast_slice(&table))?;

@@ -5,7 +5,7 @@ use fearless_simd::{Level, dispatch, u32x16};
 use fearless_simd_macros::simd;
 
 use super::super::Built;
-use super::{Cipher, Counter, Shape, rounds};
+use super::{Cipher, CounterMode, Shape, rounds};
 use crate::gpu::{Shader, wgsl};
 use crate::math::word::{Vector, Word};
 use crate::spec::Spec;
@@ -22,7 +22,7 @@ pub(in crate::source) fn chacha(spec: &Spec) -> Built {
         layout: [vec![u32::MAX.into(); 8], vec![u64::MAX.into(); 2]].concat(),
         state_order: "eight key words, the block counter, the stream number",
     };
-    Ok(Counter::build(ChaCha { rounds: rounds(spec, "20")? }, shape))
+    Ok(CounterMode::build(ChaCha { rounds: rounds(spec, "20")? }, shape))
 }
 
 struct ChaCha {

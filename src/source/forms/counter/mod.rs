@@ -64,12 +64,12 @@ trait Cipher: Send + Sync + 'static {
     fn shader(&self) -> (Shader, u32);
 }
 
-struct Counter<C> {
+struct CounterMode<C> {
     cipher: C,
     shape: Shape,
 }
 
-impl<C: Cipher> Counter<C> {
+impl<C: Cipher> CounterMode<C> {
     fn build(cipher: C, shape: Shape) -> Arc<dyn Generator> {
         Arc::new(Self { cipher, shape })
     }
@@ -84,7 +84,7 @@ impl<C: Cipher> Counter<C> {
     }
 }
 
-impl<C: Cipher> Generator for Counter<C> {
+impl<C: Cipher> Generator for CounterMode<C> {
     fn output(&self) -> Output {
         Output::of_bits(self.shape.word_bits)
     }
@@ -137,7 +137,7 @@ impl<C: Cipher> Generator for Counter<C> {
     }
 }
 
-impl<C: Cipher> Jump for Counter<C> {
+impl<C: Cipher> Jump for CounterMode<C> {
     fn method(&self) -> &'static str {
         "counter"
     }

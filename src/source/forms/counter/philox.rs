@@ -5,7 +5,7 @@ use fearless_simd::{Level, dispatch};
 use fearless_simd_macros::simd;
 
 use super::super::Built;
-use super::{Cipher, Counter, Shape, rounds};
+use super::{Cipher, CounterMode, Shape, rounds};
 use crate::gpu::{Shader, wgsl};
 use crate::math::limbs;
 use crate::math::simd::multiply_halves;
@@ -22,8 +22,8 @@ const IN_FLIGHT: usize = 4;
 pub(in crate::source) fn philox(spec: &Spec) -> Built {
     let rounds = rounds(spec, "10")?;
     Ok(match spec.choice("w", &[("32", 32), ("64", 64)])? {
-        32 => Counter::build(Philox::<32> { rounds }, Shape::counter_first(32, 4, 2)),
-        _ => Counter::build(Philox::<64> { rounds }, Shape::counter_first(64, 4, 2)),
+        32 => CounterMode::build(Philox::<32> { rounds }, Shape::counter_first(32, 4, 2)),
+        _ => CounterMode::build(Philox::<64> { rounds }, Shape::counter_first(64, 4, 2)),
     })
 }
 

@@ -7,7 +7,7 @@ use fearless_simd::{Level, dispatch};
 use fearless_simd_macros::simd;
 
 use super::super::Built;
-use super::{Cipher, Counter, Shape, rounds};
+use super::{Cipher, CounterMode, Shape, rounds};
 use crate::error::Error;
 use crate::gpu::{Shader, wgsl};
 use crate::math::limbs;
@@ -20,7 +20,7 @@ const PARITY: u64 = 0x1BD1_1BDA_A9FC_1A22;
 
 pub(in crate::source) fn threefry(spec: &Spec) -> Built {
     fn build<T: Scalar, const N: usize>(rounds: u32) -> Built {
-        Ok(Counter::build(
+        Ok(CounterMode::build(
             Threefry::<T, N> { rounds, word: PhantomData },
             Shape::counter_first(T::WIDTH, N, N),
         ))

@@ -20,6 +20,7 @@ use super::scheme::{Declared, Scheme, Value};
 use super::{Bytes, Decoder, Stop, broken_promise, read_fully};
 use crate::error::{Error, Result};
 use crate::math::limbs;
+use crate::source::Storage;
 use layout::{Layout, Row};
 use lines::{LONGEST_LINE, Lines, Separator, excerpt, is_idle};
 use numeral::{Decimal, Notation};
@@ -42,6 +43,7 @@ pub(super) struct Reading {
     pub scheme: Scheme,
     /// Of the format that it turned out to be.
     pub name: String,
+    pub storage: Storage,
 }
 
 pub(super) fn open(
@@ -62,7 +64,8 @@ pub(super) fn open(
         }
         let width = declared.bits.unwrap_or(32);
         let decoder = Box::new(bits::BitDecoder::new(Box::new(io::Cursor::new(head).chain(text)), width));
-        return Ok(Reading { decoder, scheme: Scheme::of_bits(width), name: "bits".to_owned() });
+        let storage = Storage { is_bit_string: true, high_first: true, ..Storage::default() };
+        return Ok(Reading { decoder, scheme: Scheme::of_bits(width), name: "bits".to_owned(), storage });
     }
 
     let mut rows = rows_of(&head, ended)?;
@@ -77,7 +80,7 @@ pub(super) fn open(
     let (form, name) = Form::of(&rows, dialect, column, declared, remarks)?;
     let lines = Lines::new(Box::new(io::Cursor::new(head).chain(text)));
     let decoder = Box::new(TextDecoder { lines, form, pending: VecDeque::new(), values: 0 });
-    Ok(Reading { decoder, scheme: form.scheme, name })
+    Ok(Reading { decoder, scheme: form.scheme, name, storage: Storage::default() })
 }
 
 /// Returns whether the text has ended.

@@ -11,7 +11,7 @@ use fearless_simd::Level;
 
 pub(super) use machine::LANES;
 
-use super::layout::{Layout, Sweep};
+use super::layout::{CallGrid, Layout};
 use super::program::{self, Program};
 use crate::error::{Error, Result};
 use crate::math::limbs;
@@ -58,7 +58,7 @@ impl Emulator {
         level: Level,
         program: &Program,
         layout: Layout,
-        sweep: Sweep,
+        sweep: CallGrid,
         states: &mut [u32],
         out: &mut [u32],
     ) -> Result<()> {
@@ -84,7 +84,7 @@ struct Run<'a> {
     machine: Machine,
     program: &'a Program,
     layout: Layout,
-    sweep: Sweep,
+    sweep: CallGrid,
 }
 
 impl Run<'_> {
@@ -105,7 +105,7 @@ impl Run<'_> {
     }
 
     fn hash(&mut self, starts: &[u32], out: &mut [u32]) -> Option<()> {
-        let (Sweep { streams, calls, seed, first_call, .. }, words) =
+        let (CallGrid { streams, calls, seed, first_call, .. }, words) =
             (self.sweep, self.program.state_words as usize);
         let start_of = |stream: usize| match starts {
             [] => u128::from(seed.wrapping_add(stream as u32)) << (32 * (words - 1)),
@@ -172,7 +172,7 @@ impl Run<'_> {
     }
 
     fn steps(&mut self, states: &mut [u32], out: &mut [u32]) -> Option<()> {
-        let (Sweep { streams, calls, seed, .. }, emulator) = (self.sweep, self.emulator);
+        let (CallGrid { streams, calls, seed, .. }, emulator) = (self.sweep, self.emulator);
         let words = emulator.state.len();
         for first in (0..streams as usize).step_by(LANES) {
             let lanes = LANES.min(streams as usize - first);

@@ -11,13 +11,13 @@ use super::cursor::Cursor;
 /// Bookmarks kept whatever their spacing, and again as many spread over the whole past.
 const BOOKMARKS: usize = 128;
 
-pub(super) struct Track {
+pub(super) struct SeekCache {
     jumps: bool,
     /// There is always one at 0.
     bookmarks: Mutex<BTreeMap<u64, Box<dyn Cursor>>>,
 }
 
-impl Track {
+impl SeekCache {
     pub fn new(start: Box<dyn Cursor>, jumps: bool) -> Self {
         Self { jumps, bookmarks: Mutex::new(BTreeMap::from([(0, start)])) }
     }

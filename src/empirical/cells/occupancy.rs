@@ -10,9 +10,9 @@ use crate::empirical::{Halt, Watch};
 /// The histogram of counts: how many cells hold exactly so many points, from 1 up.
 /// Those of disjoint slices of the cell space add up to that of their union.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Census(BTreeMap<u64, u64>);
+pub(crate) struct OccupancyCounts(BTreeMap<u64, u64>);
 
-impl Census {
+impl OccupancyCounts {
     pub fn add(&mut self, count: u64, cells: u64) {
         if count > 0 && cells > 0 {
             *self.0.entry(count).or_default() += cells;
@@ -61,13 +61,13 @@ pub(crate) enum Question {
 /// The answer for one replication.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Answer {
-    Counts(Census),
+    Counts(OccupancyCounts),
     /// The number of different spacings between neighbouring points, round the circle of cells.
     Spacings(u64),
 }
 
 /// Answers one question about any points of the space that it was made for, or about fewer.
-pub(crate) trait Counter {
+pub(crate) trait CellCounter {
     /// How often it expects to generate the points.
     fn passes(&self) -> u64;
 
@@ -83,9 +83,9 @@ pub(super) fn answer_by_sorting(question: Question, space: &Space, cells: &mut [
     cells.sort_unstable();
     match question {
         Question::Counts => {
-            let mut census = Census::default();
-            cells.chunk_by(u128::eq).for_each(|equal| census.add(equal.len() as u64, 1));
-            Answer::Counts(census)
+            let mut occupancy = OccupancyCounts::default();
+            cells.chunk_by(u128::eq).for_each(|equal| occupancy.add(equal.len() as u64, 1));
+            Answer::Counts(occupancy)
         }
         Question::Spacings => {
             let round_the_end = space.last_cell() - cells[cells.len() - 1] + 1 + cells[0];

@@ -14,9 +14,9 @@ pub(crate) struct Sent {
 }
 
 #[derive(Default)]
-pub(crate) struct Rehearsal(Mutex<Sent>);
+pub(crate) struct DryRun(Mutex<Sent>);
 
-impl Rehearsal {
+impl DryRun {
     fn with<T>(&self, change: impl FnOnce(&mut Sent) -> T) -> T {
         change(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
     }

@@ -13,14 +13,14 @@ const VERY_RARE: f64 = 5.0;
 const SHARES: u32 = 64;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Lumps {
+pub(crate) struct DiscreteCorrection {
     /// The chance of the likeliest counts.
     pub log10_atom: f64,
     /// The mean of the Poisson count that is as skewed as the most skewed of them.
     pub rarest: f64,
 }
 
-impl Lumps {
+impl DiscreteCorrection {
     /// For counts with these variances, each given those before it.
     pub fn of_variances(variances: impl IntoIterator<Item = f64>, rarest: f64) -> Self {
         let log10_density = |variance: f64| -0.5 * libm::log10(TAU * variance);
