@@ -11,11 +11,11 @@ pub(super) const INPUT: &str = "Files and pipes";
 
 #[derive(Args, Clone)]
 pub(super) struct ReadingFlags {
-    /// raw8, raw16, raw32, raw64, f32, f64 (append `be` for big-endian), text, hex, u01, csv, bits,
-    /// dieharder or npy [default: detected]
+    /// raw8, raw16, raw32, raw64, f16, f32, f64 (append `be` for big-endian), text, hex, u01, csv, bits,
+    /// base2, base64, digits, dieharder or npy [default: detected]
     #[arg(long, value_name = "NAME", help_heading = INPUT)]
     format: Option<String>,
-    /// The column of a table: its heading, its number from 1, or `all`
+    /// The columns of a table: a heading, a number from 1, a range such as 2..11, a list of these, or `all`
     #[arg(long, value_name = "NAME", help_heading = INPUT)]
     column: Option<String>,
     /// Declares that each value has B bits
@@ -28,16 +28,29 @@ pub(super) struct ReadingFlags {
     /// [default: detected]
     #[arg(long, value_name = "END", help_heading = INPUT)]
     align: Option<String>,
+    /// Declares the law of the values, as in normal, normal:mean=10,sd=2 or exponential:rate=3
+    #[arg(long, value_name = "LAW", help_heading = INPUT)]
+    distribution: Option<String>,
+    /// The array of an .npz file, or the file of a zip archive, if it holds several
+    #[arg(long, value_name = "NAME", help_heading = INPUT)]
+    member: Option<String>,
+    /// Whether compressed input is unpacked: yes, or no to test the compressed bytes [default: yes]
+    #[arg(long, value_name = "YES|NO", value_parser = clap::builder::BoolishValueParser::new(), help_heading = INPUT)]
+    #[arg(hide_possible_values = true)]
+    unpack: Option<bool>,
 }
 
 impl ReadingFlags {
     /// The file at `path`, read as these flags say.
     pub fn input(&self, path: PathBuf) -> Input {
-        let Self { format, column, bits, range, align } = self.clone();
+        let Self { format, column, bits, range, align, distribution, member, unpack } = self.clone();
         let input = format.into_iter().fold(Input::file(path), Input::format);
         let input = column.into_iter().fold(input, Input::column);
         let input = bits.into_iter().fold(input, |input, bits| input.bits(bits as u32));
         let input = range.into_iter().fold(input, Input::range);
+        let input = distribution.into_iter().fold(input, Input::distribution);
+        let input = member.into_iter().fold(input, Input::member);
+        let input = unpack.into_iter().fold(input, Input::unpack);
         align.into_iter().fold(input, Input::align)
     }
 }

@@ -1,10 +1,13 @@
 //! Words of a fixed size: integers and reals, in either byte order.
 
+use super::declared::Declared;
 use super::integers::{self, Container};
-use super::reals::{self, Precision};
-use super::scheme::{Declared, Scheme, Value};
+use super::precision::Precision;
+use super::reals;
+use super::scheme::{Scheme, Value};
 use super::{Bytes, Decoder, Stop, broken_promise, read_fully};
 use crate::error::Result;
+use crate::math::limbs;
 use crate::source::Storage;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +25,8 @@ pub(super) struct Word {
 }
 
 impl Word {
+    pub const RAW32: Self = Self { kind: Kind::Unsigned, bytes: 4, big_endian: false };
+
     #[inline(always)]
     fn pattern(self, bytes: &[u8]) -> u64 {
         let mut padded = [0; 8];
@@ -36,11 +41,15 @@ impl Word {
     #[inline(always)]
     pub fn real(self, bytes: &[u8]) -> f64 {
         let pattern = self.pattern(bytes);
-        if bytes.len() == 4 { f32::from_bits(pattern as u32).into() } else { f64::from_bits(pattern) }
+        match bytes.len() {
+            2 => half::f16::from_bits(pattern as u16).into(),
+            4 => f32::from_bits(pattern as u32).into(),
+            _ => f64::from_bits(pattern),
+        }
     }
 
     #[inline(always)]
-    fn integer(self, bytes: &[u8]) -> i128 {
+    pub fn integer(self, bytes: &[u8]) -> i128 {
         let (pattern, spare) = (self.pattern(bytes), 64 - 8 * bytes.len());
         if self.kind == Kind::Signed { ((pattern << spare) as i64 >> spare).into() } else { pattern.into() }
     }
@@ -54,7 +63,8 @@ impl Word {
         }
     }
 
-    fn swapped(self) -> Option<&'static str> {
+    /// The format that reads it in the other byte order.
+    pub fn swapped(self) -> Option<&'static str> {
         let names =
             if self.big_endian { ["raw16", "raw32", "raw64"] } else { ["raw16be", "raw32be", "raw64be"] };
         names.get((self.bytes.ilog2() as usize).checked_sub(1)?).copied()
@@ -80,22 +90,35 @@ pub(super) struct Words {
 }
 
 impl Words {
-    /// For an input whose words start with `head`.
-    pub fn new(mut word: Word, head: &[u8], declared: &Declared, remarks: &mut Vec<String>) -> Result<Self> {
+    /// For an input whose words start with `head`. `swapped` is the format to suggest for the other byte order.
+    pub fn new(
+        mut word: Word,
+        swapped: Option<&'static str>,
+        head: &[u8],
+        declared: &Declared,
+        remarks: &mut Vec<String>,
+    ) -> Result<Self> {
         let words = head.chunks_exact(word.bytes);
-        if word.kind == Kind::Real {
-            let precision = if word.bytes == 4 { Precision::Single } else { Precision::Double };
-            let head: Vec<f64> = words.map(|bytes| word.real(bytes)).collect();
+        if word.kind == Kind::Real || declared.law.is_some() {
+            let head: Vec<f64> = words.map(|bytes| word.value(bytes).real()).collect();
+            let precision = match (word.kind, word.bytes) {
+                (Kind::Real, 2) => Precision::HALF,
+                (Kind::Real, 4) => Precision::SINGLE,
+                _ => Precision::DOUBLE,
+            };
             return Ok(Self { word, scheme: reals::scheme(&head, precision, declared, remarks)? });
         }
         // A signed type is often just a default, and says nothing of the range.
-        let container = (word.kind == Kind::Unsigned)
-            .then(|| Container { width: 8 * word.bytes as u32, swapped: word.swapped() });
+        let container =
+            (word.kind == Kind::Unsigned).then_some(Container { width: 8 * word.bytes as u32, swapped });
         if declared.integers()?.is_some_and(|(least, _)| least < 0) {
             word.kind = Kind::Signed;
         }
         let head: Vec<i128> = words.map(|bytes| word.integer(bytes)).collect();
-        Ok(Self { word, scheme: integers::scheme(&head, container, declared, remarks)? })
+        Ok(Self {
+            word,
+            scheme: integers::scheme(&head, container, declared, &|value| value.to_string(), remarks)?,
+        })
     }
 
     /// For words that follow a header of so many bytes.
@@ -134,6 +157,7 @@ impl Words {
         let count = read(spare).map_err(failed)?;
         let bytes = &spare[..count];
         let all_valid = match (size, self.limbs()) {
+            _ if matches!(self.scheme, Scheme::Variates(_)) => self.convert_variates(first, bytes, out),
             (1, _) => self.convert::<1, 1>(bytes, out),
             (2, _) => self.convert::<2, 1>(bytes, out),
             (4, 1) => self.convert::<4, 1>(bytes, out),
@@ -142,14 +166,26 @@ impl Words {
             _ => self.convert::<8, 2>(bytes, out),
         };
         let mut values = bytes.chunks_exact(size).map(|bytes| self.word.value(bytes)).enumerate();
-        match (!all_valid).then(|| values.find(|&(_, value)| self.scheme.apply(value).is_none())).flatten() {
+        match (!all_valid).then(|| values.find(|&(_, value)| self.scheme.apply(value, 0).is_none())).flatten()
+        {
             None => Ok(count),
             Some((index, value)) => {
-                let error =
-                    self.scheme.refusal(value).about(format_args!("value {}", first + index as u64 + 1));
+                let error = self
+                    .scheme
+                    .refusal(value, &value.to_string())
+                    .about(format_args!("value {}", first + index as u64 + 1));
                 Err(Stop { limbs: index * self.limbs(), cause: Err(error) })
             }
         }
+    }
+
+    /// Returns whether all were valid. Only these outputs depend on their position.
+    fn convert_variates(&self, first: u64, bytes: &[u8], out: &mut [u32]) -> bool {
+        let words = (first..).zip(bytes.chunks_exact(self.word.bytes));
+        words.zip(out.chunks_exact_mut(self.limbs())).all(|((position, word), place)| {
+            let output = self.scheme.apply(self.word.value(word), position);
+            output.map(|output| limbs::write(output.into(), place)).is_some()
+        })
     }
 
     /// Returns whether all were valid. Each arm compiles to a loop of its own, with no way out, which vectorises.
@@ -189,10 +225,8 @@ impl Words {
                     Some((word.pattern(bytes) * (largest + 1) + largest) >> width)
                 })
             }
-            Scheme::Reals(grid) => each::<BYTES, LIMBS>(bytes, out, |bytes| {
-                Scheme::Reals(grid).apply(Value::Real(word.real(bytes)))
-            }),
-            scheme => each::<BYTES, LIMBS>(bytes, out, |bytes| scheme.apply(word.value(bytes))),
+            Scheme::Reals(grid) => each::<BYTES, LIMBS>(bytes, out, |bytes| grid.output(word.real(bytes))),
+            scheme => each::<BYTES, LIMBS>(bytes, out, |bytes| scheme.apply(word.value(bytes), 0)),
         }
     }
 

@@ -102,9 +102,11 @@ impl Store for WordFile {
     }
 }
 
-/// A file of text, which is decoded once, as far as it is wanted, into a temporary file of outputs.
+/// A text or a compressed file, which is decoded once, as far as it is wanted, into a temporary file of outputs.
 pub(super) struct Spool {
     limbs: usize,
+    /// The limit on the temporary file.
+    most_bytes: u64,
     spooled: Mutex<Spooled>,
 }
 
@@ -120,13 +122,19 @@ impl Spool {
     const MOST_IN_MEMORY: usize = 16 << 20;
     const PIECE: usize = 1 << 16;
 
-    pub fn new(decoder: Box<dyn Decoder>, limbs: usize) -> Self {
+    pub fn new(decoder: Box<dyn Decoder>, limbs: usize, most_bytes: u64) -> Self {
         let file = SpooledTempFile::new(Self::MOST_IN_MEMORY);
-        Self { limbs, spooled: Mutex::new(Spooled { decoder, file, outputs: 0, end: None }) }
+        Self { limbs, most_bytes, spooled: Mutex::new(Spooled { decoder, file, outputs: 0, end: None }) }
     }
 }
 
-fn spool_failed(error: io::Error) -> Error {
+/// How many bytes a file of `size` bytes may expand to on disk. Random numbers shrink too little to
+/// reach it, even as one bit to a byte, so it stops only a file that would fill the disk with repetition.
+pub(super) fn most_on_disk(size: u64) -> u64 {
+    size.saturating_mul(64).max(1 << 30)
+}
+
+pub(super) fn spool_failed(error: io::Error) -> Error {
     Error::usage(format!(
         "its numbers cannot be kept in a temporary file ({error}); set TMPDIR to a place with room, or pipe them in"
     ))
@@ -149,6 +157,14 @@ impl Store for Spool {
         let Spooled { decoder, file, outputs, end } = &mut *lock(&self.spooled);
         let mut piece = Vec::new();
         while end.is_none() && *outputs < wanted {
+            if *outputs * 4 * self.limbs as u64 >= self.most_bytes {
+                let error = Error::usage(format!(
+                    "it expands beyond the limit of {} MiB on disk; give fewer --samples, or pipe it in",
+                    self.most_bytes >> 20
+                ));
+                *end = Some(End { at: *outputs, cause: Err(error) });
+                break;
+            }
             piece.resize(Self::PIECE * self.limbs, 0);
             let stop = decoder.decode(&mut piece).err();
             let decoded = &piece[..stop.as_ref().map_or(piece.len(), |stop| stop.limbs)];

@@ -1,16 +1,38 @@
 //! The names of the formats, and how the first bytes of an input give one away.
 
 use super::binary::{Kind, Word};
+use super::head::HEAD;
 use super::npy;
-use super::open::HEAD;
 use super::text::{self, Dialect};
 use crate::error::{Error, Result};
 use crate::spec::canonical;
 
-const NAMES: &str = "raw8, raw16, raw32, raw64, f32 or f64 (little-endian, or with `be` appended), \
-    text, hex, u01, csv, bits, dieharder, npy or auto";
+const NAMES: &str = "raw8, raw16, raw32, raw64, f16, f32 or f64 (little-endian, or with `be` appended), \
+    text, hex, u01, csv, bits, base2, base64, digits, dieharder, npy or auto";
 /// So many words make it safe to take bytes for reals.
 const FEWEST_TO_DETECT: usize = 64;
+/// Random bytes start with so many printable characters and a line feed less than once in 10^8 times.
+const SHORTEST_BANNER: usize = 16;
+
+/// Files whose bytes are not their numbers: where their mark stands, the mark, and what they are.
+const FOREIGN: [(usize, &[u8], &str); 16] = [
+    (257, b"ustar", "a tar archive"),
+    (0, b"7z\xbc\xaf\x27\x1c", "a 7z archive"),
+    (0, b"Rar!\x1a\x07", "a RAR archive"),
+    (0, b"\x04\x22\x4d\x18", "compressed with LZ4"),
+    (0, b"\xd0\xcf\x11\xe0\xa1\xb1", "a workbook or a document"),
+    (0, b"\x89HDF\r\n", "an HDF5 file"),
+    (0, b"MATLAB ", "a MATLAB file"),
+    (0, b"PAR1\x15", "a Parquet file"),
+    (0, b"ARROW1", "an Arrow file"),
+    (0, b"SQLite format 3", "an SQLite database"),
+    (0, b"X\n\0\0\0", "saved by R"),
+    (0, b"RDX3\nX\n", "saved by R"),
+    (0, b"%PDF-", "a PDF document"),
+    (0, b"\x89PNG\r\n", "a PNG image"),
+    (8, b"WAVEfmt ", "a WAV recording"),
+    (0, b"\xff\xfe\0\0", "text in UTF-32"),
+];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Format {
@@ -30,6 +52,9 @@ impl Format {
             "u01" => Dialect::Reals,
             "hex" => Dialect::Hex,
             "bits" => Dialect::Bits,
+            "base2" => Dialect::Base2,
+            "base64" => Dialect::Base64,
+            "digits" => Dialect::Digits,
             "dieharder" => Dialect::Dieharder,
             _ => {
                 let big_endian = name.ends_with("be");
@@ -39,6 +64,7 @@ impl Format {
                         "raw16" => (Kind::Unsigned, 2),
                         "raw32" => (Kind::Unsigned, 4),
                         "raw64" => (Kind::Unsigned, 8),
+                        "f16" => (Kind::Real, 2),
                         "f32" => (Kind::Real, 4),
                         "f64" => (Kind::Real, 8),
                         _ => return Err(Error::usage(format!("unknown format '{name}'; give {NAMES}"))),
@@ -49,31 +75,28 @@ impl Format {
         Ok(Some(Self::Text(dialect)))
     }
 
-    /// The format of an input that starts with `head`, and a remark if that is only a guess.
-    pub fn detect(head: &[u8]) -> Result<(Self, Option<String>)> {
+    /// The format of an input that starts with `head`, or `None` for binary words of some kind.
+    pub fn detect(head: &[u8]) -> Result<Option<Self>> {
         if head.starts_with(npy::MAGIC) {
-            return Ok((Self::Npy, None));
+            return Ok(Some(Self::Npy));
         }
-        let packed: [&[u8]; 4] = [b"\x1f\x8b\x08", b"PK\x03\x04", b"\xfd7zXZ\0", b"\x28\xb5\x2f\xfd"];
-        if packed.iter().any(|magic| head.starts_with(magic)) {
-            return Err(Error::usage(
-                "is compressed, an archive or a workbook; unpack it into a pipe, or save it as CSV \
-                 (--format raw32 would test its bytes)",
-            ));
+        let has_mark = |&&(at, mark, _): &&(usize, &[u8], _)| head.get(at..at + mark.len()) == Some(mark);
+        let text = text::sample(head);
+        if let Some((.., what)) = FOREIGN.iter().find(has_mark).filter(|_| text.is_none()) {
+            return Err(Error::usage(format!(
+                "is {what}, which cannot be read; save its numbers as text, .npy or raw words, or give \
+                 --format raw32 to test its bytes"
+            )));
         }
-        // Endless letters are more likely a constant source than a text.
-        if text::sample(head).is_some_and(|text| head.len() < HEAD || text.iter().any(u8::is_ascii_digit)) {
-            return Ok((Self::Text(Dialect::Any), None));
-        }
-        // The halves of a double pass for singles more easily than the reverse, so singles come first.
-        let reals = [(4, false), (4, true), (8, false), (8, true)].map(|(bytes, big_endian)| Word {
-            kind: Kind::Real,
-            bytes,
-            big_endian,
-        });
-        let word = reals.into_iter().find(|word| holds_reals(*word, head));
-        let word = word.unwrap_or(Word { kind: Kind::Unsigned, bytes: 4, big_endian: false });
-        Ok((Self::Words(word), Some(format!("taken for {word}; --format says otherwise"))))
+        // One letter without end is more likely a constant source than a text.
+        let is_constant = |text: &[u8]| {
+            let mut marks = text.iter().filter(|byte| !byte.is_ascii_whitespace());
+            let first = marks.next();
+            head.len() >= HEAD
+                && marks.all(|byte| Some(byte) == first)
+                && !first.is_some_and(u8::is_ascii_digit)
+        };
+        Ok(text.filter(|text| !is_constant(text)).map(|_| Self::Text(Dialect::Any)))
     }
 
     /// Refuses to test what is plainly in another format.
@@ -96,11 +119,35 @@ impl Format {
     }
 }
 
-/// Random integers, read as reals, are negative or huge; small ones are tiny.
+/// The type of the reals in `head`, if that is what it holds.
+pub(super) fn real_word(head: &[u8]) -> Option<Word> {
+    // The halves of a double pass for singles more easily than the reverse, so singles come first.
+    let layouts = [(4, false), (4, true), (8, false), (8, true)];
+    let words = layouts.map(|(bytes, big_endian)| Word { kind: Kind::Real, bytes, big_endian });
+    words.into_iter().find(|&word| holds_reals(word, head))
+}
+
+/// Random integers, read as reals, have every size from tiny to huge; small ones are all tiny.
 pub(super) fn holds_reals(word: Word, head: &[u8]) -> bool {
     let reals: Vec<f64> = head.chunks_exact(word.bytes).map(|bytes| word.real(bytes)).collect();
-    let usual = reals.iter().filter(|real| (1e-4..=1.0).contains(*real)).count();
+    let are_most = |is_so: fn(&&f64) -> bool| 100 * reals.iter().filter(is_so).count() >= 95 * reals.len();
+    // Integers whose leading bits are stuck may be of moderate size too, but fill their binades evenly.
+    let has_rare_binade = || {
+        let mut exponents: Vec<i32> = reals.iter().map(|&real| libm::ilogb(real)).collect();
+        exponents.sort_unstable();
+        let counts = || exponents.chunk_by(i32::eq).map(<[i32]>::len);
+        counts().min().map(|least| 8 * least) < counts().max()
+    };
     reals.len() >= FEWEST_TO_DETECT
-        && 100 * usual >= 95 * reals.len()
         && reals.iter().any(|&real| real != reals[0])
+        && (are_most(|real| (1e-4..=1.0).contains(*real))
+            || (are_most(|real| (1e-6..1e10).contains(&real.abs())) && has_rare_binade()))
+}
+
+/// The length of the lines of text before binary data, if there are any.
+pub(super) fn banner(head: &[u8]) -> Option<usize> {
+    let printable =
+        head.iter().position(|byte| !byte.is_ascii_graphic() && !b" \t\r\n\x1b".contains(byte))?;
+    let length = memchr::memrchr(b'\n', &head[..printable])? + 1;
+    (length >= SHORTEST_BANNER).then_some(length)
 }

@@ -1,6 +1,7 @@
 //! Chooses the scheme of an input of integers from its first values, and points out what looks amiss.
 
-use super::scheme::{Align, Declared, Scheme};
+use super::declared::{Align, Declared};
+use super::scheme::Scheme;
 use crate::error::{Error, Result};
 
 /// A bit of a good source stays the same so many times with a chance of 2^-63.
@@ -18,15 +19,17 @@ pub(super) struct Container {
     pub swapped: Option<&'static str>,
 }
 
+/// `written` gives a value as the input writes it.
 pub(super) fn scheme(
     head: &[i128],
     container: Option<Container>,
     declared: &Declared,
+    written: &dyn Fn(i128) -> String,
     remarks: &mut Vec<String>,
 ) -> Result<Scheme> {
     let Some((least, largest)) = declared.integers()? else {
-        let Some(container) = container else { return guess(head, remarks) };
-        remarks.extend(stuck_bits(head, container));
+        let Some(container) = container else { return guess(head, written, remarks) };
+        remarks.extend(stuck_bits(head, container, true, written));
         return Ok(Scheme::of_bits(container.width));
     };
     let fits_32_bits = head.iter().all(|value| value >> 32 == 0) && largest >> 32 == 0;
@@ -50,8 +53,9 @@ pub(super) fn scheme(
             Ok(Scheme::Signed { bits })
         }
         _ => {
-            if let Some(width) = declared.bits.filter(|&bits| head.iter().all(|value| value >> bits == 0)) {
-                remarks.extend(stuck_bits(head, Container { width, swapped: None }));
+            if let Some(bits) = declared.bits.filter(|&bits| head.iter().all(|value| value >> bits == 0)) {
+                let container = Container { width: bits, swapped: None };
+                remarks.extend(stuck_bits(head, container, bits == width, written));
             }
             Ok(Scheme::Integers { least, largest })
         }
@@ -76,15 +80,17 @@ fn is_scaled(head: &[i128], width: u32, largest: u64) -> bool {
 }
 
 /// For integers that come with no width: the one whose range they fill.
-fn guess(head: &[i128], remarks: &mut Vec<String>) -> Result<Scheme> {
+fn guess(head: &[i128], written: &dyn Fn(i128) -> String, remarks: &mut Vec<String>) -> Result<Scheme> {
     let (Some(&least), Some(&greatest)) = (head.iter().min(), head.iter().max()) else {
         return Ok(Scheme::of_bits(32));
     };
     let Some(bits) = filled_bits(head) else {
         return Err(Error::usage(format!(
-            "its first {} values run from {least} to {greatest}, which does not tell their range; \
-             declare it with --range LOW..HIGH or --bits B",
-            head.len()
+            "its first {} values run from {} to {}, which does not tell their range; \
+             declare it with --range LOW..HIGH or --bits B, or give --distribution if they are not uniform",
+            head.len(),
+            written(least),
+            written(greatest)
         )));
     };
     let signed = least < 0;
@@ -92,7 +98,7 @@ fn guess(head: &[i128], remarks: &mut Vec<String>) -> Result<Scheme> {
     remarks
         .push(format!("taken for {scheme}, as its first values suggest; --bits or --range says otherwise"));
     if !signed {
-        remarks.extend(stuck_bits(head, Container { width: bits, swapped: None }));
+        remarks.extend(stuck_bits(head, Container { width: bits, swapped: None }, bits % 32 == 0, written));
     }
     Ok(scheme)
 }
@@ -116,8 +122,14 @@ fn fills(head: &[i128], bits: u32) -> bool {
     (least - bottom).max(bottom + size - 1.0 - greatest) / size <= WIDEST_GAP / head.len() as f64
 }
 
-/// A remark on the bits that never change, with the flag that would leave them out.
-fn stuck_bits(head: &[i128], Container { width, swapped }: Container) -> Option<String> {
+/// A remark on the bits that never change, with the flag that would leave them out. `--bits` can take
+/// the leading bits only if the values are whole words.
+fn stuck_bits(
+    head: &[i128],
+    Container { width, swapped }: Container,
+    are_words: bool,
+    written: &dyn Fn(i128) -> String,
+) -> Option<String> {
     let all = u64::MAX >> (64 - width);
     let varying = head.iter().fold(0, |varying, word| varying | (word ^ head[0]) as u64) & all;
     let opening = format!("in its first {} values,", head.len());
@@ -126,7 +138,7 @@ fn stuck_bits(head: &[i128], Container { width, swapped }: Container) -> Option<
     } else if varying == 0 {
         return Some(format!("{opening} no bit ever changes"));
     } else if varying == all {
-        let echoes = width > 1 && head.iter().all(|word| word & 1 == word >> (width - 1) & 1);
+        let echoes = are_words && width > 1 && head.iter().all(|word| word & 1 == word >> (width - 1) & 1);
         return echoes.then(|| {
             format!(
                 "{opening} the lowest bit always equals the highest; if it has {0} bits, give --bits {0}",
@@ -139,19 +151,23 @@ fn stuck_bits(head: &[i128], Container { width, swapped }: Container) -> Option<
     let in_other_order = varying.swap_bytes() >> (64 - width);
     let (low, high, count) = (varying.trailing_zeros(), varying.ilog2(), varying.count_ones());
     let cure = match swapped {
-        _ if is_run(varying) && head[0] >> (high + 1) == 0 && high + 1 < width => {
+        _ if is_run(varying) && low == 0 && head[0] >> (high + 1) == 0 => {
             match head.iter().min().zip(head.iter().max()) {
-                Some((least, greatest)) if !fills(head, high + 1) => {
-                    format!(
-                        "they run from {least} to {greatest}, so declare the range with --range LOW..HIGH"
-                    )
-                }
+                Some((&least, &greatest)) if !fills(head, high + 1) => format!(
+                    "they run from {} to {}, so declare the range with --range LOW..HIGH",
+                    written(least),
+                    written(greatest)
+                ),
                 _ => format!("if it has {0} bits, give --bits {0}", high + 1),
             }
         }
-        _ if is_run(varying) && high + 1 == width => format!("if it has {count} bits, give --bits {count}"),
+        _ if is_run(varying) && high + 1 == width && are_words => {
+            format!("if it has {count} bits, give --bits {count}")
+        }
         _ if is_run(varying) => format!("--modify bits={low}..{high} tests the others"),
-        Some(format) if is_run(in_other_order) => {
+        Some(format)
+            if is_run(in_other_order) && (in_other_order & 1 == 1 || in_other_order.ilog2() + 1 == width) =>
+        {
             format!("if its bytes are in the other order, give --format {format} --bits {count}")
         }
         _ => "check --format, or choose bits with --modify bits=LOW..HIGH".to_owned(),

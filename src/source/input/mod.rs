@@ -1,16 +1,27 @@
 //! Numbers from outside: files, pipes, and generators written in Rust.
 
+mod archive;
 mod binary;
 mod closure;
+mod compressed;
+mod declared;
 mod file;
 mod format;
+mod head;
 mod integers;
+mod law;
+mod narrow;
 mod npy;
 mod open;
 mod pipe;
+mod precision;
 mod reals;
+mod resemblance;
 mod scheme;
+mod spacing;
 mod text;
+mod variates;
+mod words;
 
 use std::io::{self, Read};
 use std::path::PathBuf;
@@ -63,6 +74,12 @@ struct ReadOptions {
     bits: Option<u64>,
     range: Option<String>,
     align: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    distribution: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    member: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unpack: Option<bool>,
 }
 
 /// An input as a checkpoint or a shard stores it. Whatever is no file stands for the standard input.
@@ -87,7 +104,7 @@ enum Channel {
 
 impl Input {
     fn new(name: &str, channel: Channel) -> Self {
-        Self { name: name.to_owned(), channel, options: ReadOptions::default() }
+        Self { name: printable(name), channel, options: ReadOptions::default() }
     }
 
     /// A file, a named pipe or a device. `-` is the standard input.
@@ -135,7 +152,7 @@ impl Input {
 
     /// What the report calls it.
     pub fn name(mut self, name: impl Into<String>) -> Self {
-        self.name = name.into();
+        self.name = printable(&name.into());
         self
     }
 
@@ -145,7 +162,7 @@ impl Input {
         self
     }
 
-    /// The column of a table: its heading, its number from 1, or `all`.
+    /// The columns of a table: a heading, a number from 1, a range such as `2..11`, a list of these, or `all`.
     pub fn column(mut self, column: impl Into<String>) -> Self {
         self.options.column = Some(column.into());
         self
@@ -169,6 +186,25 @@ impl Input {
         self
     }
 
+    /// Declares the law that the values follow, as in `normal` or `normal:mean=10,sd=2`. Its distribution
+    /// function makes them uniform, so that every test applies.
+    pub fn distribution(mut self, law: impl Into<String>) -> Self {
+        self.options.distribution = Some(law.into());
+        self
+    }
+
+    /// The array of an `.npz` file, or the file of a zip archive, if it holds several.
+    pub fn member(mut self, name: impl Into<String>) -> Self {
+        self.options.member = Some(name.into());
+        self
+    }
+
+    /// Whether compressed data is unpacked, which is the default.
+    pub fn unpack(mut self, unpack: bool) -> Self {
+        self.options.unpack = Some(unpack);
+        self
+    }
+
     fn saved(&self) -> SavedInput {
         let mut saved = SavedInput { path: "-".to_owned(), options: self.options.clone() };
         match &self.channel {
@@ -181,22 +217,26 @@ impl Input {
         saved
     }
 
-    /// Its file, or `-` if it is none.
+    /// Its file as it may be shown, or `-` if it is none.
     pub(crate) fn path(&self) -> String {
-        self.saved().path
+        printable(&self.saved().path)
     }
 
     /// The flags other than `--input` that read it in the same way, and their values.
     pub(crate) fn flags(&self) -> Vec<(&'static str, String)> {
-        let ReadOptions { format, column, bits, range, align } = self.saved().options;
+        let ReadOptions { format, column, bits, range, align, distribution, member, unpack } =
+            self.saved().options;
         let flags = [
             ("format", format),
             ("column", column),
             ("bits", bits.map(|bits| bits.to_string())),
             ("range", range),
             ("align", align),
+            ("distribution", distribution),
+            ("member", member),
+            ("unpack", unpack.map(|unpack| if unpack { "yes" } else { "no" }.to_owned())),
         ];
-        flags.into_iter().filter_map(|(flag, value)| Some((flag, value?))).collect()
+        flags.into_iter().filter_map(|(flag, value)| Some((flag, printable(&value?)))).collect()
     }
 }
 
@@ -234,8 +274,14 @@ struct Stop {
     cause: Result<Option<String>>,
 }
 
+/// Without control characters, which a terminal would obey.
+fn printable(text: &str) -> String {
+    text.replace(char::is_control, "?")
+}
+
+/// A reader that decodes passes its own errors up inside an [`io::Error`].
 fn unreadable(error: io::Error) -> Error {
-    Error::usage(format!("cannot be read: {error}"))
+    error.downcast().unwrap_or_else(|error| Error::usage(format!("cannot be read: {error}")))
 }
 
 /// Fills `buffer` unless the bytes end, and returns how many there were.

@@ -10,6 +10,7 @@ const LONGEST_HEADER: usize = 10_000;
 
 pub(super) struct Header {
     pub word: Word,
+    pub is_bool: bool,
     pub values: u64,
     /// Where the values start.
     pub length: usize,
@@ -45,7 +46,7 @@ impl Header {
         let word = descr.and_then(word_of).ok_or_else(|| {
             Error::usage(format!(
                 "its type, {}, is no plain integer or real; convert the array with astype('uint32') or the like",
-                descr.unwrap_or("a record")
+                super::printable(descr.unwrap_or("a record"))
             ))
         })?;
         let shape = after("shape")?.strip_prefix('(').and_then(|rest| Some(rest.split_once(')')?.0));
@@ -63,7 +64,14 @@ impl Header {
             [rows, columns] if values > 0 => Some(Table { rows: Some(rows), columns, transposed }),
             _ => None,
         };
-        Ok(Self { word, values, length: start + length, transposed, table })
+        Ok(Self {
+            word,
+            is_bool: descr.is_some_and(|descr| descr.ends_with("b1")),
+            values,
+            length: start + length,
+            transposed,
+            table,
+        })
     }
 }
 
@@ -75,7 +83,7 @@ fn word_of(descr: &str) -> Option<Word> {
     let kind = match (kind, bytes) {
         (b'u', 1 | 2 | 4 | 8) | (b'b', 1) => Kind::Unsigned,
         (b'i', 1 | 2 | 4 | 8) => Kind::Signed,
-        (b'f', 4 | 8) => Kind::Real,
+        (b'f', 2 | 4 | 8) => Kind::Real,
         _ => return None,
     };
     Some(Word { kind, bytes, big_endian: descr.starts_with('>') })

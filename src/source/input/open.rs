@@ -1,110 +1,22 @@
 //! From an [`Input`] to a source: its bytes, their format, and the store that suits them.
 
-use std::fs::File;
-use std::io::{self, IsTerminal, Read, Seek};
+use std::io::{self, Read};
 use std::sync::Arc;
 
-use super::binary::{Kind, Word, WordDecoder, Words};
-use super::file::{self, ReadAt, Spool, WordFile};
-use super::format::{Format, holds_reals};
-use super::scheme::{Declared, Scheme};
-use super::{Bytes, Channel, Input, ReadWindow, npy, read_fully, text, unreadable};
+use super::binary::{Kind, Word, WordDecoder};
+use super::declared::Declared;
+use super::file::{Spool, WordFile, most_on_disk};
+use super::format::Format;
+use super::head::{Access, Opened, Sequel};
+use super::narrow::Narrow;
+use super::scheme::Scheme;
+use super::text::{self, Dialect, EndRemark, Reading};
+use super::words::Binary;
+use super::{Bytes, Channel, Decoder, Input, ReadWindow, Stop, compressed};
 use crate::error::{Error, Result};
 use crate::source::modifiers::Modifiers;
 use crate::source::root::{Root, Supply};
-use crate::source::store::lock;
 use crate::source::{Source, Storage};
-
-/// The bytes from which the format and the range are judged.
-pub(super) const HEAD: usize = 1 << 16;
-
-/// An input's bytes, of which the head has been read.
-struct Opened {
-    head: Vec<u8>,
-    rest: Bytes,
-    /// If they can be read anywhere: the offset of the first, and their number unless they are endless.
-    anywhere: Option<(Arc<dyn ReadAt>, u64, Option<u64>)>,
-}
-
-impl Opened {
-    fn of(channel: &Channel) -> Result<Self> {
-        match channel {
-            Channel::Path(path) => Self::of_file(
-                File::open(path)
-                    .map_err(|error| Error::usage(format!("cannot be opened: {error}; check the path")))?,
-            ),
-            Channel::Stdin if io::stdin().is_terminal() => {
-                Err(Error::usage("is a terminal; pipe the numbers in, or give --input FILE"))
-            }
-            Channel::Stdin => {
-                stdin_as_file().map_or_else(|| Self::of_stream(Box::new(io::stdin())), Self::of_file)
-            }
-            Channel::Stream(bytes) | Channel::Calls(bytes, _) => Self::of_stream(
-                lock(bytes)
-                    .take()
-                    .ok_or_else(|| Error::usage("an earlier run has read it; make a new Input"))?,
-            ),
-            Channel::Jumping(generator, _) => {
-                generator.check()?;
-                let mut head = vec![0; HEAD];
-                generator.read_at(0, &mut head).map_err(unreadable)?;
-                Ok(Self {
-                    head,
-                    rest: Box::new(io::empty()),
-                    anywhere: Some((Arc::clone(generator), 0, None)),
-                })
-            }
-        }
-    }
-
-    fn of_stream(mut rest: Bytes) -> Result<Self> {
-        let mut head = vec![0; HEAD];
-        let length = read_fully(&mut rest, &mut head)?;
-        head.truncate(length);
-        Ok(Self { head, rest, anywhere: None })
-    }
-
-    fn of_file(mut file: File) -> Result<Self> {
-        let metadata = file.metadata().map_err(unreadable)?;
-        // Some of the system's files have contents but no size.
-        if !metadata.is_file() || metadata.len() == 0 {
-            // The usual 64 KiB would wake both sides 16 times as often. What is no pipe refuses, harmlessly.
-            #[cfg(target_os = "linux")]
-            rustix::pipe::fcntl_setpipe_size(&file, 1 << 20).ok();
-            return Self::of_stream(Box::new(file));
-        }
-        let start = file.stream_position().map_err(unreadable)?;
-        let shared = file::shared(file.try_clone().map_err(unreadable)?);
-        let anywhere = Some((shared, start, Some(metadata.len().saturating_sub(start))));
-        Ok(Self { anywhere, ..Self::of_stream(Box::new(file))? })
-    }
-
-    /// The supply of `words` that start after `header` bytes.
-    fn words(mut self, words: Words, header: usize, promised: Option<u64>) -> Result<Supply> {
-        let most = promised.map_or(u64::MAX, |values| values * words.word.bytes as u64);
-        if let Some((bytes, start, size)) = self.anywhere {
-            let size = size.map(|size| size.saturating_sub(header as u64).min(most));
-            return Ok(Supply::Stored(Arc::new(WordFile::new(
-                bytes,
-                words,
-                start + header as u64,
-                size,
-                promised,
-            ))));
-        }
-        let bytes = io::Cursor::new(self.head.split_off(header)).chain(self.rest).take(most);
-        let decoder = Box::new(WordDecoder::new(Box::new(bytes), words, promised));
-        Ok(Supply::Piped(Arc::new(ReadWindow::first(decoder, words.limbs())?)))
-    }
-}
-
-/// The standard input without its buffer and its lock. If it is redirected from a file, it is that file.
-fn stdin_as_file() -> Option<File> {
-    #[cfg(unix)]
-    return std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned().ok().map(File::from);
-    #[cfg(not(unix))]
-    None
-}
 
 impl Source {
     pub fn open_input(input: &Input) -> Result<Self> {
@@ -116,10 +28,13 @@ impl Source {
             }
             (_, format) => Format::parse(format.as_deref().unwrap_or("auto"))?,
         };
-        let (supply, scheme, format, storage) =
-            supply(input, given, &declared, &mut remarks).map_err(|error| error.about(&input.name))?;
+        let request = Request { input, given, declared };
+        let Supplied { supply, scheme, name, storage } =
+            Opened::of(&input.channel, &|head, silence| request.may_go_on(head, silence))
+                .and_then(|opened| request.supply(opened, &mut remarks))
+                .map_err(|error| error.about(&input.name))?;
         Ok(Self {
-            description: Some(format!("{format}, {scheme}")),
+            description: Some(format!("{name}, {scheme}")),
             storage: Storage { least: scheme.least(), ..storage },
             remarks: remarks.iter().map(|remark| format!("{}: {remark}", input.name)).collect(),
             ..Self::over(input.name.clone(), Root::of(supply, scheme.output()), Modifiers::default())
@@ -127,66 +42,180 @@ impl Source {
     }
 }
 
-/// Also returns the meaning of the values, the name of their format, and how they are stored.
-fn supply(
-    input: &Input,
+/// An input with its options parsed.
+struct Request<'a> {
+    input: &'a Input,
     given: Option<Format>,
-    declared: &Declared,
-    remarks: &mut Vec<String>,
-) -> Result<(Supply, Scheme, String, Storage)> {
-    let opened = Opened::of(&input.channel)?;
-    let format = match (given, &input.channel) {
-        (Some(format), Channel::Calls(..) | Channel::Jumping(..)) => format,
-        (Some(format), _) => format.check(&opened.head).map(|()| format)?,
-        (None, _) => Format::detect(&opened.head).map(|(format, guess)| (format, remarks.extend(guess)).0)?,
-    };
-    match format {
-        Format::Text(dialect) => {
-            let Opened { head, rest, anywhere } = opened;
-            let reading =
-                text::open(head, rest, dialect, input.options.column.as_deref(), declared, remarks)?;
-            let limbs = reading.scheme.output().limbs();
-            let supply = match anywhere {
-                Some(_) => Supply::Stored(Arc::new(Spool::new(reading.decoder, limbs))),
-                None => Supply::Piped(Arc::new(ReadWindow::first(reading.decoder, limbs)?)),
-            };
-            Ok((supply, reading.scheme, reading.name, reading.storage))
+    declared: Declared,
+}
+
+struct Supplied {
+    supply: Supply,
+    scheme: Scheme,
+    /// Of the format that it turned out to be.
+    name: String,
+    storage: Storage,
+}
+
+impl Request<'_> {
+    /// Whether to judge a silent pipe by a short head. The less the head tells, the longer is the wait
+    /// for more, since a slow pipe should be read as a quick one is.
+    fn may_go_on(&self, head: &[u8], silence: u32) -> bool {
+        let are_words = matches!(self.given, Some(Format::Words(Word { kind: Kind::Unsigned, .. })));
+        let seconds = match head.len() {
+            0 if are_words && self.declared.is_empty() => 5,
+            0 => return false,
+            16.. if are_words && self.declared.is_empty() => 1,
+            4096.. => 1,
+            256.. => 5,
+            _ => 30,
+        };
+        let is_readable = || {
+            let (head, rest) = (head.to_vec(), Box::new(io::empty()));
+            let trial =
+                Opened { head, rest, sequel: Sequel::Silence, access: Access::Decoded { file_size: 0 } };
+            self.supply(trial, &mut Vec::new()).is_ok()
+        };
+        silence >= 30 || (silence == seconds && is_readable())
+    }
+
+    fn supply(&self, opened: Opened, remarks: &mut Vec<String>) -> Result<Supplied> {
+        let options = &self.input.options;
+        if let (Channel::Calls(..) | Channel::Jumping(..), Some(Format::Words(word))) =
+            (&self.input.channel, self.given)
+        {
+            return self.binary(opened, Some(Format::Words(word)), EndRemark::default(), remarks);
         }
-        _ if input.options.column.is_some() => {
-            Err(Error::usage("is binary, and has no columns; drop --column"))
+        let are_words = matches!(self.given, Some(Format::Words(_)));
+        let (opened, layers) = match options.unpack {
+            Some(false) => (opened, Vec::new()),
+            _ => compressed::unpack(opened, options.member.as_deref(), are_words, remarks)?,
+        };
+        if are_words && !layers.is_empty() {
+            remarks.push("it is unpacked first; --unpack no tests its compressed bytes".to_owned());
         }
-        Format::Words(word) => {
-            let real = Word { kind: Kind::Real, ..word };
-            if word.kind != Kind::Real && word.bytes >= 4 && holds_reals(real, &opened.head) {
-                remarks.push(format!("its words look like reals; if they are, give --format {real}"));
+        let mut supplied =
+            match self.given.map_or_else(|| Format::detect(&opened.head), |given| Ok(Some(given)))? {
+                Some(Format::Words(_)) if text::encodes_bytes(&opened.head, options.column.as_deref()) => {
+                    self.text(opened, Dialect::Any, remarks)
+                }
+                format => {
+                    self.given.map_or(Ok(()), |given| given.check(&opened.head))?;
+                    match format {
+                        Some(Format::Text(dialect)) => self.text(opened, dialect, remarks),
+                        _ if options.column.is_some() => {
+                            Err(Error::usage("is binary, and has no columns; drop --column"))
+                        }
+                        format => self.binary(opened, format, EndRemark::default(), remarks),
+                    }
+                }
+            }?;
+        supplied.name.extend(layers.iter().rev().map(|layer| format!(" in {layer}")));
+        Ok(supplied)
+    }
+
+    fn text(&self, opened: Opened, dialect: Dialect, remarks: &mut Vec<String>) -> Result<Supplied> {
+        let (access, column) = (opened.access.decoded(), self.input.options.column.as_deref());
+        let end = EndRemark::default();
+        match text::open(opened, dialect, column, &self.declared, &end, remarks)? {
+            Reading::Outputs { decoder, scheme, name, storage } => {
+                Ok(Supplied { supply: in_order(decoder, end, scheme, &access)?, scheme, name, storage })
             }
-            let words = Words::new(word, &opened.head, declared, remarks)?;
-            if has_only_windows_line_ends(&opened.head) {
-                remarks.push(
-                    "every byte 0x0A has 0x0D before it, so the file seems to have been written as text on \
-                     Windows; write it in binary mode"
-                        .to_owned(),
-                );
+            Reading::Bytes { bytes, name } => {
+                remarks.push(format!("taken for bytes written as {name}"));
+                let opened = Opened::of_decoded(bytes, &access)?;
+                // A text has no word size of its own, so a declared range suggests one.
+                let size = match self.declared.integers() {
+                    _ if Narrow::find(&opened.head).is_some() => None,
+                    Ok(Some((_, 0..=0xff))) => Some(1),
+                    Ok(Some((_, 0xffff))) => Some(2),
+                    Ok(Some((_, u64::MAX))) => Some(8),
+                    _ => None,
+                };
+                let suggested = size.map(|bytes| Format::Words(Word { bytes, ..Word::RAW32 }));
+                let format = self.given.filter(|given| matches!(given, Format::Words(_))).or(suggested);
+                let Supplied { supply, scheme, name: words, storage } =
+                    self.binary(opened, format, end, remarks)?;
+                // An offset among the decoded bytes would point to the wrong place in the text.
+                let storage = Storage { first_byte: None, ..storage };
+                Ok(Supplied { supply, scheme, name: format!("{words} in {name}"), storage })
             }
-            Ok((opened.words(words, 0, None)?, words.scheme, word.to_string(), words.storage(0)))
         }
-        Format::Npy => {
-            let npy::Header { word, values, length, transposed, table } = npy::Header::parse(&opened.head)?;
-            if transposed {
-                remarks.push("its array is stored column by column, and is read in that order".to_owned());
+    }
+
+    fn binary(
+        &self,
+        mut opened: Opened,
+        format: Option<Format>,
+        end: EndRemark,
+        remarks: &mut Vec<String>,
+    ) -> Result<Supplied> {
+        let Binary { words, header, promised, name, storage } = match format {
+            Some(Format::Words(word)) => Binary::given(word, &opened.head, &self.declared, remarks),
+            Some(Format::Npy) => Binary::npy(&opened.head, &self.declared, remarks),
+            _ => Binary::detected(&opened.head, &self.declared, remarks),
+        }?;
+        let most = promised.map_or(u64::MAX, |values| values * words.word.bytes as u64);
+        let supply = match opened.access.clone() {
+            Access::Anywhere { bytes, start, size } => {
+                let size = size.map(|size| size.saturating_sub(header as u64).min(most));
+                Supply::Stored(Arc::new(WordFile::new(bytes, words, start + header as u64, size, promised)))
             }
-            let head = &opened.head[length..];
-            let head = &head[..(head.len() as u64).min(values * word.bytes as u64) as usize];
-            let words = Words::new(word, head, declared, remarks)?;
-            let storage = Storage { table, ..words.storage(length) };
-            Ok((opened.words(words, length, Some(values))?, words.scheme, format!("npy of {word}"), storage))
+            access => {
+                opened.head.drain(..header);
+                let bytes: Bytes = match access {
+                    Access::Once => Box::new(opened.into_bytes().take(most)),
+                    _ => Box::new(Verified(opened.into_bytes().take(most))),
+                };
+                let decoder = WordDecoder::new(bytes, words, promised);
+                in_order(Box::new(decoder), end, words.scheme, &access)?
+            }
+        };
+        Ok(Supplied { supply, scheme: words.scheme, name, storage })
+    }
+}
+
+/// The supply of outputs that can only be decoded in order.
+fn in_order(decoder: Box<dyn Decoder>, end: EndRemark, scheme: Scheme, access: &Access) -> Result<Supply> {
+    let (decoder, limbs) = (Box::new(Remarked { decoder, end }), scheme.output().limbs());
+    Ok(match *access {
+        Access::Decoded { file_size } => {
+            Supply::Stored(Arc::new(Spool::new(decoder, limbs, most_on_disk(file_size))))
+        }
+        _ => Supply::Piped(Arc::new(ReadWindow::first(decoder, limbs)?)),
+    })
+}
+
+/// Reads once past its limit, since a compressed file's checksum is compared only then.
+struct Verified(io::Take<Bytes>);
+
+impl Read for Verified {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        match self.0.limit() {
+            0 => self.0.get_mut().read(&mut [0]).map(|_| 0),
+            _ => self.0.read(out),
         }
     }
 }
 
-/// Whether every line feed follows a carriage return, far more often than chance explains.
-fn has_only_windows_line_ends(head: &[u8]) -> bool {
-    const FEWEST_LINE_FEEDS: usize = 8;
-    let before_feeds = || head.windows(2).filter(|pair| pair[1] == b'\n').map(|pair| pair[0]);
-    before_feeds().count() >= FEWEST_LINE_FEEDS && before_feeds().all(|byte| byte == b'\r')
+/// Adds what the reader of a text had to say at its end to a decoder's own remark.
+struct Remarked {
+    decoder: Box<dyn Decoder>,
+    end: EndRemark,
+}
+
+impl Decoder for Remarked {
+    fn decode(&mut self, out: &mut [u32]) -> Result<(), Stop> {
+        self.decoder.decode(out).map_err(|Stop { limbs, cause }| {
+            let join = |own: Option<String>| {
+                self.end
+                    .get()
+                    .cloned()
+                    .into_iter()
+                    .chain(own)
+                    .reduce(|first, second| format!("{first}; {second}"))
+            };
+            Stop { limbs, cause: cause.map(join) }
+        })
+    }
 }

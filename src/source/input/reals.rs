@@ -1,23 +1,19 @@
 //! Chooses the scheme of an input of reals: how finely its values really divide their range.
 
-use super::scheme::{Declared, Grid, Scheme};
+use super::declared::Declared;
+use super::law::Law;
+use super::precision::Precision;
+use super::scheme::{Grid, Scheme};
+use super::spacing::{self, Point, Spacing, is_power_of_two};
+use super::{resemblance, variates};
 use crate::error::{Error, Result};
 
-const DOUBLE_BITS: u32 = 53;
-const SINGLE_BITS: u32 = 24;
-/// Values on a coarser binary grid than this are more likely a defect than a design.
-const FEWEST_DETECTED_BITS: u32 = 15;
-/// With a slack of at most a quarter, so many values lie on a grid by accident with a chance of 2^-64.
-const FEWEST_TO_DETECT: usize = 64;
-
-/// How the reals are written.
-#[derive(Clone, Copy)]
-pub(super) enum Precision {
-    Single,
-    Double,
-    /// With at most so many significant decimal digits.
-    Digits(u32),
-}
+/// Fewer values say too little about their grid.
+pub(super) const FEWEST_TO_DETECT: usize = 64;
+/// A coarser grid than this is taken for a defect, and left for the tests to find.
+const FEWEST_STEPS: f64 = 100.0;
+/// The `rand` of some C libraries is this coarse. A coarser generator gets a warning.
+pub(super) const FEWEST_USUAL_STEPS: f64 = 32_767.0;
 
 pub(super) fn scheme(
     head: &[f64],
@@ -28,59 +24,202 @@ pub(super) fn scheme(
     if declared.align.is_some() {
         return Err(Error::usage("--align is for integers, and these are reals; drop it"));
     }
+    // Values that are not finite, or out of range, get their own message when they are reached.
+    let mut values: Vec<f64> = head.iter().copied().filter(|real| real.is_finite()).collect();
+    if let Some(law) = declared.law {
+        return variates::scheme(&values, precision, law, declared.bits, remarks);
+    }
     let range = declared.reals()?;
     let (low, high) = range.unwrap_or((0.0, 1.0));
-    let is_shortest_single = |&real: &f64| (real as f32).to_string().parse() == Ok(real);
-    let single = matches!(precision, Precision::Digits(8 | 9))
-        && head.len() >= FEWEST_TO_DETECT
-        && head.iter().all(is_shortest_single);
+    let is_inside = |real: &f64| (low..=high).contains(real);
+    match resemblance::advice(&values, precision) {
+        Some(advice) if !values.iter().all(is_inside) => return Err(Error::usage(advice)),
+        advice => remarks.extend(advice),
+    }
+    values.retain(is_inside);
 
-    // The finest steps that the notation keeps throughout the range, and its error as a fraction of the range.
-    let magnitude = low.abs().max(high.abs());
-    let binary =
-        |bits: u32| libm::exp2((f64::from(bits) + libm::log2((high - low) / magnitude).min(0.0)).floor());
-    let (finest, error) = match precision {
-        Precision::Digits(digits) if !single => {
-            let steps =
-                ((high - low) * libm::exp10(f64::from(digits) - libm::log10(magnitude).ceil())).round();
-            (steps.min(binary(DOUBLE_BITS)), 0.5 / steps)
-        }
-        Precision::Double => (binary(DOUBLE_BITS), 0.0),
-        _ => (binary(SINGLE_BITS), 0.0),
+    let reals = Reals::new(values, precision, (low, high), range.is_some());
+    let grid = match declared.bits {
+        Some(bits) => reals.declared_grid(bits)?,
+        None => reals.detected_grid(remarks),
     };
-    let grid = |divisions: f64| Grid {
-        low,
-        high,
-        closed: range.is_some(),
-        divisions: (divisions as u64).max(2),
-        slack: (error * divisions).min(0.5),
-        single,
-    };
-    let holds_head = |grid: &Grid| {
-        let is_on_grid = |&real: &f64| {
-            let place = grid.fraction(real) * grid.divisions as f64;
-            (place - place.round()).abs() <= 1.01 * grid.slack
+    // Rounding to so few bits moves the ends of the divisions by enough for the tests to notice.
+    if precision == Precision::HALF && !reals.lie_on(grid.steps) {
+        return variates::scheme(&reals.values, precision, Law::uniform(low, high), declared.bits, remarks);
+    }
+    if range.is_none() && grid.closed && grid.divisions as f64 == grid.steps && reals.values.contains(&high) {
+        remarks.push("a 1 is taken to have been rounded up, and counts as 0".to_owned());
+    }
+    Ok(Scheme::Reals(grid))
+}
+
+/// The first values of an input, within their range.
+struct Reals {
+    values: Vec<f64>,
+    precision: Precision,
+    /// Whether they were single-precision numbers, however they are written now.
+    are_singles: bool,
+    /// The finest grid that their notation keeps throughout the range.
+    finest: Grid,
+}
+
+impl Reals {
+    fn new(values: Vec<f64>, written: Precision, (low, high): (f64, f64), closed: bool) -> Self {
+        let are_many = values.len() >= FEWEST_TO_DETECT;
+        let single = are_many && written.holds_shortest_singles(&values);
+        let precision = if single { Precision::SINGLE } else { written };
+        let are_singles = precision == Precision::SINGLE
+            || (are_many && precision != Precision::HALF && precision.holds_singles(&values));
+        let (steps, slack) = match precision {
+            Precision::Binary { bits, .. } => (binary_steps(bits, low, high), 0.0),
+            Precision::Decimal { digits, .. } => {
+                let leading = libm::log10(low.abs().max(high.abs())).ceil();
+                let decimal = ((high - low) * libm::exp10(f64::from(digits) - leading)).round().max(2.0);
+                let steps = decimal.min(binary_steps(53, low, high));
+                (steps, 0.5 * steps / decimal)
+            }
         };
-        // Values that are out of range get their own message.
-        grid.slack <= 0.25 && head.iter().filter(|real| (low..high).contains(real)).all(is_on_grid)
-    };
+        // Only a double is too fine to have been rounded up to the end of the range.
+        let closed = closed || are_singles || steps < binary_steps(53, low, high);
+        let finest = Grid { low, high, closed, divisions: steps as u64, steps, slack, single };
+        Self { values, precision, are_singles, finest }
+    }
 
-    if let Some(bits) = declared.bits {
-        let divisions = libm::exp2(bits.into());
-        if divisions > finest && head.len() >= FEWEST_TO_DETECT {
+    fn grid(&self, steps: f64, slack: f64) -> Grid {
+        Grid { divisions: steps.ceil() as u64, steps, slack, ..self.finest }
+    }
+
+    /// The values as fractions of the range. With `rounded`, they are also taken to have been rounded
+    /// to their floating-point type.
+    fn points(&self, rounded: bool) -> Vec<Point> {
+        let Grid { low, high, .. } = self.finest;
+        let (width, magnitude) = (high - low, low.abs().max(high.abs()));
+        let is_exact = is_power_of_two(width) && (2.0 * low / width).fract() == 0.0;
+        let scaling = if is_exact { 0.0 } else { 2.0 * f64::EPSILON * magnitude };
+        let point = |&real: &f64| {
+            let rounding = if rounded { Precision::SINGLE.unit(real) } else { 0.0 };
+            let error = (self.precision.error(real) + rounding + scaling) / width;
+            Point { at: self.finest.fraction(real), error }
+        };
+        self.values.iter().map(point).collect()
+    }
+
+    fn lie_on(&self, steps: f64) -> bool {
+        Spacing { steps, midpoints: false }.holds(&self.points(false))
+    }
+
+    /// The grid for values that have this spacing, which rounds them to its nearest point if need be.
+    fn grid_of(&self, Spacing { steps, midpoints }: Spacing) -> Grid {
+        let is_exact = is_power_of_two(steps) && self.points(false).iter().all(|point| point.error == 0.0);
+        self.grid(steps, if is_exact || midpoints { 0.0 } else { 0.5 })
+    }
+
+    fn declared_grid(&self, bits: u32) -> Result<Grid> {
+        let (steps, Grid { steps: finest, slack, .. }) = (libm::exp2(bits.into()), self.finest);
+        if steps > finest && self.values.len() >= FEWEST_TO_DETECT {
             let most = libm::log2(finest).floor();
             return Err(Error::usage(format!(
                 "its reals are written with only {most} bits; give --bits {most} or fewer, or write more digits"
             )));
         }
-        return Ok(Scheme::Reals(grid(divisions.min(binary(DOUBLE_BITS)))));
+        let steps = steps.min(libm::exp2(53.0));
+        Ok(match self.lie_on(steps) {
+            true => self.grid_of(Spacing { steps, midpoints: false }),
+            false => self.grid(steps, (slack * steps / finest).min(0.5)),
+        })
     }
-    let coarser = (FEWEST_DETECTED_BITS..DOUBLE_BITS).map(|bits| libm::exp2(bits.into()));
-    let detected = coarser.take_while(|&divisions| divisions < finest).map(grid).find(holds_head);
-    let detected = detected.filter(|_| head.len() >= FEWEST_TO_DETECT);
-    let scheme = Scheme::Reals(detected.unwrap_or(grid(finest)));
-    if detected.is_some() || (matches!(precision, Precision::Digits(_)) && finest < binary(DOUBLE_BITS)) {
-        remarks.push(format!("taken for {scheme}, as its first values are no finer; --bits says otherwise"));
+
+    fn detected_grid(&self, remarks: &mut Vec<String>) -> Grid {
+        let Grid { low, high, steps: written, .. } = self.finest;
+        let finest = if self.are_singles { binary_steps(24, low, high).min(written) } else { written };
+        let spacing = (self.values.len() >= FEWEST_TO_DETECT).then(|| {
+            let of_singles = || self.are_singles.then(|| spacing::find(self.points(true), finest)).flatten();
+            spacing::find(self.points(false), finest).or_else(of_singles)
+        });
+        let (grid, reason) = match spacing.flatten() {
+            Some(Spacing { steps, .. }) if steps < FEWEST_STEPS => {
+                remarks.push(format!(
+                    "its first values divide their range into only {steps} steps, which the tests will count \
+                     against it; if that is meant, save them as integers and give --range"
+                ));
+                (self.finest, None)
+            }
+            Some(spacing) if spacing.steps < written => {
+                (self.with_ends(self.grid_of(spacing), spacing), Some(describe(spacing)))
+            }
+            Some(_) => (self.finest, None),
+            None => self.sure_grid(finest),
+        };
+        let is_rounded =
+            matches!(self.precision, Precision::Decimal { .. }) && written < binary_steps(53, low, high);
+        let reason = reason.or(is_rounded.then(|| "are no finer".to_owned()));
+        let scheme = Scheme::Reals(grid);
+        remarks.extend(reason.map(|reason| {
+            format!("taken for {scheme}, as its first values {reason}; --bits says otherwise")
+        }));
+        grid
     }
-    Ok(scheme)
+
+    /// Decides whether the end of the range is a value of its own, as in `rand() / RAND_MAX`, or else a rounded one.
+    fn with_ends(&self, grid: Grid, Spacing { steps, midpoints }: Spacing) -> Grid {
+        let count = |end: f64| self.values.iter().filter(|&&real| real == end).count() as f64;
+        let expected = self.values.len() as f64 / steps;
+        let is_own_value = match is_power_of_two(steps + 1.0) {
+            true => count(grid.high) > 0.0 || expected < 20.0,
+            false => expected >= 30.0 && count(grid.low) + count(grid.high) > 1.5 * expected,
+        };
+        let divisions = grid.divisions + u64::from(is_own_value && !midpoints);
+        Grid { divisions, closed: grid.closed || !is_power_of_two(steps) || count(grid.high) > 0.0, ..grid }
+    }
+
+    /// For values on no grid that can be recovered: the steps that rounding has left even, and why they
+    /// are fewer than the notation has.
+    fn sure_grid(&self, finest: f64) -> (Grid, Option<String>) {
+        if self.values.len() < FEWEST_TO_DETECT {
+            return (self.finest, None);
+        }
+        let points = self.points(false);
+        let sure =
+            |grid, cause: &str| (grid, Some(format!("were {cause}, so that only these bits are sure")));
+        let is_decimal = self.finest.slack == 0.5;
+        if self.are_singles {
+            // Ties are rounded to even, which biases the last bit if the integers had few bits more.
+            let is_whole = |point: &Point| (point.at * libm::exp2(32.0)).fract() == 0.0;
+            let has_ties = !is_decimal && points.iter().all(is_whole);
+            let grid = |steps| Grid { single: true, ..self.grid(steps, 0.0) };
+            return match has_ties {
+                true => sure(grid((finest / 2.0).max(2.0)), "rounded from integers to single precision"),
+                false if self.precision == Precision::SINGLE => (self.finest, None),
+                false => (grid(finest), Some("are single-precision numbers".to_owned())),
+            };
+        }
+        // Such a grid puts one point in some decimal steps and two in others. A hundred steps even that out.
+        let powers = (15..=48).map(|bits| libm::scalbn(1.0, bits)).flat_map(|power| [power, power - 1.0]);
+        let mut near = powers.filter(|steps| (finest / 8.0..8.0 * finest).contains(steps));
+        if is_decimal && finest >= 1e4 && near.any(|steps| spacing::shows_through(&points, steps)) {
+            return sure(
+                self.grid((finest / 100.0).round(), 0.005),
+                "rounded from a binary grid about as fine",
+            );
+        }
+        (self.finest, None)
+    }
+}
+
+/// The steps that a floating-point type of so many bits keeps throughout a range.
+fn binary_steps(bits: i32, low: f64, high: f64) -> f64 {
+    let lost = libm::log2((high - low) / low.abs().max(high.abs())).min(0.0);
+    libm::exp2((f64::from(bits) + lost).floor()).max(2.0)
+}
+
+/// Completes "its first values ...".
+fn describe(Spacing { steps, midpoints }: Spacing) -> String {
+    let count = match [-1.0, 0.0, 1.0].into_iter().find(|offset| is_power_of_two(steps - offset)) {
+        Some(0.0) => format!("2^{}", libm::ilogb(steps)),
+        Some(offset) => format!("2^{}{offset:+}", libm::ilogb(steps - offset)),
+        None => steps.round().to_string(),
+    };
+    let place = if midpoints { "are the midpoints of" } else { "lie on a grid of" };
+    let warning = " (so few are a defect in themselves, unless they are meant)";
+    format!("{place} {count} steps{}", if steps < FEWEST_USUAL_STEPS { warning } else { "" })
 }

@@ -1,17 +1,33 @@
-//! How the values of an input stand for outputs, and what the user declared of them.
+//! How the values of an input stand for outputs.
 
-use num_traits::ToPrimitive;
-
-use super::Input;
-use crate::error::{Error, Result};
+use super::variates::Variates;
+use crate::error::Error;
 use crate::math::modular::Modulus;
 use crate::source::Output;
-use crate::spec::{canonical, number};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Value {
     Integer(i128),
     Real(f64),
+}
+
+impl Value {
+    pub fn real(self) -> f64 {
+        match self {
+            Self::Integer(integer) => integer as f64,
+            Self::Real(real) => real,
+        }
+    }
+}
+
+impl std::fmt::Display for Value {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match *self {
+            Self::Integer(integer) => write!(f, "{integer}"),
+            Self::Real(real) if real != 0.0 && !(1e-9..1e18).contains(&real.abs()) => write!(f, "{real:e}"),
+            Self::Real(real) => write!(f, "{real}"),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,6 +47,7 @@ pub(super) enum Scheme {
         largest: u64,
     },
     Reals(Grid),
+    Variates(Variates),
 }
 
 /// Reals from `low` up to `high`, in equal divisions.
@@ -40,16 +57,26 @@ pub(super) struct Grid {
     pub high: f64,
     /// Whether `high` itself may occur. It then counts as `low`, with which it shares a rounding interval.
     pub closed: bool,
+    /// The number of outputs. It is one more than `steps` where `high` is a value in its own right.
     pub divisions: u64,
+    /// How many divisions lie between `low` and `high`.
+    pub steps: f64,
     /// How far below a division's start its value may have been printed, in divisions.
     pub slack: f64,
-    /// Whether the values are the shortest numerals of single-precision numbers.
+    /// Whether the values are numerals for single-precision numbers.
     pub single: bool,
 }
 
 impl Grid {
     pub fn fraction(&self, real: f64) -> f64 {
         (if self.single { f64::from(real as f32) } else { real } - self.low) / (self.high - self.low)
+    }
+
+    #[inline(always)]
+    pub fn output(&self, real: f64) -> Option<u64> {
+        let output = (self.fraction(real) * self.steps + self.slack) as u64;
+        (real >= self.low && (real < self.high || (self.closed && real == self.high)))
+            .then_some(if output < self.divisions { output } else { 0 })
     }
 }
 
@@ -68,13 +95,14 @@ impl Scheme {
             Self::Integers { largest, .. } | Self::Leading { largest, .. } => largest,
             Self::Signed { bits } => u64::MAX >> (64 - bits),
             Self::Reals(grid) => grid.divisions - 1,
+            Self::Variates(variates) => variates.divisions - 1,
         };
         Output::below(Modulus { largest: largest.into() })
     }
 
-    /// `None` if the value is not one of the scheme's.
+    /// The output for the value at `position`, or `None` if the value is not one of the scheme's.
     #[inline(always)]
-    pub fn apply(&self, value: Value) -> Option<u64> {
+    pub fn apply(&self, value: Value, position: u64) -> Option<u64> {
         match (*self, value) {
             (Self::Integers { least, largest }, Value::Integer(value)) => {
                 u64::try_from(value.checked_sub(least)?).ok().filter(|&output| output <= largest)
@@ -85,41 +113,41 @@ impl Scheme {
             // The last output whose word is no larger. That undoes the scaling exactly.
             (Self::Leading { width, largest }, Value::Integer(value)) => (value >> width == 0)
                 .then(|| ((value as u128 * (u128::from(largest) + 1) + u128::from(largest)) >> width) as u64),
-            (Self::Reals(grid), Value::Real(real)) => {
-                let output = (grid.fraction(real) * grid.divisions as f64 + grid.slack) as u64;
-                (real >= grid.low && (real < grid.high || (grid.closed && real == grid.high)))
-                    .then_some(if output < grid.divisions { output } else { 0 })
-            }
+            (Self::Reals(grid), Value::Real(real)) => grid.output(real),
+            (Self::Variates(variates), value) => variates.output(value.real(), position),
             _ => None,
         }
     }
 
-    /// Why [`Self::apply`] refuses `value`.
-    pub fn refusal(&self, value: Value) -> Error {
+    /// Why [`Self::apply`] refuses `value`, which the input gives as `written`.
+    pub fn refusal(&self, value: Value, written: &str) -> Error {
         Error::usage(match (*self, value) {
             (_, Value::Real(real)) if !real.is_finite() => {
-                format!("{real} is not a finite number; correct the generator, or remove the value")
+                format!("{written} is not a finite number; correct the generator, or remove the value")
             }
+            (Self::Variates(Variates { law, .. }), _) => format!(
+                "{written} cannot occur under {law}, whose values are {}; correct the generator, or --distribution",
+                law.describe_support()
+            ),
             (Self::Reals(Grid { low, high, closed: false, .. }), Value::Real(real)) if real == high => {
                 format!(
-                    "{real} is out of range [{low}, {high}); if it was rounded up, give --range {low}..{high}"
+                    "{written} is out of range [{low}, {high}); if it was rounded up, give --range {low}..{high}"
                 )
             }
-            (Self::Reals(Grid { low, high, .. }), Value::Real(real)) => {
-                format!("{real} is out of range {low}..{high}; declare the true one with --range")
-            }
-            (_, Value::Real(real)) => {
+            (Self::Reals(Grid { low, high, .. }), _) => format!(
+                "{written} is out of range {low}..{high}; declare the true one with --range, or give \
+                 --distribution if the values are not uniform"
+            ),
+            (_, Value::Real(_)) => {
                 format!(
-                    "{real} is not a whole number, as the others are; if all are reals, give --format u01"
+                    "{written} is not a whole number, as the others are; if all are reals, give --format u01"
                 )
             }
-            (Self::Integers { least: 0, .. }, Value::Integer(value @ 0..)) => format!(
-                "{value} is out of range for {self}; declare the true one with --bits or --range, or give \
+            (Self::Integers { least: 0, .. }, Value::Integer(0..)) => format!(
+                "{written} is out of range for {self}; declare the true one with --bits or --range, or give \
                  --align high if the values are scaled to whole words"
             ),
-            (_, Value::Integer(value)) => {
-                format!("{value} is out of range for {self}; declare the true one with --bits or --range")
-            }
+            _ => format!("{written} is out of range for {self}; declare the true one with --bits or --range"),
         })
     }
 }
@@ -140,71 +168,9 @@ impl std::fmt::Display for Scheme {
             Self::Reals(Grid { low, high, .. }) => {
                 write!(f, "reals {low}..{high} of {} bits", (10.0 * bits).round() / 10.0)
             }
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Align {
-    Low,
-    High,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(super) struct Declared {
-    pub bits: Option<u32>,
-    /// Its two ends as written, since what they may be depends on the values.
-    pub range: Option<(String, String)>,
-    pub align: Option<Align>,
-}
-
-impl Declared {
-    pub fn of(input: &Input) -> Result<Self> {
-        let bits =
-            input.options.bits.map(|bits| number::check(bits, 1..=64).map_err(|error| error.about("bits")));
-        let range = input.options.range.as_ref().map(|text| match text.split_once("..") {
-            Some((low, high)) => Ok((low.trim().to_owned(), high.trim_start_matches('=').trim().to_owned())),
-            None => Err(Error::usage(format!("range: '{text}' has no two ends; write it like 0..9"))),
-        });
-        let align = input.options.align.as_ref().map(|text| match canonical(text).as_str() {
-            "low" => Ok(Align::Low),
-            "high" => Ok(Align::High),
-            _ => Err(Error::usage(format!("align: '{text}' is unknown; give low or high"))),
-        });
-        if align.is_some() && bits.is_none() && range.is_none() {
-            return Err(Error::usage("--align places the declared values; add --bits or --range"));
-        }
-        let bits = bits.transpose()?.map(|bits| bits as u32);
-        Ok(Self { bits, range: range.transpose()?, align: align.transpose()? })
-    }
-
-    /// The least integer, and how far above it the greatest is.
-    pub fn integers(&self) -> Result<Option<(i128, u64)>> {
-        let (low, high) = match (self.bits, &self.range) {
-            (None, None) => return Ok(None),
-            (Some(bits), None) => return Ok(Some((0, u64::MAX >> (64 - bits)))),
-            (Some(_), Some(_)) => {
-                return Err(Error::usage("for integers, --bits and --range say the same thing; give one"));
+            Self::Variates(Variates { law, .. }) => {
+                write!(f, "{law}, mapped to {} uniform bits", (10.0 * bits).round() / 10.0)
             }
-            (None, Some(ends)) => ends,
-        };
-        let end = |text| number::integer(text).map_err(|error| error.about("range"));
-        let (least, greatest) = (end(low)?, end(high)?);
-        let largest = (greatest - &least).to_u64().filter(|&largest| largest > 0);
-        match least.to_i128().filter(|least| least.unsigned_abs() >> 64 == 0).zip(largest) {
-            None => Err(Error::usage(format!(
-                "range: {low}..{high} must hold from 2 to 2^64 integers, start within 64 bits, and rise"
-            ))),
-            range => Ok(range),
-        }
-    }
-
-    pub fn reals(&self) -> Result<Option<(f64, f64)>> {
-        let Some((low, high)) = &self.range else { return Ok(None) };
-        let end = |text: &str| text.parse::<f64>().ok().or_else(|| number::integer(text).ok()?.to_f64());
-        match end(low).zip(end(high)) {
-            Some((low, high)) if low < high && (high - low).is_normal() => Ok(Some((low, high))),
-            _ => Err(Error::usage(format!("range: {low}..{high} is no interval; write it like -1..1"))),
         }
     }
 }

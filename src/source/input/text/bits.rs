@@ -3,23 +3,77 @@
 
 use std::io::{BufRead, BufReader};
 
+use super::super::declared::Declared;
+use super::super::scheme::Scheme;
 use super::super::{Bytes, Decoder, Stop, unreadable};
-use super::lines::{LONGEST_LINE, excerpt, is_idle};
+use super::Reading;
+use super::fields::{excerpt, is_idle};
+use super::lines::LONGEST_FIELD;
+use super::shape::Shape;
 use crate::error::{Error, Result};
 use crate::math::limbs;
+use crate::source::Storage;
 
 /// So many digits of another radix are never all 0 or 1.
 const FEWEST_TO_DETECT: usize = 64;
 
-pub(super) fn is_bits(head: &[u8]) -> bool {
+fn strings(head: &[u8]) -> Vec<&[u8]> {
     let lines = head.split(|byte| b"\n\r".contains(byte)).filter(|line| !is_idle(line));
-    let digits: Vec<u8> = lines.flatten().copied().filter(|byte| !byte.is_ascii_whitespace()).collect();
-    // A stray character is then named with its line.
-    let strays = digits.iter().filter(|digit| !b"01".contains(digit)).count();
-    !digits.starts_with(b"type:") && digits.len() >= FEWEST_TO_DETECT && 100 * strays < digits.len()
+    lines.flat_map(|line| line.split(u8::is_ascii_whitespace)).filter(|string| !string.is_empty()).collect()
 }
 
-pub(super) struct BitDecoder {
+/// Whether a text is nothing but bits. With a header or in a table, its cells tell that later.
+pub(super) fn is_bits(head: &[u8]) -> bool {
+    let strings = strings(head);
+    let digits = strings.concat();
+    // A stray character is then named with its line.
+    let is_stray = |digit: &&u8| !b"01".contains(digit);
+    digits.len() >= FEWEST_TO_DETECT
+        && 100 * digits.iter().filter(is_stray).count() < digits.len()
+        && !digits[..FEWEST_TO_DETECT].iter().filter(is_stray).any(u8::is_ascii_alphabetic)
+        && !are_unpadded(&strings)
+}
+
+/// Whether the strings are numbers in base 2 without leading zeros. Joined, they would have too many ones.
+pub(super) fn are_unpadded(strings: &[&[u8]]) -> bool {
+    let is_numeral = |string: &&&[u8]| {
+        string.len() <= 64
+            && string.iter().all(|digit| b"01".contains(digit))
+            && (string.starts_with(b"1") || **string == b"0")
+    };
+    let whole = &strings[..strings.len().saturating_sub(1)];
+    let numerals: Vec<&&[u8]> = whole.iter().filter(is_numeral).collect();
+    let longest = numerals.iter().map(|string| string.len()).max().unwrap_or(0);
+    let shorter = numerals.iter().filter(|string| string.len() < longest).count();
+    numerals.len() >= 32 && 100 * numerals.len() >= 99 * whole.len() && 50 * shorter > numerals.len()
+}
+
+pub(super) fn remark_on_lengths(head: &[u8]) -> Option<String> {
+    are_unpadded(&strings(head)).then(|| {
+        "its strings differ in length and start with 1; if each is a number, give --format base2".to_owned()
+    })
+}
+
+pub(super) fn remark_on_symbols(shape: &Shape) -> Option<String> {
+    let [zero, one] = match shape {
+        Shape::Words([zero, one]) => [excerpt(zero), excerpt(one)],
+        Shape::Letters(letters) => letters.map(|letter| excerpt(&[letter])),
+        _ => return None,
+    };
+    Some(format!("{zero} is taken for the bit 0, and {one} for 1"))
+}
+
+pub(super) fn open(text: Bytes, declared: &Declared) -> Result<Reading> {
+    if declared.range.is_some() || declared.align.is_some() || declared.law.is_some() {
+        return Err(Error::usage("of bits, only --bits can be declared: how many make an output"));
+    }
+    let width = declared.bits.unwrap_or(32);
+    let storage = Storage { is_bit_string: true, high_first: true, ..Storage::default() };
+    let decoder = Box::new(BitDecoder::new(text, width));
+    Ok(Reading::Outputs { decoder, scheme: Scheme::of_bits(width), name: "bits".to_owned(), storage })
+}
+
+struct BitDecoder {
     text: BufReader<Bytes>,
     width: u32,
     /// The bits of the output under way, and their number.
@@ -33,7 +87,7 @@ pub(super) struct BitDecoder {
 }
 
 impl BitDecoder {
-    pub fn new(text: Bytes, width: u32) -> Self {
+    fn new(text: Bytes, width: u32) -> Self {
         let text = BufReader::with_capacity(1 << 16, text);
         Self { text, width, word: 0, held: 0, line: 1, previous: 0, in_comment: false, idle: 0 }
     }
@@ -66,7 +120,7 @@ impl Decoder for BitDecoder {
                     Err(Stop { limbs: filled, cause: Err(error) })
                 };
                 match byte {
-                    _ if self.idle > LONGEST_LINE => {
+                    _ if self.idle > LONGEST_FIELD => {
                         return refuse(self.line, "text with no bit is past the limit of 1 MiB");
                     }
                     b'\n' | b'\r' => {

@@ -1,7 +1,7 @@
 //! The header of dieharder's text files: the lines `type:`, `count:` and `numbit:`.
 
-use super::layout::Row;
-use super::lines::{excerpt, trim};
+use super::fields::{excerpt, trim};
+use super::table::Row;
 use crate::error::{Error, Result};
 
 pub(super) struct Header {

@@ -1,91 +1,74 @@
 //! Whatever encoding text was saved in, as UTF-8. Numerals are ASCII in every 8-bit encoding.
 
-use std::io::{self, Read};
+use std::borrow::Cow;
 
-use super::super::Bytes;
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
 
-const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
+use super::super::head::{Opened, Sequel};
+use super::super::read_fully;
+use crate::error::Result;
 
-/// The length of the byte-order mark, and for UTF-16, whether it is big-endian.
-fn detect(head: &[u8]) -> (usize, Option<bool>) {
-    let mostly_zero = |first: usize| {
-        let zeros = head.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
-        zeros > 0 && 10 * zeros >= 9 * (head.len() / 2)
-    };
-    match head {
-        [0xff, 0xfe, ..] => (2, Some(false)),
-        [0xfe, 0xff, ..] => (2, Some(true)),
-        _ if head.starts_with(UTF8_MARK) => (UTF8_MARK.len(), None),
-        _ => (0, (mostly_zero(0) != mostly_zero(1)).then(|| mostly_zero(0))),
+/// The length of the byte-order mark, and the encoding if it is UTF-16.
+fn detect(head: &[u8]) -> (usize, Option<&'static Encoding>) {
+    if let Some((encoding, mark)) = Encoding::for_bom(head) {
+        return (mark, Some(encoding).filter(|&encoding| encoding != UTF_8));
+    }
+    // Every other byte of a digit or a line end is 0.
+    let zeros = |first: usize| head.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+    let (even, odd) = (zeros(0), zeros(1));
+    let is_utf16 = 5 * even.max(odd) > head.len() && 8 * even.min(odd) < even.max(odd);
+    (0, is_utf16.then_some(if even > odd { UTF_16BE } else { UTF_16LE }))
+}
+
+pub(super) fn decoded(mut opened: Opened) -> Result<Opened> {
+    let (mark, utf16) = detect(&opened.head);
+    opened.head.drain(..mark);
+    let Some(encoding) = utf16 else { return Ok(opened) };
+    let (sequel, access, units) = (opened.sequel, opened.access.decoded(), opened.head.len() / 2);
+    let mut builder = DecodeReaderBytesBuilder::new();
+    let mut rest = Box::new(builder.encoding(Some(encoding)).bom_sniffing(false).build(opened.into_bytes()));
+    if sequel != Sequel::Silence {
+        return Opened::of_ready(rest, access);
+    }
+    // Each unit gives a byte or more, so this does not wait for the pipe.
+    let mut head = vec![0; units.saturating_sub(2)];
+    let length = read_fully(&mut rest, &mut head)?;
+    head.truncate(length);
+    Ok(Opened { head, rest, sequel, access })
+}
+
+fn decoded_head(head: &[u8]) -> Cow<'_, [u8]> {
+    match detect(head) {
+        (mark, None) => head[mark..].into(),
+        (mark, Some(encoding)) => {
+            encoding.decode_without_bom_handling(&head[mark..]).0.into_owned().into_bytes().into()
+        }
     }
 }
 
-/// The text that starts with `head` and goes on with `rest`.
-pub(super) fn decoded(mut head: Vec<u8>, rest: Bytes) -> Bytes {
-    let (mark, utf16) = detect(&head);
-    let bytes = Box::new(io::Cursor::new(head.split_off(mark)).chain(rest));
-    match utf16 {
-        Some(big_endian) => Box::new(Utf16 { bytes, big_endian, odd: None, text: io::Cursor::default() }),
-        None => bytes,
-    }
-}
-
-fn decoded_head(head: &[u8]) -> Vec<u8> {
-    let mut text = Vec::new();
-    decoded(head.to_vec(), Box::new(io::empty())).read_to_end(&mut text).expect("memory can be read");
-    text
-}
-
-fn is_control(byte: u8) -> bool {
-    byte < b' ' && !b"\t\n\r\x0c\x1a".contains(&byte)
+/// The number of bytes that have no place in text. A terminal's colours have one.
+fn controls(text: &[u8]) -> usize {
+    let all = text.iter().filter(|&&byte| byte < b' ' && !b"\t\n\r\x0c\x1a".contains(&byte)).count();
+    all - memchr::memmem::find_iter(text, b"\x1b[").count()
 }
 
 /// The text of `head`, if it surely is text.
-pub(in super::super) fn sample(head: &[u8]) -> Option<Vec<u8>> {
-    let text = decoded_head(head);
-    let (controls, ascii) =
-        (text.iter().filter(|&&byte| is_control(byte)), text.iter().filter(|byte| byte.is_ascii()));
-    // A stray byte in much text is better named with its line than taken for a sign of binary words.
-    (1000 * controls.count() <= text.len() && 4 * ascii.count() >= 3 * text.len()).then_some(text)
+pub(in super::super) fn sample(head: &[u8]) -> Option<Cow<'_, [u8]>> {
+    let is_text = |text: &[u8]| {
+        let ascii = text.iter().filter(|byte| byte.is_ascii()).count();
+        // In any script, the digits, separators and line ends are ASCII.
+        let has_lines =
+            text.len() >= 64 && 20 * ascii >= text.len() && memchr::memchr2(b'\n', b'\r', text).is_some();
+        // A stray byte in much text is better named with its line than taken for a sign of binary words.
+        1000 * controls(text) <= text.len() && (4 * ascii >= 3 * text.len() || has_lines)
+    };
+    // A serial port gives noise until both ends agree on its speed.
+    Some(decoded_head(head)).filter(|text| is_text(text) || (text.len() >= 4096 && is_text(&text[1024..])))
 }
 
 /// Whether `head` surely is no text.
 pub(in super::super) fn is_binary(head: &[u8]) -> bool {
     let text = decoded_head(head);
-    20 * text.iter().filter(|&&byte| is_control(byte)).count() > text.len().max(64)
-}
-
-struct Utf16 {
-    bytes: Bytes,
-    big_endian: bool,
-    /// The first half of a unit.
-    odd: Option<u8>,
-    text: io::Cursor<Vec<u8>>,
-}
-
-impl Read for Utf16 {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        while self.text.position() == self.text.get_ref().len() as u64 {
-            let mut bytes = [0; 1 << 13];
-            let count = self.bytes.read(&mut bytes)?;
-            let mut text = String::new();
-            for &byte in &bytes[..count] {
-                match self.odd.take() {
-                    None => self.odd = Some(byte),
-                    Some(first) => {
-                        let unit =
-                            u16::from_le_bytes(if self.big_endian { [byte, first] } else { [first, byte] });
-                        text.push(char::from_u32(unit.into()).unwrap_or(char::REPLACEMENT_CHARACTER));
-                    }
-                }
-            }
-            match (count, self.odd) {
-                (0, None) => return Ok(0),
-                (0, Some(_)) => (self.odd, text) = (None, char::REPLACEMENT_CHARACTER.into()),
-                _ => {}
-            }
-            self.text = io::Cursor::new(text.into_bytes());
-        }
-        self.text.read(out)
-    }
+    20 * controls(&text) > text.len().max(64)
 }

@@ -1,46 +1,78 @@
-//! Tells the title and the headings of a text from its values. A spoilt value must not pass for either.
+//! Tells the banner, the title and the headings of a text from its values. A spoilt value must not pass for these.
 
-use super::numeral::is_number;
+use super::numeral::{is_missing, is_number};
+use super::shape::Shape;
 
-/// What programs write where a value is missing.
-const MISSING: [&str; 6] = ["na", "n/a", "null", "none", "nil", "?"];
+pub(super) const MOST_LINES: usize = 100;
+/// A banner may have so many lines that look like values, such as a count or a seed.
+const MOST_LOOKALIKES: usize = 3;
 
-/// The number of rows before the values, of which `model` is a typical row. With `is_list`, rows may
-/// differ in length.
-pub(super) fn length(table: &[Vec<&[u8]>], model: &[&[u8]], is_list: bool, hex: bool) -> usize {
+/// The number of rows before the values, of which row `model` is typical and has these shapes. With
+/// `is_ragged`, rows may differ in length.
+pub(super) fn length(rows: &[Vec<&[u8]>], model: usize, shapes: &[Shape], is_ragged: bool) -> usize {
+    let values = || shapes.iter().enumerate().filter(|(_, shape)| shape.rank().is_some());
+    let Some((_, last_shape)) = values().next_back() else { return 0 };
     let is_like_model = |row: &Vec<&[u8]>| {
-        let has_numbers = model.iter().enumerate().all(|(at, field)| {
-            !is_number(field, hex) || row.get(at).is_some_and(|field| is_number(field, hex))
-        });
-        (has_numbers && row.len() == model.len()) || ((has_numbers || is_list) && is_all_numbers(row, hex))
+        let has_values = values().all(|(at, shape)| row.get(at).is_some_and(|field| shape.accepts(field)));
+        let has_only_values = row.iter().all(|field| field.is_empty() || last_shape.accepts(field));
+        (has_values && row.len() == shapes.len()) || ((has_values || is_ragged) && has_only_values)
     };
     let is_spoilt = |row: &Vec<&[u8]>| match row[..] {
-        [field] => is_missing(field) || (!field.contains(&b' ') && starts_like_number(field)),
+        [field] => shapes.len() == 1 && is_spoilt_value(field),
         _ => false,
     };
-    let mut length = table.iter().position(|row| is_like_model(row) || is_spoilt(row)).unwrap_or(0);
-    // Below the headings, a row with any number in it is no heading, unless it reads like "seed: 1".
-    let headings = table.iter().position(|row| row.len() == model.len()).unwrap_or(0);
-    let has_number = |row: &[&[u8]]| {
-        let mut words = row.iter().flat_map(|field| field.split(|&byte| byte == b' '));
-        !row.concat().iter().any(|byte| b":=".contains(byte)) && words.any(|word| is_number(word, false))
+    let first = |from: usize| {
+        (from..model).find(|&at| is_like_model(&rows[at]) || is_spoilt(&rows[at])).unwrap_or(model)
     };
-    // A data frame numbers its columns, and has no heading for its index.
-    while length > headings + 1 && !table[length - 1][0].is_empty() && has_number(&table[length - 1]) {
+    let is_prose = |row: &Vec<&[u8]>| {
+        let is_other = row.len() != shapes.len() || !values().any(|(at, shape)| shape.accepts(row[at]));
+        is_other
+            && !is_like_model(row)
+            && !is_spoilt(row)
+            && row.iter().any(|field| has_word(field) && !is_missing(field))
+    };
+    let mut length = first(0);
+    let lookalikes = (0..model.min(MOST_LINES)).scan(0, |count, at| {
+        *count += usize::from(is_like_model(&rows[at]));
+        (*count <= MOST_LOOKALIKES).then_some(at)
+    });
+    if let Some(last) = lookalikes.filter(|&at| is_prose(&rows[at])).last() {
+        length = first(last + 1);
+    }
+
+    // A row with a number where one belongs, and no heading where another does, has lost a value.
+    let is_broken = |row: &Vec<&[u8]>| {
+        let cells = || values().filter_map(|(at, _)| row.get(at).copied());
+        let has_number = cells().flat_map(|cell| cell.split(|&byte| byte == b' ')).any(is_number);
+        let is_caption =
+            row.len() != shapes.len() && row.iter().any(|field| has_word(field) && !is_missing(field));
+        has_number
+            && !is_caption
+            && !row[0].is_empty()
+            && !row.concat().iter().any(|byte| b":=".contains(byte))
+    };
+    let headings = rows.iter().position(|row| row.len() == shapes.len()).unwrap_or(0);
+    while length > headings + 1 && is_broken(&rows[length - 1]) && !is_prose(&rows[length - 1]) {
         length -= 1;
     }
-    length
+    length + usize::from(length < model && numbers_the_columns(&rows[length], &rows[model]))
 }
 
-pub(super) fn is_all_numbers(row: &[&[u8]], hex: bool) -> bool {
-    row.iter().all(|field| field.is_empty() || is_number(field, hex))
+/// Whether a row is the 0, 1, 2 and so on with which a data frame heads columns that have no names.
+fn numbers_the_columns(row: &[&[u8]], model: &[&[u8]]) -> bool {
+    let are_reals = model.iter().all(|field| field.contains(&b'.'));
+    row.len() >= if are_reals { 2 } else { 8 }
+        && (0..).zip(row).all(|(at, field): (u64, _)| *field == at.to_string().as_bytes())
 }
 
-fn is_missing(field: &[u8]) -> bool {
-    MISSING.iter().any(|missing| field.eq_ignore_ascii_case(missing.as_bytes()))
+/// Whether a text has three letters in a row, in any script.
+pub(super) fn has_word(text: &[u8]) -> bool {
+    text.windows(3).any(|three| three.iter().all(|byte| byte.is_ascii_alphabetic() || !byte.is_ascii()))
 }
 
-/// In any script; or like a spreadsheet's error.
-fn starts_like_number(field: &[u8]) -> bool {
-    String::from_utf8_lossy(field).starts_with(|first: char| first.is_numeric() || first == '#')
+/// Whether a field is a missing value, a spreadsheet's error, or starts like a number in any script.
+pub(super) fn is_spoilt_value(field: &[u8]) -> bool {
+    let starts_like_number =
+        String::from_utf8_lossy(field).starts_with(|first: char| first.is_numeric() || first == '#');
+    is_missing(field) || (starts_like_number && !field.contains(&b' '))
 }

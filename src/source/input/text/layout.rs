@@ -1,170 +1,143 @@
-//! Finds out from its first lines how a text is laid out: the separator, the header and the column.
+//! Finds out from its first rows how a text is laid out, and takes the chosen cells from a row.
 
-use super::header::{self, is_all_numbers};
-use super::lines::{Separator, excerpt, fields};
-use super::numeral::{Notation, is_hex, is_number};
+use super::columns::{Columns, Selection};
+use super::fields::{Separator, excerpt, fields, parts, trim};
+use super::header;
+use super::numeral::is_grouped;
+use super::shape::Shape;
+use super::table::{Row, Table};
 use crate::error::{Error, Result};
 
-const MOST_HEADER_LINES: usize = 100;
-
-/// A line that is not idle, with its number.
-pub(super) type Row = (u64, Vec<u8>);
-
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Layout {
     pub separator: Separator,
-    /// The index of the column, and the number of columns; `None` to read every value, row by row.
-    pub column: Option<(usize, usize)>,
-    /// The number of the first line of values.
-    pub first_line: u64,
-    pub hex: bool,
+    pub selection: Selection,
+    /// Of the chosen cells.
+    pub shape: Shape,
+    /// The number of rows before the values.
+    pub header: usize,
 }
 
 impl Layout {
-    /// `rows` is not empty.
-    pub fn of(rows: &[Row], hex: bool, column: Option<&str>, remarks: &mut Vec<String>) -> Result<Self> {
-        // The middle of the rows with numbers is safe from both headers and footers.
-        let has_number =
-            |(_, line): &&Row| fields(line, separator_of(line)).any(|field| is_number(field, true));
-        let numeric: Vec<&Row> = rows.iter().filter(has_number).collect();
-        let Some((_, model)) = numeric.get(numeric.len() / 2) else {
-            let (number, line) = &rows[0];
+    /// One value on each row.
+    pub const PLAIN: Self = Self {
+        separator: Separator::Blanks,
+        selection: Selection::One { at: 0, of: 1 },
+        shape: Shape::Number,
+        header: 0,
+    };
+
+    /// `forced` is the shape that `--format` declares.
+    pub fn of(
+        rows: &[Row],
+        is_list: bool,
+        forced: Option<&Shape>,
+        column: Option<&str>,
+        remarks: &mut Vec<String>,
+    ) -> Result<Self> {
+        let Some((first_line, first)) = rows.first() else { return Ok(Self::PLAIN) };
+        let table = Table::of(rows, is_list, forced);
+        if table.shapes.iter().all(|shape| *shape == Shape::Text) {
             return Err(Error::usage(format!(
-                "line {number}: {} is not a number, and no line after it holds one; correct --format",
-                excerpt(line)
+                "line {first_line}: {} is not a number, and the text after it has no column of numbers, hex, \
+                 base64 or two symbols; save it as one of these, or give --format raw8 to test its bytes",
+                excerpt(first)
             )));
+        }
+        let (above, body) = rows.split_at(table.header);
+        if let Some((line, _)) = above.get(header::MOST_LINES) {
+            return Err(Error::usage(format!(
+                "line {line}: the header is longer than the limit of {} lines; remove it, or start its lines with #",
+                header::MOST_LINES
+            )));
+        }
+        if let Some((line, text)) = above.last() {
+            remarks.push(format!("taken to have a header up to line {line}, {}", excerpt(text)));
+        }
+        let columns = Columns::new(&table, column);
+        let (selection, shape) = match column {
+            Some(column) => columns.named(column, remarks)?,
+            None if have_thousands(body) => {
+                return Err(Error::usage(format!(
+                    "line {}: {} seems to be one number; save it without thousands separators, or give --column all",
+                    body[0].0,
+                    excerpt(&body[0].1)
+                )));
+            }
+            None => columns.guessed(body[0].0, is_list, remarks)?,
         };
-        let separator = separator_of(model);
-        let split = |line| fields(line, separator).collect::<Vec<_>>();
-        let table: Vec<Vec<&[u8]>> = rows.iter().map(|(_, line)| split(line)).collect();
-        let later = || table[table.len() / 2..].iter().flatten().filter(|field| !field.is_empty());
-        let needs_hex = later().filter(|field| is_hex(field) && !is_number(field, false)).count();
-        let hex = hex || (later().all(|field| is_hex(field)) && 8 * needs_hex > later().count());
+        Ok(Self { separator: table.separator, selection, shape, header: table.header })
+    }
 
-        let model = split(model);
-        let numbers: Vec<usize> = (0..model.len()).filter(|&at| is_number(model[at], hex)).collect();
-        let header = header::length(&table, &model, separator == Separator::Blanks, hex);
-        if header > MOST_HEADER_LINES {
-            return Err(Error::usage(format!(
-                "line {}: the header is longer than the limit of {MOST_HEADER_LINES} lines; remove it, or start its lines with #",
-                rows[MOST_HEADER_LINES].0
-            )));
-        }
-        if let Some((number, line)) = rows[..header].last() {
-            remarks.push(format!("taken to have a header up to line {number}, {}", excerpt(line)));
-        }
-
-        // A row of units may follow the headings.
-        let (above, body) = table.split_at(header);
-        let has_column =
-            |row: &&Vec<&[u8]>| column.is_some_and(|column| row.iter().any(|field| is_named(field, column)));
-        let headings = above.iter().rfind(has_column).or(above.last()).map_or(&[][..], Vec::as_slice);
-        let columns = model.len().max(if separator == Separator::Blanks { 0 } else { headings.len() });
-        let chosen = match column {
-            Some(column) => named(column, headings, columns)?,
-            None => {
-                let counts = |&at: &usize| numbers.len() > 1 && is_counter(body, at);
-                let candidates: Vec<usize> = numbers.iter().copied().filter(|at| !counts(at)).collect();
-                let is_list = separator == Separator::Blanks && headings.len() != columns
-                    || body.len() == 1
-                    || (headings.is_empty() && model.last().is_some_and(|field| field.is_empty()));
-                match candidates[..] {
-                    [] | [_] if columns == 1 => Some(0),
-                    [only] => {
-                        remarks.push(format!(
-                            "column {} is taken for the values; --column says otherwise",
-                            only + 1
-                        ));
-                        Some(only)
-                    }
-                    _ if is_list && candidates == numbers && is_all_numbers(&model, hex) => None,
-                    _ => {
+    /// Passes the chosen cells of a row to `take`. The row may be a piece of a long line: `before` is the
+    /// number of fields in the earlier pieces, and `is_cut` tells whether more follow.
+    #[inline]
+    pub fn each_cell<'a>(
+        &self,
+        row: &'a [u8],
+        before: &mut usize,
+        is_cut: bool,
+        mut take: impl FnMut(&'a [u8]) -> Result<()>,
+    ) -> Result<()> {
+        let mut take = |cell: &'a [u8]| match self.shape {
+            Shape::Numbers => parts(cell).try_for_each(&mut take),
+            _ => take(cell),
+        };
+        // A piece ends in a separator, which starts no field of its own.
+        let row = match self.separator {
+            Separator::Byte(separator) if is_cut => row.strip_suffix(&[separator]).unwrap_or(row),
+            _ => row,
+        };
+        let mut all = fields(row, self.separator);
+        let (mut chosen, first) = (None, *before);
+        match &self.selection {
+            Selection::Labelled(label) => {
+                let Some(_) = all.find(|field| field == label) else { return Ok(()) };
+                let missing = || {
+                    Error::usage(format!("no value follows {}; fill it, or remove the line", excerpt(label)))
+                };
+                take(all.next().ok_or_else(missing)?)
+            }
+            Selection::Several(ranges) => all.try_for_each(|field| {
+                *before += 1;
+                let is_chosen =
+                    !field.is_empty() && ranges.iter().any(|range| range.contains(&(*before - 1)));
+                if is_chosen { take(field) } else { Ok(()) }
+            }),
+            // A long field is cut too, and each piece is then the cell.
+            &Selection::One { of: 1, .. } if is_cut && self.separator.after_last(row).is_none() => {
+                take(trim(row))
+            }
+            &Selection::One { at, of } => {
+                for field in all {
+                    if *before >= of && !field.is_empty() {
                         return Err(Error::usage(format!(
-                            "line {} has {} columns of numbers; choose one with --column ({}), or give --column all. \
-                             Numbers must have no thousands separators",
-                            rows[header].0,
-                            numbers.len(),
-                            choices(headings, columns)
+                            "{} has more fields than the lines before it; correct or remove it",
+                            excerpt(row)
                         )));
+                    }
+                    chosen = chosen.or((*before == at && !field.is_empty()).then_some(field));
+                    *before += 1;
+                }
+                match chosen {
+                    Some(cell) => take(cell),
+                    None if at < first || (is_cut && at >= *before) => Ok(()),
+                    None => {
+                        Err(Error::usage(format!("column {} is empty; fill it, or remove the line", at + 1)))
                     }
                 }
             }
-        };
-        Ok(Self { separator, column: chosen.map(|at| (at, columns)), first_line: rows[header].0, hex })
-    }
-
-    /// Passes the numerals of a line to `take`.
-    #[inline]
-    pub fn each_numeral<'a>(
-        &self,
-        line: &'a [u8],
-        mut take: impl FnMut(&'a [u8]) -> Result<()>,
-    ) -> Result<()> {
-        let mut all = fields(line, self.separator);
-        let Some((at, columns)) = self.column else {
-            return all.filter(|field| !field.is_empty()).try_for_each(take);
-        };
-        let numeral = all.nth(at).filter(|field| !field.is_empty());
-        let numeral = numeral.ok_or_else(|| {
-            Error::usage(format!("column {} is empty; fill it, or remove the line", at + 1))
-        })?;
-        if all.skip(columns - at - 1).any(|field| !field.is_empty()) {
-            return Err(Error::usage(format!(
-                "{} has more fields than the lines before it; correct it, or give --column all",
-                excerpt(line)
-            )));
         }
-        take(numeral)
     }
 }
 
-fn separator_of(line: &[u8]) -> Separator {
-    let splits = |byte: u8| fields(line, Separator::Byte(byte)).nth(1).is_some();
-    let is_fraction =
-        |field: &[u8]| field.starts_with(b"0,") || field.iter().any(|byte| b"eE".contains(byte));
-    let has_decimal_commas = || {
-        fields(line, Separator::Blanks).all(|field| is_fraction(field) && Notation::ANY.real(field).is_some())
-    };
-    match [b';', b'\t', b',', b'|'].into_iter().find(|&byte| splits(byte)) {
-        Some(b',') if has_decimal_commas() => Separator::Blanks,
-        // A tab may just indent, or end the line.
-        Some(b'\t') if fields(line, Separator::Blanks).nth(1).is_none() => Separator::Blanks,
-        Some(byte) => Separator::Byte(byte),
-        None => Separator::Blanks,
-    }
-}
-
-/// Whether column `at` only numbers the rows.
-fn is_counter(body: &[Vec<&[u8]>], at: usize) -> bool {
-    let number = |row: &Vec<&[u8]>| Notation::ANY.integer(row.get(at)?);
-    let follows = |pair: &[Vec<&[u8]>]| {
-        number(&pair[0]).zip(number(&pair[1])).is_some_and(|(a, b)| a.checked_add(1) == Some(b))
-    };
-    body.len() >= 4 && 10 * body.windows(2).filter(|pair| follows(pair)).count() >= 9 * (body.len() - 1)
-}
-
-fn is_named(heading: &[u8], column: &str) -> bool {
-    String::from_utf8_lossy(heading).to_lowercase() == column.trim().to_lowercase()
-}
-
-/// The index of the column with this heading or number, or `None` for all.
-fn named(column: &str, headings: &[&[u8]], columns: usize) -> Result<Option<usize>> {
-    let by_number = column.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
-    if by_number.is_none() && headings.iter().filter(|heading| is_named(heading, column)).count() > 1 {
-        return Err(Error::usage(format!("has several columns '{column}'; give its number")));
-    }
-    match by_number
-        .or_else(|| headings.iter().position(|heading| is_named(heading, column)))
-        .filter(|&at| at < columns)
-    {
-        None if column.eq_ignore_ascii_case("all") => Ok(None),
-        None => Err(Error::usage(format!("has no column '{column}'; give {}", choices(headings, columns)))),
-        found => Ok(found),
-    }
-}
-
-fn choices(headings: &[&[u8]], columns: usize) -> String {
-    let names =
-        headings.iter().take(8).filter(|heading| !heading.is_empty()).map(|heading| excerpt(heading) + ", ");
-    format!("{}a number from 1 to {columns}", names.collect::<String>())
+/// Whether each row is one number with its thousands set off. Only its first group never starts with 0.
+fn have_thousands(rows: &[Row]) -> bool {
+    let has_padded_group = |(_, line): &Row| line.windows(2).any(|pair| pair == b" 0" || pair == b",0");
+    let grouped = rows.iter().filter(|(_, line)| is_grouped(trim(line), 2) && !line.contains(&b'.')).count();
+    let has_three_groups = rows.iter().any(|(_, line)| is_grouped(trim(line), 3));
+    rows.len() >= 16
+        && 20 * grouped >= 19 * rows.len()
+        && has_three_groups
+        && rows.iter().any(has_padded_group)
 }

@@ -1,58 +1,98 @@
-//! Lines of bounded length with any ending, and the fields in them.
+//! Lines with any ending. A long line comes in pieces, so that only a field's length is limited.
 
 use std::io::{self, Read};
 use std::ops::Range;
 
 use super::super::{Bytes, unreadable};
+use super::fields::Separator;
 use crate::error::{Error, Result};
 
 /// In bytes.
-pub(super) const LONGEST_LINE: usize = 1 << 20;
+pub(super) const LONGEST_FIELD: usize = 1 << 20;
+/// Ends a row of a list without ending its line. It is ASCII's record separator.
+pub(super) const ROW_END: u8 = 0x1e;
 const PIECE: usize = 1 << 16;
+
+/// How a text divides into rows and pieces.
+#[derive(Clone, Copy)]
+pub(super) struct Framing {
+    pub is_list: bool,
+    /// After which a long line is cut.
+    pub separator: Separator,
+    /// Whether a long field may be cut too, since each of its characters stands alone.
+    pub cuts_fields: bool,
+}
 
 pub(super) struct Lines {
     bytes: Bytes,
+    framing: Framing,
     buffer: Vec<u8>,
     /// Within the buffer: the latest line, and the bytes after its ending.
     line: Range<usize>,
     unread: Range<usize>,
-    /// Whether the latest line ended in a carriage return, to which a line feed would belong.
-    after_return: bool,
+    /// The byte that ended the latest line, or `None` if the line goes on.
+    ending: Option<u8>,
+    /// Whether the latest piece continues the one before it.
+    pub resumes: bool,
     /// Of the latest line, from 1.
     pub number: u64,
 }
 
 impl Lines {
-    pub fn new(bytes: Bytes) -> Self {
-        Self { bytes, buffer: Vec::new(), line: 0..0, unread: 0..0, after_return: false, number: 0 }
+    pub fn new(bytes: Bytes, framing: Framing) -> Self {
+        let (line, unread) = (0..0, 0..0);
+        Self {
+            bytes,
+            framing,
+            buffer: Vec::new(),
+            line,
+            unread,
+            ending: Some(b'\n'),
+            resumes: false,
+            number: 0,
+        }
     }
 
-    /// Moves to the next line, if there is one.
+    /// Moves to the next line or piece, if there is one.
+    #[inline]
     pub fn advance(&mut self) -> Result<bool> {
-        let mut searched = 0;
+        self.resumes = self.ending.is_none();
+        self.number += u64::from(matches!(self.ending, Some(b'\n' | b'\r')));
+        let (mut searched, mut after_return) = (0, self.ending == Some(b'\r'));
+        let row_end = if self.framing.is_list { ROW_END } else { b'\n' };
         loop {
-            if !self.unread.is_empty() && std::mem::take(&mut self.after_return) {
+            if !self.unread.is_empty() && std::mem::take(&mut after_return) {
                 self.unread.start += usize::from(self.buffer[self.unread.start] == b'\n');
             }
-            let unread = &self.buffer[self.unread.clone()];
-            let ending = memchr::memchr2(b'\n', b'\r', &unread[searched..]).map(|at| searched + at);
+            let (start, unread) = (self.unread.start, &self.buffer[self.unread.clone()]);
+            let found = memchr::memchr3(b'\n', b'\r', row_end, &unread[searched..]).map(|at| searched + at);
             searched = unread.len();
-            if ending.unwrap_or(searched) > LONGEST_LINE {
-                return Err(Error::usage(format!(
-                    "line {} is longer than the limit of 1 MiB; put the values on lines of their own, or correct --format",
-                    self.number + 1
-                )));
-            }
-            if ending.is_none() && self.refill()? {
-                continue;
-            }
-            let start = self.unread.start;
-            self.line = start..start + ending.unwrap_or(searched);
-            self.after_return = ending.is_some() && self.buffer[self.line.end] == b'\r';
+            // Where a line is cut must not depend on how its bytes happened to arrive.
+            let (length, ending) = match found {
+                _ if found.unwrap_or(searched) > LONGEST_FIELD => (self.cut(&unread[..LONGEST_FIELD])?, None),
+                Some(length) => (length, Some(unread[length])),
+                None if self.refill()? => continue,
+                None => {
+                    (self.line, self.ending) = (self.unread.clone(), Some(ROW_END));
+                    self.unread.start = self.unread.end;
+                    return Ok(searched > 0);
+                }
+            };
+            (self.line, self.ending) = (start..start + length, ending);
             self.unread.start = self.line.end + usize::from(ending.is_some());
-            self.number += 1;
-            return Ok(ending.is_some() || searched > 0);
+            return Ok(true);
         }
+    }
+
+    /// The length of the first piece of a long line.
+    fn cut(&self, text: &[u8]) -> Result<usize> {
+        let whole_fields = self.framing.separator.after_last(text);
+        whole_fields.or(self.framing.cuts_fields.then_some(text.len())).ok_or_else(|| {
+            Error::usage(format!(
+                "line {} has a field longer than the limit of 1 MiB; divide it, or correct --format",
+                self.number
+            ))
+        })
     }
 
     /// Returns whether there were more bytes.
@@ -75,86 +115,9 @@ impl Lines {
     pub fn line(&self) -> &[u8] {
         &self.buffer[self.line.clone()]
     }
-}
 
-/// Without blanks of any kind, byte-order marks and the end-of-file mark of DOS.
-pub(super) fn trim(mut text: &[u8]) -> &[u8] {
-    const BLANKS: [&[u8]; 5] = [b"\xc2\xa0", b"\xa0", b"\xef\xbb\xbf", b"\xe2\x80\x8b", b"\x1a"];
-    loop {
-        text = text.trim_ascii();
-        if text.first().is_none_or(u8::is_ascii_graphic) && text.last().is_none_or(u8::is_ascii_graphic) {
-            return text;
-        }
-        match BLANKS.iter().find_map(|blank| text.strip_prefix(*blank).or_else(|| text.strip_suffix(*blank)))
-        {
-            Some(rest) => text = rest,
-            None => return text,
-        }
+    /// Whether the line goes on after the latest piece.
+    pub fn is_cut(&self) -> bool {
+        self.ending.is_none()
     }
-}
-
-/// Whether a line holds nothing, or only a comment. A spreadsheet's errors, such as #N/A, are none.
-pub(super) fn is_idle(line: &[u8]) -> bool {
-    const ERRORS: [&[u8]; 6] = [b"#N/A", b"#NUM!", b"#VALUE!", b"#DIV/0!", b"#REF!", b"#NAME?"];
-    let line = trim(line);
-    match line {
-        [b'#', ..] => !ERRORS.iter().any(|error| line.starts_with(error)),
-        [] | [b'%', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..] => true,
-        _ => line.iter().all(|byte| b",;\t \"[]".contains(byte)),
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Separator {
-    Blanks,
-    Byte(u8),
-}
-
-/// The fields of a line, without their quotes and without a comment at its end.
-pub(super) fn fields(line: &[u8], separator: Separator) -> impl Iterator<Item = &[u8]> {
-    let mut rest = Some(line);
-    std::iter::from_fn(move || {
-        let text = if separator == Separator::Blanks {
-            Some(trim(rest?)).filter(|text| !text.is_empty())?
-        } else {
-            rest?
-        };
-        let mut quoted = false;
-        let end = text.iter().enumerate().position(|(at, &byte)| {
-            quoted ^= byte == b'"';
-            let starts_comment = || {
-                byte.is_ascii_whitespace()
-                    && matches!(text[at + 1..], [b'#'] | [b'#', b' ', ..] | [b'/', b'/', ..])
-            };
-            !quoted
-                && match separator {
-                    Separator::Blanks => byte.is_ascii_whitespace(),
-                    Separator::Byte(separator) => byte == separator || starts_comment(),
-                }
-        });
-        let (field, after) = text.split_at(end.unwrap_or(text.len()));
-        rest = match separator {
-            Separator::Blanks => {
-                Some(after).filter(|after| !matches!(trim(after), [b'#', ..] | [b'/', b'/', ..]))
-            }
-            Separator::Byte(separator) => after.strip_prefix(&[separator]),
-        };
-        Some(unwrapped(field))
-    })
-}
-
-/// Without the quotes around it, or the brackets of a list.
-fn unwrapped(field: &[u8]) -> &[u8] {
-    match trim(field) {
-        [b'"', inner @ .., b'"'] | [b'\'', inner @ .., b'\''] | [b'[', inner @ .., b']'] => trim(inner),
-        [b'[', inner @ ..] | [inner @ .., b']'] => trim(inner),
-        field => field,
-    }
-}
-
-/// The start of some text, fit to be shown.
-pub(super) fn excerpt(text: &[u8]) -> String {
-    const LONGEST: usize = 40;
-    let shown = String::from_utf8_lossy(&text[..text.len().min(LONGEST)]).replace(char::is_control, "?");
-    format!("'{shown}{}'", if text.len() > LONGEST { "..." } else { "" })
 }

@@ -23,6 +23,11 @@ pub(super) struct Decimal {
 }
 
 impl Decimal {
+    /// How many digits it needs after the point.
+    pub fn places(&self) -> i32 {
+        if self.digits == 0 { 0 } else { (-self.exponent).max(0) }
+    }
+
     pub fn integer(&self) -> Option<i128> {
         match self.digits {
             0 => Some(0),
@@ -55,7 +60,12 @@ impl Notation {
             digits.iter().try_fold(0, append).filter(|_| !digits.is_empty())
         };
         match numeral {
-            [b'0', b'x' | b'X', digits @ ..] => in_radix(digits, 16),
+            [b'0', b'x' | b'X', digits @ ..] => in_radix(without_type(digits), 16),
+            [b'0', b'b' | b'B', digits @ ..] if self.radix != 16 => in_radix(without_type(digits), 2),
+            [b'0', b'o', digits @ ..] => in_radix(digits, 8),
+            [b'-', rest @ ..] if matches!(rest, [b'0', b'x' | b'b' | b'o', ..]) => {
+                self.integer(rest).map(|value| -value)
+            }
             _ if self.radix != 10 => in_radix(numeral, self.radix),
             _ if (1..=19).contains(&numeral.len()) && numeral.iter().all(u8::is_ascii_digit) => {
                 Some(numeral.iter().fold(0_u64, |value, digit| 10 * value + u64::from(digit - b'0')).into())
@@ -70,13 +80,17 @@ impl Notation {
         text.parse().ok().or_else(|| self.usual(text).parse().ok())
     }
 
-    /// With a point, an ASCII minus, and an e where Fortran writes D.
+    /// With a point, an ASCII minus, an e where Fortran writes D, and none of the letters that give a type in C.
     fn usual(self, text: &str) -> String {
         let usual = |letter| match letter {
             ',' if self.decimal_comma => '.',
             'D' if text.contains('.') => 'e',
             '\u{2212}' => '-',
             letter => letter,
+        };
+        let text = match text.strip_suffix('f') {
+            Some(real) if text.contains('.') => real,
+            _ => &text[..without_type(text.as_bytes()).len()],
         };
         text.chars().map(usual).collect()
     }
@@ -101,9 +115,59 @@ impl Notation {
     }
 }
 
-/// Whether `field` is a number in some notation. Bare hexadecimal counts only with `hex`.
-pub(super) fn is_number(field: &[u8], hex: bool) -> bool {
-    Notation::ANY.value(field, false).is_some() || (hex && is_hex(field))
+/// Without a `U`, `L` or `ULL` at its end.
+fn without_type(numeral: &[u8]) -> &[u8] {
+    &numeral
+        [..numeral.len() - numeral.iter().rev().take(3).take_while(|letter| b"uUlL".contains(letter)).count()]
+}
+
+/// Whether `field` is a number in some notation other than bare hexadecimal, or a string of digits.
+pub(super) fn is_number(field: &[u8]) -> bool {
+    let is_long_hex = field.len() > 18
+        && matches!(field, [b'0', b'x' | b'X', ..])
+        && field[2..19].iter().all(u8::is_ascii_hexdigit);
+    is_digit_string(field) || (!is_long_hex && Notation::ANY.value(field, false).is_some())
+}
+
+/// A constant such as pi may have a point after its first digit.
+pub(super) fn is_digit_string(field: &[u8]) -> bool {
+    let digits = if let [b'0'..=b'9', b'.', rest @ ..] = field { rest } else { field };
+    !digits.is_empty() && digits.iter().all(u8::is_ascii_digit)
+}
+
+/// Whether `field` is an integer with its thousands set off, in `fewest` groups or more.
+pub(super) fn is_grouped(field: &[u8], fewest: usize) -> bool {
+    let field = field.strip_prefix(b"-").unwrap_or(field);
+    let Some(separator) = field.iter().find(|byte| !byte.is_ascii_digit()) else { return false };
+    let is_digits = |group: &[u8]| group.iter().all(u8::is_ascii_digit);
+    let mut groups = field.split(|byte| byte == separator);
+    b",. '_".contains(separator)
+        && groups.next().is_some_and(|first| (1..=3).contains(&first.len()) && first[0] != b'0')
+        && groups.clone().count() + 1 >= fewest
+        && groups.all(|group| group.len() == 3 && is_digits(group))
+}
+
+/// Whether `field` is what programs write where a value is missing.
+pub(super) fn is_missing(field: &[u8]) -> bool {
+    ["na", "n/a", "null", "none", "nil", "?"]
+        .iter()
+        .any(|missing| field.eq_ignore_ascii_case(missing.as_bytes()))
+}
+
+/// The digits of a hexadecimal numeral after its prefix, or a string of bytes such as `0f:3c:a1:77` or `\x0f\x3c`.
+pub(super) fn hex_digits(field: &[u8]) -> Option<&[u8]> {
+    let is_pair = |pair: &[u8]| pair.len() == 2 && is_hex(pair);
+    let are_pairs = match field {
+        [b'0', b'x' | b'X', digits @ ..] => {
+            return Some(without_type(digits)).filter(|digits| is_hex(digits));
+        }
+        [b'\\', b'x', ..] => field.chunks(4).all(|escape| escape.strip_prefix(b"\\x").is_some_and(is_pair)),
+        [_, _, mark @ (b':' | b'-'), ..] => {
+            field.chunks(3).all(|pair| is_pair(pair.strip_suffix(&[*mark]).unwrap_or(pair)))
+        }
+        _ => false,
+    };
+    (are_pairs || is_hex(field)).then_some(field)
 }
 
 pub(super) fn is_hex(field: &[u8]) -> bool {
