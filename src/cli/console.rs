@@ -7,7 +7,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
 
-use super::Status;
 use crate::error::{Error, Result};
 use crate::report::count;
 use crate::run::{Observer, Step};
@@ -34,14 +33,8 @@ impl Console {
     /// Ctrl-C or SIGTERM asks the run to stop, save and report; a further Ctrl-C ends the process.
     /// Schedulers send SIGTERM more than once, so that never does.
     pub fn catching_interrupts() -> Self {
-        use signal_hook::consts::{SIGINT, SIGTERM};
-        use signal_hook::flag;
         let console = Self::new();
-        let asked = || Arc::clone(&console.interrupted);
-        let caught = flag::register_conditional_shutdown(SIGINT, Status::NoVerdict as i32, asked())
-            .and_then(|_| flag::register(SIGINT, asked()))
-            .and_then(|_| flag::register(SIGTERM, asked()));
-        if let Err(error) = caught {
+        if let Err(error) = super::signals::catch(&console.interrupted) {
             console.note(&format!("Ctrl-C will end the run without a report: {error}"));
         }
         console

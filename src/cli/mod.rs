@@ -12,6 +12,8 @@ mod reading;
 mod rehearse;
 mod reports;
 mod reproduce;
+mod shorthand;
+mod signals;
 mod slurm;
 mod source;
 mod sweep;
@@ -48,7 +50,7 @@ impl Status {
 
 /// The whole `gputest` command: reads this process's arguments, prints, and returns its exit status.
 pub fn command_line() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::parse_from(shorthand::arguments());
     let outcome = match cli.command {
         None => testing::test(cli.test),
         Some(Command::Sweep(args)) => sweep::sweep(args),

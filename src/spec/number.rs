@@ -1,4 +1,4 @@
-//! Exact whole numbers, written `1e11`, `2^31-1`, `0x1F` or `1_000`, and sizes such as `4GiB`.
+//! Exact whole numbers, written `1e11`, `2^31-1`, `0x1F`, `1_000` or `5M`, and sizes such as `4GiB`.
 
 use std::ops::RangeInclusive;
 
@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 const MOST_BITS: u64 = 1 << 16;
 const DEEPEST_NESTING: usize = 32;
 
-const MALFORMED: &str = "is not a number; write it like 1000, 1e11, 2^31-1 or 0x1F";
+const MALFORMED: &str = "is not a number; write it like 1000, 5M, 1e11, 2^31-1 or 0x1F";
 const FRACTIONAL: &str = "is not a whole number";
 const TOO_LARGE: &str = "is too large; the limit is 65536 bits";
 
@@ -24,12 +24,24 @@ pub(crate) fn natural(text: &str) -> Result<BigUint> {
 
 /// A number of any size and sign.
 pub(crate) fn integer(text: &str) -> Result<BigInt> {
-    let compact: String = text.trim().to_lowercase().replace('_', "");
+    let compact = without_multiplier(text.trim().to_lowercase().replace('_', ""));
     let mut parser = Parser { rest: &compact, depth: 0 };
     parser
         .sum()
         .and_then(|value| if parser.rest.is_empty() { Ok(value) } else { Err(MALFORMED) })
         .map_err(|fault| Error::usage(format!("'{text}' {fault}")))
+}
+
+/// Spells out the multiplier after a plain decimal number: `1.5m` is 1.5 million, and `4ki` is 4096.
+fn without_multiplier(text: String) -> String {
+    let (amount, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(0));
+    let unit = unit.trim_start();
+    let (prefix, base) = unit.strip_suffix('i').map_or((unit, 1000), |prefix| (prefix, 1024));
+    match (1..).zip(["k", "m", "g", "t"]).find(|&(_, known)| known == prefix) {
+        // Scaling by 10^12 first keeps a fraction within whole numbers.
+        Some((power, _)) => format!("{amount}e12*{base}^{power}/1e12"),
+        None => text,
+    }
 }
 
 /// A number within `range`.
@@ -229,6 +241,10 @@ mod tests {
             ("0x1F", "31"),
             ("0x1e5", "485"),
             ("1_000", "1000"),
+            ("1M", "1000000"),
+            ("2.5 k", "2500"),
+            ("3G", "3000000000"),
+            ("1.5Mi", "1572864"),
             ("1e23", "100000000000000000000000"),
             ("2^128+1", "340282366920938463463374607431768211457"),
         ] {
@@ -244,6 +260,8 @@ mod tests {
             ("12abc", "not a number"),
             ("1 000", "not a number"),
             ("1.5", "not a whole number"),
+            ("1.0001k", "not a whole number"),
+            ("M", "not a number"),
             ("1/0", "not a whole number"),
             ("-4", "negative"),
             ("9^9^9", "too large"),

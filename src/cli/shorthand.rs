@@ -1,0 +1,85 @@
+//! `gputest FILE` and `gputest NAME`, which stand for `--input FILE` and `--gen NAME`.
+
+use std::ffi::{OsStr, OsString};
+use std::path::Path;
+
+use clap::{Command, CommandFactory};
+
+use super::args::Cli;
+use crate::source::listings;
+use crate::spec::canonical;
+
+/// The process's arguments, with the flag that a bare file or generator leaves out.
+pub(super) fn arguments() -> Vec<OsString> {
+    expanded(std::env::args_os().collect())
+}
+
+fn expanded(mut arguments: Vec<OsString>) -> Vec<OsString> {
+    let mut command = Cli::command();
+    command.build();
+    if let Some(at) = first_bare(&command, &arguments)
+        && let Some(flag) = flag_for(&command, &arguments[at])
+    {
+        arguments.insert(at, flag.into());
+    }
+    arguments
+}
+
+/// The index of the first argument that is neither a flag nor a flag's value.
+fn first_bare(command: &Command, arguments: &[OsString]) -> Option<usize> {
+    let takes_value = |name: &str| {
+        command.get_arguments().any(|flag| flag.get_long() == Some(name) && flag.get_action().takes_values())
+    };
+    let mut at = 1;
+    loop {
+        let argument = arguments.get(at)?.to_string_lossy();
+        if argument == "-" || !argument.starts_with('-') {
+            return Some(at);
+        }
+        at += 1 + usize::from(argument.strip_prefix("--").is_some_and(takes_value));
+    }
+}
+
+/// `None` for a subcommand or a likely misspelling of one, which clap explains best.
+fn flag_for(command: &Command, argument: &OsStr) -> Option<&'static str> {
+    let text = argument.to_string_lossy();
+    let name = canonical(text.split(':').next().unwrap_or_default());
+    let is_generator = listings().iter().any(|listing| listing.id == name);
+    let is_near = |subcommand: &Command| strsim::damerau_levenshtein(subcommand.get_name(), &name) <= 2;
+    let path = Path::new(argument);
+    if command.find_subcommand(argument).is_some() {
+        None
+    } else if text == "-" || (path.exists() && !path.is_dir()) {
+        Some("--input")
+    } else if is_generator {
+        Some("--gen")
+    } else if text.contains(['.', '/', '\\']) || path.exists() {
+        Some("--input")
+    } else {
+        (!command.get_subcommands().any(is_near)).then_some("--gen")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bare_argument_gets_its_flag() {
+        for (given, meant) in [
+            ("Cargo.toml --test rs", "--input Cargo.toml --test rs"),
+            ("--test rs --json missing.bin", "--test rs --json --input missing.bin"),
+            ("- --format raw64", "--input - --format raw64"),
+            ("MT19937", "--gen MT19937"),
+            ("--samples=1M lcg:m=2^31/2,a=5", "--samples=1M --gen lcg:m=2^31/2,a=5"),
+            ("mt1993", "--gen mt1993"),
+            ("--gen tt800 --test rs", "--gen tt800 --test rs"),
+            ("list tests", "list tests"),
+            ("help dump", "help dump"),
+            ("lsit tests", "lsit tests"),
+        ] {
+            let words = |text: &str| format!("gputest {text}").split(' ').map(OsString::from).collect();
+            assert_eq!(expanded(words(given)), words(meant), "{given}");
+        }
+    }
+}
