@@ -1,6 +1,11 @@
 //! The `gputest` command.
 
+mod allocator;
+
 use std::process::ExitCode;
+
+#[global_allocator]
+static ALLOCATOR: allocator::ExitWhenFull = allocator::ExitWhenFull;
 
 fn main() -> ExitCode {
     #[cfg(target_os = "linux")]
