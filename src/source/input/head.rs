@@ -2,8 +2,8 @@
 
 use std::fs::File;
 use std::io::{self, Cursor, IsTerminal, Read, Seek};
-use std::sync::{Arc, Mutex};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::file::{self, ReadAt};

@@ -98,7 +98,9 @@ impl Reals {
         let scaling = if is_exact { 0.0 } else { 2.0 * f64::EPSILON * magnitude };
         let point = |&real: &f64| {
             let rounding = if rounded { Precision::SINGLE.unit(real) } else { 0.0 };
-            let error = (self.precision.error(real) + rounding + scaling) / width;
+            // Nothing beyond the range can have been rounded to its end, though a 1 has a digit fewer.
+            let inner = if real.abs() == magnitude { 0.99 * real } else { real };
+            let error = (self.precision.error(inner) + rounding + scaling) / width;
             Point { at: self.finest.fraction(real), error }
         };
         self.values.iter().map(point).collect()
@@ -165,7 +167,7 @@ impl Reals {
         let count = |end: f64| self.values.iter().filter(|&&real| real == end).count() as f64;
         let expected = self.values.len() as f64 / steps;
         let is_own_value = match is_power_of_two(steps + 1.0) {
-            true => count(grid.high) > 0.0 || expected < 20.0,
+            true => count(grid.high) > 0.0 || expected < 7.0,
             false => expected >= 30.0 && count(grid.low) + count(grid.high) > 1.5 * expected,
         };
         let divisions = grid.divisions + u64::from(is_own_value && !midpoints);

@@ -1,11 +1,15 @@
 //! The readers against known numbers, and against bytes that are anything but.
 
+mod fuzz;
+mod layouts;
+mod reals;
+mod samples;
+
 use rand::rngs::ChaCha8Rng;
-use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
 use super::*;
-use crate::source::{Source, Stream};
+use crate::source::{Source, Stream, Table};
 
 /// More than fill the head in any format.
 const COUNT: usize = 20_000;
@@ -194,7 +198,15 @@ fn what_cannot_be_right_is_refused_with_the_cure() {
         (of("1\n2\n").range("9..0"), "rise"),
         (of(&b"\x1f\x8b\x08\0\0\0"[..]), "compressed"),
         (of(&b"\x93NUMPY\x02\0\xff\xff\xff\xff"[..]), "past the limit"),
-        (Input::reader(io::repeat(b'7')), "line 1 is longer than the limit of 1 MiB"),
+        (Input::reader(io::repeat(b'7')), "run from 7 to 7"),
+        (
+            of(lines(|_, word| word.to_string()) + &"7".repeat(2 << 20)),
+            "line 20001 has a field longer than the limit",
+        ),
+        (
+            of(lines(|_, word| format!("{},{:03},{:03}", 1 + word % 999, word / 1000 % 1000, word % 997))),
+            "thousands",
+        ),
         (Input::reader(io::repeat(b'\n')).format("text"), "limit of 1 MiB for a header"),
         (Input::reader(io::Cursor::new("1\n2\n3\n").chain(io::repeat(b'\n'))).bits(2), "a million lines"),
         (Input::reader(io::repeat(b' ')).format("bits"), "no bit"),
@@ -261,71 +273,53 @@ fn reals_have_the_resolution_that_they_are_written_with() {
 }
 
 #[test]
-fn no_bytes_cause_a_panic() {
-    let mut rng = ChaCha8Rng::seed_from_u64(2);
-    let samples: [&[u8]; 8] = [
-        include_bytes!("../../../tests/data/inputs/dieharder.txt"),
-        include_bytes!("../../../tests/data/inputs/i8.npy"),
-        include_bytes!("../../../tests/data/inputs/f8.npy"),
-        b"n;u\n1;0,25\n2;\"0,5\"\n3;1,5e-1\n4;0,75\n",
-        b"\xff\xfe1\x002\x00\r\x00\n\x003\x00",
-        b"0x1f, 0X2E\nff 10\n",
-        b"0101 0011\n# c\n1110",
-        b"",
-    ];
-    let splices: [&[u8]; 14] = [
-        b"\n",
-        b"\r",
-        b",",
-        b";",
-        b"\"",
-        b"-",
-        b"#",
-        b"e999",
-        b"e-32768",
-        b".",
-        b"\0",
-        b"inf",
-        b"\xff",
-        b"170141183460469231731687303715884105727",
-    ];
-    let formats =
-        ["auto", "auto", "text", "hex", "u01", "bits", "dieharder", "npy", "raw8", "raw64be", "f32"];
-    let (mut accepted, mut refused) = (0, 0);
-    for _ in 0..4000 {
-        let mut bytes = samples.choose(&mut rng).unwrap().to_vec();
-        for _ in 0..rng.random_range(0..5) {
-            let reach = if rng.random() { 128 } else { 2000 };
-            let start = rng.random_range(0..=bytes.len().min(reach));
-            let end = bytes.len().min(start + [0, 1, 2, 2000].choose(&mut rng).unwrap());
-            bytes.splice(start..end, splices.choose(&mut rng).unwrap().iter().copied());
-        }
-        let input = of(bytes.clone()).format(*formats.choose(&mut rng).unwrap());
-        let input = match rng.random_range(0..8) {
-            0 => input.bits(rng.random_range(1..=64)),
-            1 => input.bits(rng.random_range(1..=64)).align("high"),
-            2 => {
-                input.range(*["0..9", "-2^63..2^63-1", "1..2^64", "-1e300..1e300"].choose(&mut rng).unwrap())
-            }
-            3 => input.column(*["1", "2", "u", "all", "0"].choose(&mut rng).unwrap()),
-            _ => input,
-        };
-        match read(&input) {
-            Ok(reading) => {
-                assert!(
-                    reading.outputs.iter().all(|&output| output as f64 <= reading.bits.exp2()),
-                    "{input:?}: {bytes:?}"
-                );
-                accepted += 1;
-            }
-            // A panic on the reading thread would come back as an error.
-            Err(error) => {
-                assert!(!error.to_string().contains("panicked"), "{input:?}: {bytes:?}");
-                refused += 1;
-            }
+fn storage_tells_how_the_outputs_lie_in_the_input() {
+    let storage = |input: Input| Source::open_input(&input).unwrap().storage;
+    let raw = bytes(u32::to_le_bytes);
+    assert_eq!(storage(of(samples::gzip(&raw))).first_byte, Some(0));
+    assert_eq!(storage(of([b"the log of a serial port\n", &raw[..]].concat())).first_byte, Some(25));
+    assert_eq!(storage(of(samples::xxd(&raw))).first_byte, None);
+    let letters = storage(of(lines(|_, word| ["H", "T"][word as usize % 2].to_owned())));
+    assert!(letters.is_bit_string && letters.high_first);
+    let table = || of(lines(|index, word| format!("{index} {word} {} {}", !word, word.swap_bytes())));
+    assert_eq!(storage(table()).table, Some(Table { rows: None, columns: 3, transposed: false }));
+    assert_eq!(storage(table().column("2")).table, None);
+}
+
+#[test]
+fn a_file_expands_on_disk_only_up_to_its_limit() {
+    use crate::source::store::Store;
+    let words = binary::Words { word: binary::Word::RAW32, scheme: scheme::Scheme::of_bits(32) };
+    let endless = binary::WordDecoder::new(Box::new(io::repeat(0)), words, None);
+    let spool = file::Spool::new(Box::new(endless), 1, 1 << 20);
+    spool.explore(u64::MAX);
+    let end = spool.end().unwrap();
+    assert_eq!(end.at, 1 << 18);
+    assert!(end.cause.unwrap_err().to_string().contains("limit of 1 MiB on disk"));
+}
+
+#[test]
+fn a_pipe_that_pauses_is_read_as_one_that_does_not() {
+    struct Pause;
+    impl Read for Pause {
+        fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+            std::thread::sleep(std::time::Duration::from_millis(1300));
+            Ok(0)
         }
     }
-    assert!(accepted > 400 && refused > 400, "{accepted} accepted, {refused} refused");
+    let narrow: Vec<u32> = words().iter().map(|word| word >> 1).collect();
+    let text = lines(|_, word| (word >> 1).to_string());
+    // The first of these heads is too short to tell the range, and the second is not.
+    std::thread::scope(|scope| {
+        for length in [5000, 30_005] {
+            let [before, after] =
+                [&text[..length], &text[length..]].map(|part| io::Cursor::new(part.to_owned()));
+            let narrow = &narrow;
+            scope.spawn(move || {
+                assert_reads(&Input::reader(before.chain(Pause).chain(after)), narrow, "paused")
+            });
+        }
+    });
 }
 
 #[test]

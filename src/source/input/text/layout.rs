@@ -40,7 +40,7 @@ impl Layout {
         if table.shapes.iter().all(|shape| *shape == Shape::Text) {
             return Err(Error::usage(format!(
                 "line {first_line}: {} is not a number, and the text after it has no column of numbers, hex, \
-                 base64 or two symbols; save it as one of these, or give --format raw8 to test its bytes",
+                 base64 or two symbols; save it as one of these",
                 excerpt(first)
             )));
         }

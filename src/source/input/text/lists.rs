@@ -99,6 +99,7 @@ impl List {
                 && (3 * inside > digits
                     || (end - start > 4096 && head[..start].trim_ascii_end().ends_with(b":")))
         };
+        let earliest = spans.iter().filter(|span| span.2 >= FEWEST_ITEMS).map(|span| span.0).min();
         spans.retain(is_long);
         spans.sort_unstable();
         let innermost =
@@ -123,7 +124,7 @@ impl List {
         Some(Self {
             name: latest.text(),
             bracket,
-            start: start as u64,
+            start: earliest.map_or(start, |earliest| earliest.min(start)) as u64,
             is_chosen: false,
             is_flat: !inside.iter().any(|&byte| is_opening(byte)),
             offset: 0,

@@ -116,7 +116,7 @@ pub(super) fn open(
         return Ok(Reading::Bytes { bytes: dump.reader(text.into_bytes()), name: "a dump" });
     }
 
-    let (mut is_list, mut is_array) = (false, false);
+    let (mut is_list, mut is_array, mut guessed) = (false, false, None);
     if let Some(mut list) = List::find(&text.head) {
         // The items of a flat list have no columns, so a name means another list.
         let is_name = |name: &mut &str| !is_whole && name.starts_with(|first: char| !first.is_ascii_digit());
@@ -124,7 +124,7 @@ pub(super) fn open(
         match column.take_if(|name| is_name(name) && is_of_list(name)) {
             Some(name) => list.choose(name),
             None if list.name.is_empty() => {}
-            None => remarks.push(format!("the list after '{}' is taken for the values", list.name)),
+            None => guessed = Some(format!("the list after '{}'", list.name)),
         }
         (is_list, is_array) = (true, list.bracket == b'{' || !list.name.is_empty());
         let name = list.name.clone();
@@ -138,7 +138,10 @@ pub(super) fn open(
     }
     let rows = rows::first(&mut text, is_list)?;
     let request = Request { dialect, column, declared, is_list, is_array };
-    request.read(&rows, text.into_bytes(), end, remarks)
+    let Some(list) = guessed else { return request.read(&rows, text.into_bytes(), end, remarks) };
+    remarks.push(format!("{list} is taken for the values"));
+    let reading = request.read(&rows, text.into_bytes(), end, remarks);
+    reading.map_err(|error| error.about(format_args!("{list} (--column names any other)")))
 }
 
 /// What is known of a text before its rows are looked at.

@@ -129,9 +129,12 @@ pub(super) fn is_number(field: &[u8]) -> bool {
     is_digit_string(field) || (!is_long_hex && Notation::ANY.value(field, false).is_some())
 }
 
-/// A constant such as pi may have a point after its first digit.
+/// A constant such as pi, too long to be one number, may have a point after its first digit.
 pub(super) fn is_digit_string(field: &[u8]) -> bool {
-    let digits = if let [b'0'..=b'9', b'.', rest @ ..] = field { rest } else { field };
+    let digits = match field {
+[b'0'..=b'9', b'.', rest @ ..] if field.len() > LONGEST => rest,
+_ => field,
+};
     !digits.is_empty() && digits.iter().all(u8::is_ascii_digit)
 }
 
