@@ -200,6 +200,7 @@ fn every_advised_flag_works() {
         (raw(&|word| word >> 8 << 4), "", "", "against it; "),
         (raw(&|word| (word >> 1).swap_bytes()), "", "", "order, give "),
         (raw(&|word| word & 0x0f0f_0f0f), "--format raw32", "", "if so, give "),
+        (raw(&|word| word & 0x7f7f_7f7f), "", "", "value, give "),
         (raw(&|word| word), "", "--bits 24", "or give "),
         (words(COUNT).map(|word| 1 + (word % 6) as u8).collect(), "", "", "as with "),
         (

@@ -60,7 +60,7 @@ impl Method {
 
     /// Whether `head` only happens to start with this method's mark.
     fn is_accident(self, mut head: &[u8]) -> bool {
-        let is_wrong = io::copy(&mut self.decoder(&mut head).take(HEAD as u64), &mut io::sink()).is_err();
+        let is_wrong = io::copy(&mut self.decoder(head.by_ref()).take(HEAD as u64), &mut io::sink()).is_err();
         is_wrong && !head.is_empty()
     }
 }
@@ -96,7 +96,7 @@ pub(super) fn unpack(
                 "is compressed more than {MOST_LAYERS} times over; unpack it first"
             )));
         }
-        opened = Opened::of_decoded(Box::new(Explained { bytes, name: name.clone() }), &access)?;
+        opened = Opened::of_decoded(Box::new(Unpacked { bytes, name: name.clone(), next: None }), &access)?;
         layers.push(name);
     }
     match member {
@@ -105,18 +105,47 @@ pub(super) fn unpack(
     }
 }
 
-/// Gives a decoder's errors their cause and cure.
-struct Explained {
+/// A decoder's bytes, with the cause and the cure of its errors.
+struct Unpacked {
     bytes: Bytes,
     name: String,
+    /// One byte is read ahead. A checksum is compared only by the read that finds the end, and a reader
+    /// that knows how many bytes to expect would never make that one.
+    next: Option<u8>,
 }
 
-impl Read for Explained {
+impl Unpacked {
+    fn read_some(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        loop {
+            match self.bytes.read(out) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                outcome => {
+                    let explained = |error: io::Error| {
+                        error.downcast().unwrap_or_else(|error| damaged(&self.name, &error))
+                    };
+                    return outcome.map_err(|error| io::Error::other(explained(error)));
+                }
+            }
+        }
+    }
+}
+
+impl Read for Unpacked {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        self.bytes.read(out).map_err(|error| match error.kind() {
-            io::ErrorKind::Interrupted => error,
-            _ => io::Error::other(error.downcast().unwrap_or_else(|error| damaged(&self.name, &error))),
-        })
+        let mut count = 0;
+        if let Some(first) = out.first_mut()
+            && let Some(next) = self.next.take()
+        {
+            (*first, count) = (next, 1);
+        }
+        if count < out.len() {
+            count += self.read_some(&mut out[count..])?;
+        }
+        if count > 0 && count == out.len() {
+            let mut next = [0];
+            self.next = (self.read_some(&mut next)? == 1).then_some(next[0]);
+        }
+        Ok(count)
     }
 }
 

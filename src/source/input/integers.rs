@@ -170,6 +170,9 @@ fn stuck_bits(
         {
             format!("if its bytes are in the other order, give --format {format} --bits {count}")
         }
+        Some(_) if varying == all / 0xff * 0x7f => {
+            "if each byte is a value, give --format raw8 --bits 7".to_owned()
+        }
         _ => "check --format, or choose bits with --modify bits=LOW..HIGH".to_owned(),
     };
     Some(format!("{opening} {}, which the tests will count against it; {cure}", never_change(all & !varying)))

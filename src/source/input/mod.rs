@@ -61,7 +61,7 @@ mod tests;
 pub struct Input {
     name: String,
     channel: Channel,
-    options: ReadOptions,
+    options: Box<ReadOptions>,
 }
 
 /// How an input is read. Each field mirrors the flag of its name. Checkpoints and shards store it, so a
@@ -104,7 +104,7 @@ enum Channel {
 
 impl Input {
     fn new(name: &str, channel: Channel) -> Self {
-        Self { name: printable(name), channel, options: ReadOptions::default() }
+        Self { name: printable(name), channel, options: Box::default() }
     }
 
     /// A file, a named pipe or a device. `-` is the standard input.
@@ -206,7 +206,7 @@ impl Input {
     }
 
     fn saved(&self) -> SavedInput {
-        let mut saved = SavedInput { path: "-".to_owned(), options: self.options.clone() };
+        let mut saved = SavedInput { path: "-".to_owned(), options: (*self.options).clone() };
         match &self.channel {
             Channel::Path(path) => saved.path = path.to_string_lossy().into_owned(),
             Channel::Stdin | Channel::Stream(_) => {}
@@ -251,7 +251,7 @@ pub(crate) mod saved_inputs {
     }
 
     pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Input>, D::Error> {
-        let input = |SavedInput { path, options }| Input { options, ..Input::file(path) };
+        let input = |SavedInput { path, options }| Input { options: Box::new(options), ..Input::file(path) };
         Ok(Vec::deserialize(deserializer)?.into_iter().map(input).collect())
     }
 }

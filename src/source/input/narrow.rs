@@ -35,7 +35,8 @@ impl Narrow {
         let widest = match word.bytes {
             1 => 6,
             2 => 14,
-            bytes => 4 * bytes as u32,
+            4 => 16,
+            _ => 53,
         };
         if values.len() < FEWEST_SAMPLES || width > widest || least == greatest {
             return None;
@@ -45,7 +46,17 @@ impl Narrow {
         let is_dense = varying.trailing_ones() >= width;
         let is_full = least.max(0) == 0 && greatest == (1 << (width - u32::from(least < 0))) - 1;
         let fills = is_full || (width > 8 && filled_bits(&values) == Some(width));
-        is_dense.then_some(Self { word, least, greatest, bits: fills.then_some(width) })
+        // A counter is narrow only at its start.
+        let steps = |is_so: fn(&i128, &i128) -> bool| {
+            values.windows(2).filter(|pair| is_so(&pair[0], &pair[1])).count()
+        };
+        let (ups, downs) = (steps(i128::lt), steps(i128::gt));
+        (is_dense && 4 * ups.min(downs) > ups.max(downs)).then_some(Self {
+            word,
+            least,
+            greatest,
+            bits: fills.then_some(width),
+        })
     }
 
     pub fn is_below_a_byte(&self) -> bool {

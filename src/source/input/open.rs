@@ -12,7 +12,7 @@ use super::narrow::Narrow;
 use super::scheme::Scheme;
 use super::text::{self, Dialect, EndRemark, Reading};
 use super::words::Binary;
-use super::{Bytes, Channel, Decoder, Input, ReadWindow, Stop, compressed};
+use super::{Channel, Decoder, Input, ReadWindow, Stop, compressed};
 use crate::error::{Error, Result};
 use crate::source::modifiers::Modifiers;
 use crate::source::root::{Root, Supply};
@@ -81,10 +81,8 @@ impl Request<'_> {
 
     fn supply(&self, opened: Opened, remarks: &mut Vec<String>) -> Result<Supplied> {
         let options = &self.input.options;
-        if let (Channel::Calls(..) | Channel::Jumping(..), Some(Format::Words(word))) =
-            (&self.input.channel, self.given)
-        {
-            return self.binary(opened, Some(Format::Words(word)), EndRemark::default(), remarks);
+        if let Channel::Calls(..) | Channel::Jumping(..) = self.input.channel {
+            return self.binary(opened, self.given, EndRemark::default(), remarks);
         }
         let are_words = matches!(self.given, Some(Format::Words(_)));
         let (opened, layers) = match options.unpack {
@@ -94,24 +92,26 @@ impl Request<'_> {
         if are_words && !layers.is_empty() {
             remarks.push("it is unpacked first; --unpack no tests its compressed bytes".to_owned());
         }
-        let mut supplied =
-            match self.given.map_or_else(|| Format::detect(&opened.head), |given| Ok(Some(given)))? {
-                Some(Format::Words(_)) if text::encodes_bytes(&opened.head, options.column.as_deref()) => {
-                    self.text(opened, Dialect::Any, remarks)
-                }
-                format => {
-                    self.given.map_or(Ok(()), |given| given.check(&opened.head))?;
-                    match format {
-                        Some(Format::Text(dialect)) => self.text(opened, dialect, remarks),
-                        _ if options.column.is_some() => {
-                            Err(Error::usage("is binary, and has no columns; drop --column"))
-                        }
-                        format => self.binary(opened, format, EndRemark::default(), remarks),
-                    }
-                }
-            }?;
+        let mut supplied = self.unpacked(opened, remarks)?;
         supplied.name.extend(layers.iter().rev().map(|layer| format!(" in {layer}")));
         Ok(supplied)
+    }
+
+    fn unpacked(&self, opened: Opened, remarks: &mut Vec<String>) -> Result<Supplied> {
+        let column = self.input.options.column.as_deref();
+        let format = match self.given {
+            None => Format::detect(&opened.head)?,
+            // The format is then that of the bytes that the text spells out.
+            Some(Format::Words(_)) if text::encodes_bytes(&opened.head, column) => {
+                Some(Format::Text(Dialect::Any))
+            }
+            Some(given) => given.check(&opened.head).map(|()| Some(given))?,
+        };
+        match format {
+            Some(Format::Text(dialect)) => self.text(opened, dialect, remarks),
+            _ if column.is_some() => Err(Error::usage("is binary, and has no columns; drop --column")),
+            _ => self.binary(opened, format, EndRemark::default(), remarks),
+        }
     }
 
     fn text(&self, opened: Opened, dialect: Dialect, remarks: &mut Vec<String>) -> Result<Supplied> {
@@ -163,10 +163,7 @@ impl Request<'_> {
             }
             access => {
                 opened.head.drain(..header);
-                let bytes: Bytes = match access {
-                    Access::Once => Box::new(opened.into_bytes().take(most)),
-                    _ => Box::new(Verified(opened.into_bytes().take(most))),
-                };
+                let bytes = Box::new(opened.into_bytes().take(most));
                 let decoder = WordDecoder::new(bytes, words, promised);
                 in_order(Box::new(decoder), end, words.scheme, &access)?
             }
@@ -184,18 +181,6 @@ fn in_order(decoder: Box<dyn Decoder>, end: EndRemark, scheme: Scheme, access: &
         }
         _ => Supply::Piped(Arc::new(ReadWindow::first(decoder, limbs)?)),
     })
-}
-
-/// Reads once past its limit, since a compressed file's checksum is compared only then.
-struct Verified(io::Take<Bytes>);
-
-impl Read for Verified {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        match self.0.limit() {
-            0 => self.0.get_mut().read(&mut [0]).map(|_| 0),
-            _ => self.0.read(out),
-        }
-    }
 }
 
 /// Adds what the reader of a text had to say at its end to a decoder's own remark.

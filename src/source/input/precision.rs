@@ -31,7 +31,7 @@ impl Precision {
     pub fn unit(self, real: f64) -> f64 {
         match self {
             Self::Binary { bits, least_exponent } => {
-                libm::scalbn(1.0, libm::ilogb(real).max(least_exponent) + 1 - bits)
+                libm::scalbn(1.0, libm::ilogb(real).clamp(least_exponent, f64::MAX_EXP) + 1 - bits)
             }
             Self::Decimal { digits, places } => {
                 libm::exp10((libm::log10(real.abs()).floor() + f64::from(1 - digits)).max(-f64::from(places)))

@@ -183,11 +183,14 @@ impl Reals {
         let points = self.points(false);
         let sure =
             |grid, cause: &str| (grid, Some(format!("were {cause}, so that only these bits are sure")));
-        let is_decimal = self.finest.slack == 0.5;
-        if self.are_singles {
+        let is_decimal = self.finest.slack == 0.5 && self.finest.steps == finest;
+        if !is_decimal && self.are_blurred_by_scaling(finest) {
+            let blurred = if self.are_singles { 256.0 } else { 4096.0 };
+            return sure(self.grid((finest / blurred).max(2.0), 0.0), "rounded in scaling to their range");
+        }
+        if self.are_singles && !is_decimal {
             // Ties are rounded to even, which biases the last bit if the integers had few bits more.
-            let is_whole = |point: &Point| (point.at * libm::exp2(32.0)).fract() == 0.0;
-            let has_ties = !is_decimal && points.iter().all(is_whole);
+            let has_ties = points.iter().all(|point| (point.at * libm::exp2(32.0)).fract() == 0.0);
             let grid = |steps| Grid { single: true, ..self.grid(steps, 0.0) };
             return match has_ties {
                 true => sure(grid((finest / 2.0).max(2.0)), "rounded from integers to single precision"),
@@ -195,16 +198,29 @@ impl Reals {
                 false => (grid(finest), Some("are single-precision numbers".to_owned())),
             };
         }
-        // Such a grid puts one point in some decimal steps and two in others. A hundred steps even that out.
+        // Such a grid puts one point in some decimal steps and two in others. A digit less evens that out.
         let powers = (15..=48).map(|bits| libm::scalbn(1.0, bits)).flat_map(|power| [power, power - 1.0]);
-        let mut near = powers.filter(|steps| (finest / 8.0..8.0 * finest).contains(steps));
-        if is_decimal && finest >= 1e4 && near.any(|steps| spacing::shows_through(&points, steps)) {
+        let mut near = powers.filter(|steps| (finest / 2.0..8.0 * finest).contains(steps));
+        if is_decimal && near.any(|steps| spacing::shows_through(&points, steps)) {
             return sure(
-                self.grid((finest / 100.0).round(), 0.005),
+                self.grid((finest / 10.0).round(), 0.05),
                 "rounded from a binary grid about as fine",
             );
         }
         (self.finest, None)
+    }
+
+    /// Whether taking a uniform number to the range has left the last of `steps` uneven.
+    fn are_blurred_by_scaling(&self, steps: f64) -> bool {
+        let Grid { low, high, .. } = self.finest;
+        if !is_power_of_two(high - low) {
+            return true;
+        }
+        // A shift away from 0 rounds to even, unless the generator made its values there.
+        let odd =
+            self.values.iter().filter(|&&real| (self.finest.fraction(real) * steps) as u64 & 1 == 1).count();
+        let count = self.values.len() as f64;
+        low.abs().max(high.abs()) > high - low && count - 2.0 * odd as f64 > 4.0 * count.sqrt()
     }
 }
 

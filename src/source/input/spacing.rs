@@ -10,6 +10,8 @@ const BITS_OF_EVIDENCE: f64 = 60.0;
 const MOST_TRIALS: u32 = 1 << 18;
 /// The divisor of MRG32k3a, which R, MATLAB and cuRAND offer.
 const MRG32K3A: f64 = 4_294_967_088.0;
+/// The common denominator of Wichmann and Hill's three fractions, which is beyond the search.
+const WICHMANN_HILL: f64 = 30_269.0 * 30_307.0 * 30_323.0;
 
 /// A value, and how far rounding may have moved it.
 #[derive(Clone, Copy)]
@@ -36,7 +38,8 @@ pub(super) fn find(mut points: Vec<Point>, finest: f64) -> Option<Spacing> {
     let searched = Search { points: &points, trials: 0 }.run(finest);
     searched.or_else(|| {
         let powers = (1..=53).map(|bits| libm::scalbn(1.0, bits));
-        let usual = powers.flat_map(|power| [power, power - 1.0, power + 1.0]).chain([MRG32K3A]);
+        let usual =
+            powers.flat_map(|power| [power, power - 1.0, power + 1.0]).chain([MRG32K3A, WICHMANN_HILL]);
         usual.filter(|steps| (2.0..=finest).contains(steps)).find_map(|steps| fit(&points, steps))
     })
 }
@@ -55,11 +58,11 @@ fn fit(points: &[Point], steps: f64) -> Option<Spacing> {
 impl Spacing {
     pub fn holds(self, points: &[Point]) -> bool {
         let phase = if self.midpoints { 0.5 } else { 0.0 };
-        // Only a division by a power of two is exact.
-        let rounding = if is_power_of_two(self.steps) { 0.0 } else { 2.0 * f64::EPSILON };
+        // Only a division by a power of two is exact. Others may take a few operations.
+        let rounding = if is_power_of_two(self.steps) { 0.0 } else { 3.0 * f64::EPSILON };
         let mut evidence = 0.0;
         for &Point { at, error } in points {
-            let tolerance = 1.001 * (error + rounding * at) * self.steps;
+            let tolerance = 1.001 * (error + rounding) * self.steps;
             let nearest = (at * self.steps - phase).round();
             if tolerance >= 0.49 || (libm::fma(at, self.steps, -nearest) - phase).abs() > tolerance {
                 return false;

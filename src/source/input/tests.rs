@@ -126,6 +126,8 @@ fn text_is_read_however_it_was_saved() {
             format!("sep=;\nNr;Wert\n{};\n", lines(|index, word| format!("{index};{}", comma(word)))),
         ),
         ("quoted commas", format!("name,u\n{}", lines(|_, word| format!("\"a, b\",\"{}\"", comma(word))))),
+        ("cells of two lines", format!("note,u\n{}", lines(|_, word| format!("\"a \"\"b\"\"\nc\",{word}")))),
+        ("a coloured log", lines(|index, word| format!("\x1b[32mI ({index}) rng: {word}\x1b[0m"))),
         ("a data frame", format!(",0\n{}", lines(|index, word| format!("{index},{word}")))),
     ];
     let encoded = [

@@ -106,8 +106,8 @@ pub(super) fn scheme(
             if law.is_discrete() { "discrete" } else { "rounded" }
         ));
     }
-    let is_double = precision == Precision::DOUBLE && kept_bits > f64::from(MOST_BITS);
-    let rounding = (!is_double || law.is_discrete()).then_some(precision);
+    let rounding =
+        (kept_bits <= f64::from(MOST_BITS) + BLURRED_BITS || law.is_discrete()).then_some(precision);
     Ok(Scheme::Variates(Variates { law, divisions: libm::exp2(bits) as u64, rounding, slack: 0.0 }))
 }
 
@@ -116,26 +116,19 @@ pub(super) fn true_precision(head: &[f64], written: Precision) -> Precision {
     if head.len() < FEWEST_TO_DETECT || written == Precision::HALF {
         return written;
     }
-    let is_short = |precision: &Precision, most| matches!(*precision, Precision::Decimal { digits, .. } if digits <= most);
-    let of_doubles = Precision::of_shortest(head.iter());
-    let are_singles =
-        written == Precision::SINGLE || written.holds_shortest_singles(head) || written.holds_singles(head);
-    match are_singles {
-        true => Some(Precision::of_shortest(head.iter().map(|&real| real as f32)))
-            .filter(|decimal| is_short(decimal, 6))
-            .unwrap_or(if is_short(&written, 9) && !written.holds_shortest_singles(head) {
-                written
-            } else {
-                Precision::SINGLE
-            }),
-        false if is_short(&of_doubles, 15) => of_doubles,
-        false if is_short(&written, 16) => written,
-        false => match written {
-            // A fixed number of places leaves small values with few digits.
-            Precision::Decimal { places: ..=16, .. } => written,
-            _ => Precision::DOUBLE,
-        },
+    let digits =
+        |precision| if let Precision::Decimal { digits, .. } = precision { digits } else { i32::MAX };
+    let are_shortest_singles = written.holds_shortest_singles(head);
+    // Numerals of up to 6 digits survive in a single, and those of up to 15 in a double.
+    if are_shortest_singles
+        || written == Precision::SINGLE
+        || (digits(written) > 9 && written.holds_singles(head))
+    {
+        let shortest = Precision::of_shortest(head.iter().map(|&real| real as f32));
+        return if digits(shortest) <= 6 { shortest } else { Precision::SINGLE };
     }
+    let shortest = Precision::of_shortest(head.iter());
+    if digits(shortest) <= 15 { shortest } else { written }
 }
 
 /// The tests see only that such a value falls in the first or the last output.

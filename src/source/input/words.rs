@@ -97,12 +97,19 @@ impl Binary {
         let implied = match narrow {
             _ if !declared.is_empty() => None,
             _ if is_bool => Some(Declared { bits: Some(1), ..Declared::default() }),
-            Some(narrow) => narrow.declared().inspect(|_| {
+            Some(narrow) if narrow.declared().is_none() => {
+                let what = narrow.describe();
+                return Err(Error::usage(format!(
+                    "{what}, which does not tell their range; declare it with --range LOW..HIGH"
+                )));
+            }
+            Some(narrow) => {
                 remarks.push(format!(
                     "taken to mean that {}; --bits or --range says otherwise",
                     narrow.describe()
                 ));
-            }),
+                narrow.declared()
+            }
             None => None,
         };
         let words = Words::new(word, None, data, implied.as_ref().unwrap_or(declared), remarks)?;

@@ -88,6 +88,17 @@ fn a_stuck_column_is_not_left_out_in_silence() {
 }
 
 #[test]
+fn a_counter_and_a_stuck_bit_are_not_taken_for_narrow_samples() {
+    let counter: Vec<u32> = (0..COUNT as u32).collect();
+    let stuck: Vec<u32> = words().iter().map(|word| word >> 1).collect();
+    for words in [counter, stuck] {
+        let reading =
+            read(&of(words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<u8>>())).unwrap();
+        assert_eq!((reading.bits, reading.outputs.len()), (32.0, COUNT));
+    }
+}
+
+#[test]
 fn single_bits_are_read_in_any_spelling() {
     let bits: Vec<u32> = words().iter().map(|word| word & 1).collect();
     let spelt =

@@ -53,7 +53,11 @@ impl Cells {
             let (line, is_cut) = (self.lines.line(), self.lines.is_cut());
             let is_whole = !is_cut && !self.lines.resumes;
             // Most lines are a bare number.
-            let is_bare = || matches!(line.trim_ascii(), [b'0'..=b'9', .., b'0'..=b'9'] | [b'0'..=b'9']);
+            let is_bare = || {
+                let (first, last) = (line.trim_ascii().first(), line.trim_ascii().last());
+                first.is_some_and(|first| first.is_ascii_alphanumeric() || *first == b'-')
+                    && last.is_some_and(u8::is_ascii_alphanumeric)
+            };
             if self.is_plain && is_whole && self.layout.header == 0 && is_bare() {
                 match convert(line.trim_ascii(), out) {
                     Ok(()) if !out.is_empty() => break,

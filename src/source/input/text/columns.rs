@@ -80,10 +80,12 @@ impl<'a, 'b> Columns<'a, 'b> {
         let mut values = self.table.values();
         // A log repeats its process's number, but in a bare table a constant may be a generator that is stuck.
         let has_text = |at: usize| shapes[at] == Shape::Text && !self.table.model()[at].is_empty();
-        if (0..shapes.len()).any(has_text) || self.headings.len() == self.count {
+        let is_delimited = matches!(separator, Separator::Byte(_));
+        if !is_delimited && (0..shapes.len()).any(has_text) {
             values.retain(|&at| trends[at] != Trend::Constant);
         }
-        let is_spaced = !matches!(separator, Separator::Byte(_)) && self.headings.len() != self.count;
+        let is_spaced = !is_delimited
+            && (self.headings.len() != self.count || self.headings.iter().any(|heading| is_number(heading)));
         let ends_in_separator =
             self.headings.is_empty() && self.table.model().last().is_some_and(|field| field.is_empty());
         let may_be_list = is_list || is_spaced || ends_in_separator || self.table.body().len() == 1;
@@ -222,14 +224,13 @@ impl<'a, 'b> Columns<'a, 'b> {
         let middles: Vec<(f64, f64)> = columns.iter().filter_map(quartiles).collect();
         let widest = middles.iter().map(|(low, high)| high - low).fold(0.0, f64::max);
         let is_like_first = |&(low, high): &(f64, f64)| {
-            4.0 * (high - low) >= widest && low <= middles[0].1 && high >= middles[0].0
+            // Of a few small integers, the middle half may be a single one.
+            let margin = if low.fract() == 0.0 && high.fract() == 0.0 { 1.0 } else { 0.0 };
+            4.0 * (high - low + margin) >= widest
+                && low <= middles[0].1 + margin
+                && high + margin >= middles[0].0
         };
-        // Of two or three values, the middle half may be just one.
-        widest <= 2.0
-            && middles.iter().all(|(low, high)| {
-                low.fract() == 0.0 && high.fract() == 0.0 && (low - middles[0].0).abs() <= 1.0
-            })
-            || middles.iter().all(is_like_first)
+        middles.iter().all(is_like_first)
     }
 
     /// The index of the column with this heading or number.

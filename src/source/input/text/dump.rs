@@ -57,28 +57,22 @@ impl Dump {
         let mut full: Vec<&[u8]> =
             lines.iter().flatten().map(|&(_, rest)| rest).filter(|rest| words(rest).count() > 0).collect();
         full.truncate((full.len() - 1).max(1));
-        let dump = [16, 8, 10].into_iter().find_map(|offset_radix| {
+        // od's offsets have seven digits, as have those of hexdump, whose eight groups take 40 columns.
+        let is_like_od = lines[0]?.0.len() == 7 && full[0].len() != 40;
+        let radices = if is_like_od { [8, 16, 10] } else { [16, 8, 10] };
+        let dump = radices.into_iter().find_map(|offset_radix| {
             let offset = |at: usize| u64::from_str_radix(lines[at]?.0, offset_radix).ok();
-            let steps: Vec<Option<u64>> = (1..rows.len().saturating_sub(2))
+            let steps: Vec<Option<u64>> = (1..rows.len() - 2)
                 .filter(|&at| !is_star(at) && !is_star(at - 1))
                 .map(|at| offset(at)?.checked_sub(offset(at - 1)?))
                 .collect();
             // A dump of equal bytes has no two lines in a row, and nearly always 16 bytes on a line.
             let step = steps.first().copied().unwrap_or(is_star(1).then_some(16))?;
-            let is_even = (2..=256).contains(&step) && steps.iter().all(|&other| other == Some(step));
-            // The stretch that a star stands for is a whole number of lines.
-            let is_aligned = (1..rows.len().saturating_sub(1)).filter(|&at| !is_star(at)).all(|at| {
-                offset(at).zip(offset(0)).is_some_and(|(here, first)| here.wrapping_sub(first) % step == 0)
-            });
-            let is_od = lines[0]?.0.len() == 7 && offset_radix == 8;
-            let offset_radix = if steps.is_empty() && lines[0]?.0.len() == 7 && full[0].len() != 40 {
-                8
-            } else {
-                offset_radix
-            };
-            (is_even && is_aligned)
-                .then(|| Self::of_groups(&full, step as usize, is_od))?
-                .map(|dump| Self { offset_radix, ..dump })
+            if !(2..=256).contains(&step) || steps.iter().any(|&other| other != Some(step)) {
+                return None;
+            }
+            let dump = Self::of_groups(&full, step as usize, is_like_od && offset_radix == 8)?;
+            Some(Self { offset_radix, ..dump })
         })?;
         Some(Self { first_line: rows[0].0, ..dump })
     }

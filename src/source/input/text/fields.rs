@@ -118,7 +118,7 @@ pub(super) fn fields(line: &[u8], separator: Separator) -> impl Iterator<Item = 
                 Separator::Punctuation => 0,
             };
             // A tab or a comment may follow the closing quote.
-            let closed = memchr::memrchr(b'"', &text[..quoted]).map_or(0, |at| at + 1);
+            let closed = text[..quoted].iter().rposition(|&byte| byte == b'"').map_or(0, |at| at + 1);
             let end = (closed..text.len()).find(|&at| separator.ends_field(text, at)).unwrap_or(text.len());
             let (field, after) = text.split_at(end);
             rest = match separator {

@@ -50,6 +50,52 @@ impl<F: Filter> Read for Filtered<F> {
     }
 }
 
+/// Joins the lines of a quoted cell of CSV. Their line ends follow the row, so that later lines keep their numbers.
+#[derive(Default)]
+pub(super) struct Unfolded {
+    is_quoted: bool,
+    previous: Option<u8>,
+    line_ends: usize,
+}
+
+impl Unfolded {
+    /// Whether `head` has such a cell. A quote that is never closed would make one row of it all.
+    pub fn is_needed(head: &[u8]) -> bool {
+        const LONGEST_ROW: usize = 1 << 12;
+        let mut joined = Vec::new();
+        let longest =
+            |text: &[u8]| text.split(|byte| b"\n\r".contains(byte)).map(<[u8]>::len).max().unwrap_or(0);
+        head.contains(&b'"')
+            && Self::default().feed(head, &mut joined).is_ok()
+            && joined != head
+            && longest(&joined) < longest(head) + LONGEST_ROW.min(head.len() / 4)
+    }
+}
+
+impl Filter for Unfolded {
+    fn feed(&mut self, text: &[u8], out: &mut Vec<u8>) -> Result<()> {
+        for &byte in text {
+            match byte {
+                b'\n' | b'\r' if self.is_quoted => {
+                    self.line_ends += usize::from((self.previous, byte) != (Some(b'\r'), b'\n'));
+                    out.push(b' ');
+                }
+                b'\n' | b'\r' => {
+                    out.extend(std::iter::repeat_n(byte, 1 + std::mem::take(&mut self.line_ends)))
+                }
+                _ => out.push(byte),
+            }
+            // A quote opens only a cell, or what remains of one after a doubled quote.
+            if byte == b'"' {
+                self.is_quoted =
+                    !self.is_quoted && self.previous.is_none_or(|previous| b",;\t\n\r\"".contains(&previous));
+            }
+            self.previous = Some(byte);
+        }
+        Ok(())
+    }
+}
+
 /// Drops the sequences that colour a terminal's log. Each runs from an escape to a letter.
 #[derive(Default)]
 pub(super) struct Uncoloured {

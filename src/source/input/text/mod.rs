@@ -102,6 +102,9 @@ pub(super) fn open(
     if memchr::memmem::find(&text.head, b"\x1b[").is_some() {
         text = filter::filtered(text, filter::Uncoloured::default())?;
     }
+    if filter::Unfolded::is_needed(&text.head) {
+        text = filter::filtered(text, filter::Unfolded::default())?;
+    }
     let may_be_bits =
         dialect == Dialect::Any && column.is_none() && declared.range.is_none() && declared.law.is_none();
     if dialect == Dialect::Bits && column.is_none() || (may_be_bits && bits::is_bits(&text.head)) {

@@ -132,9 +132,9 @@ pub(super) fn is_number(field: &[u8]) -> bool {
 /// A constant such as pi, too long to be one number, may have a point after its first digit.
 pub(super) fn is_digit_string(field: &[u8]) -> bool {
     let digits = match field {
-[b'0'..=b'9', b'.', rest @ ..] if field.len() > LONGEST => rest,
-_ => field,
-};
+        [b'0'..=b'9', b'.', rest @ ..] if field.len() > LONGEST => rest,
+        _ => field,
+    };
     !digits.is_empty() && digits.iter().all(u8::is_ascii_digit)
 }
 

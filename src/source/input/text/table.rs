@@ -25,7 +25,9 @@ impl<'a> Table<'a> {
         let model = typical_row(rows);
         let divided = |separator| Self::divided(rows, model, separator, forced);
         let usual = divided(if is_list { Separator::Blanks } else { separator_of(&rows[model].1, rows) });
-        if !usual.values().is_empty() && !(is_list && usual.model().len() > 1) {
+        // An item of a list that has several fields may have keys among them.
+        let is_record = is_list && usual.model().len() > 1;
+        if !is_record && !usual.values().is_empty() {
             return usual;
         }
         let mut others = [Separator::Punctuation, Separator::Byte(b':')].into_iter().map(divided);
