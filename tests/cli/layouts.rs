@@ -225,7 +225,7 @@ fn every_advised_flag_works() {
         (text(&|word| format!("{:b}", word >> 20)), "--format bits", "", "number, give "),
         (text(&|word| format!("{} {word}", word % 7)), "", "", "as in "),
         (text(&|word| format!("{},{}", word % 65_536, word >> 16)), "", "", "or give "),
-        (text(&|word| format!("x: {word}\ny: {}", word % 9)), "", "", "as with "),
+        (text(&|word| format!("x: {word}\ny: {}", word.swap_bytes())), "", "", "as with "),
         (
             format!("{{\"a\": [{}], \"b\": [{}]}}", list(|word| word), list(|word| !word)).into_bytes(),
             "",

@@ -4,8 +4,8 @@ use super::binary::{Kind, Word};
 use super::declared::Declared;
 use super::integers::filled_bits;
 
-/// A bit of good words stays the same so many times with a chance of 2^-63.
-const FEWEST_SAMPLES: usize = 64;
+/// Fewer words cannot show which of their bits are stuck.
+const FEWEST_SAMPLES: usize = 128;
 
 /// A reading of binary data in which the values use only the low end of their words.
 #[derive(Clone, Copy)]
@@ -41,9 +41,12 @@ impl Narrow {
         if values.len() < FEWEST_SAMPLES || width > widest || least == greatest {
             return None;
         }
-        // A word that spans several samples has stuck bits between them.
-        let varying = values.iter().fold(0, |varying, value| varying | (value ^ values[0]));
-        let is_dense = varying.trailing_ones() >= width;
+        // A word that spans several samples has stuck bits between them, and one that is a part of a
+        // sample has them in every second or fourth place.
+        let varying = |first: usize| {
+            values[first..].iter().step_by(4).fold(0, |bits, value| bits | (value ^ values[first]))
+        };
+        let is_dense = (0..4).all(|first| varying(first).trailing_ones() >= width);
         let is_full = least.max(0) == 0 && greatest == (1 << (width - u32::from(least < 0))) - 1;
         let fills = is_full || (width > 8 && filled_bits(&values) == Some(width));
         // A counter is narrow only at its start.

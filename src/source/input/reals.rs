@@ -47,8 +47,9 @@ pub(super) fn scheme(
     if precision == Precision::HALF && !reals.lie_on(grid.steps) {
         return variates::scheme(&reals.values, precision, Law::uniform(low, high), declared.bits, remarks);
     }
-    if range.is_none() && grid.closed && grid.divisions as f64 == grid.steps && reals.values.contains(&high) {
-        remarks.push("a 1 is taken to have been rounded up, and counts as 0".to_owned());
+    let may_reach_one = reals.values.contains(&high) || (grid.slack > 0.0 && grid.steps <= 1e6);
+    if range.is_none() && grid.closed && grid.divisions as f64 == grid.steps && may_reach_one {
+        remarks.push("any 1 among its values is taken to have been rounded up, and counts as 0".to_owned());
     }
     Ok(Scheme::Reals(grid))
 }

@@ -47,6 +47,21 @@ fn a_dump_gives_the_lines_that_a_star_stands_for() {
 }
 
 #[test]
+fn a_table_is_not_taken_for_a_dump_or_a_list() {
+    let pairs: Vec<u32> = words().iter().map(|word| word % 100).collect();
+    let row = |(index, row): (usize, &[u32])| {
+        format!("{:05}{}\n", 10 * index, row.iter().map(|pair| format!(" {pair:02}")).collect::<String>())
+    };
+    assert_reads(
+        &of(pairs.chunks(10).enumerate().map(row).collect::<String>()).range("0..99"),
+        &pairs,
+        "pairs of digits",
+    );
+    let table = lines(|index, word| format!("{index} {word}"));
+    assert_reads(&of(format!("Noise (board 2, cold\n{table}")), &words(), "an open bracket");
+}
+
+#[test]
 fn a_damaged_container_is_refused() {
     let array = samples::npy("<u4", COUNT, &bytes(u32::to_le_bytes));
     for method in 0..samples::METHODS {

@@ -51,7 +51,7 @@ fn only_the_sure_bits_of_rounded_reals_are_read() {
     assert_eq!(bits(of(singles().map(|real| format!("{real:.7}\n")).collect::<String>())), libm::log2(1e6));
     let scaled = |low: f64, width: f64| {
         let bytes: Vec<u8> = uniform(COUNT).flat_map(|real| (low + width * real).to_le_bytes()).collect();
-        bits(of(bytes).range(format!("{low}..{}", low + width)))
+        bits(of(bytes).format("f64").range(format!("{low}..{}", low + width)))
     };
     assert_eq!([scaled(0.0, 100.0), scaled(1.0, 1.0), scaled(0.0, 4.0)], [41.0, 40.0, 53.0]);
     assert_eq!(

@@ -72,7 +72,16 @@ impl Dump {
                 return None;
             }
             let dump = Self::of_groups(&full, step as usize, is_like_od && offset_radix == 8)?;
-            Some(Self { offset_radix, ..dump })
+            // A table of decimal numbers may number its rows by their first value.
+            let groups = || full.iter().flat_map(|line| words(line).take(dump.groups)).flatten();
+            let is_table = match dump.radix {
+                16 => {
+                    groups().all(u8::is_ascii_digit) && groups().filter(|&&digit| digit == b'9').count() > 8
+                }
+                10 => !(6..=7).contains(&lines[0]?.0.len()),
+                _ => false,
+            };
+            (!is_table).then_some(Self { offset_radix, ..dump })
         })?;
         Some(Self { first_line: rows[0].0, ..dump })
     }

@@ -56,17 +56,20 @@ pub(super) struct Unfolded {
     is_quoted: bool,
     previous: Option<u8>,
     line_ends: usize,
+    /// Whether a quote has stood where CSV has none.
+    has_stray_quote: bool,
 }
 
 impl Unfolded {
     /// Whether `head` has such a cell. A quote that is never closed would make one row of it all.
     pub fn is_needed(head: &[u8]) -> bool {
         const LONGEST_ROW: usize = 1 << 12;
-        let mut joined = Vec::new();
+        let (mut filter, mut joined) = (Self::default(), Vec::new());
         let longest =
             |text: &[u8]| text.split(|byte| b"\n\r".contains(byte)).map(<[u8]>::len).max().unwrap_or(0);
         head.contains(&b'"')
-            && Self::default().feed(head, &mut joined).is_ok()
+            && filter.feed(head, &mut joined).is_ok()
+            && !filter.has_stray_quote
             && joined != head
             && longest(&joined) < longest(head) + LONGEST_ROW.min(head.len() / 4)
     }
@@ -85,10 +88,11 @@ impl Filter for Unfolded {
                 }
                 _ => out.push(byte),
             }
-            // A quote opens only a cell, or what remains of one after a doubled quote.
+            // A quote opens or closes a cell, or is doubled within one.
+            let is_edge = |byte: u8| b",;\t\n\r\"".contains(&byte);
+            self.has_stray_quote |= !self.is_quoted && self.previous == Some(b'"') && !is_edge(byte);
             if byte == b'"' {
-                self.is_quoted =
-                    !self.is_quoted && self.previous.is_none_or(|previous| b",;\t\n\r\"".contains(&previous));
+                self.is_quoted = !self.is_quoted && self.previous.is_none_or(is_edge);
             }
             self.previous = Some(byte);
         }

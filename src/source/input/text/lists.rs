@@ -3,6 +3,7 @@
 use super::fields::is_idle;
 use super::filter::Filter;
 use super::lines::ROW_END;
+use super::numeral::is_hex;
 use crate::error::{Error, Result};
 
 /// Another list with so many items may be the one that the user meant.
@@ -110,8 +111,10 @@ impl List {
         let first_line = inside.split(|&byte| byte == b'\n').next()?.trim_ascii();
         let starts_item =
             |byte: &u8| byte.is_ascii_digit() || is_opening(*byte) || b"\"'+-./#".contains(byte);
-        let is_stray =
-            first_line.first().is_some_and(|byte| !starts_item(byte)) && !first_line.contains(&b',');
+        let first_item = first_line.split(|&byte| byte == b',').next()?;
+        let is_stray = first_item.first().is_some_and(|byte| !starts_item(byte))
+            && !is_hex(first_item)
+            && !first_item.contains(&b'(');
         let is_in_cell = head[..start].ends_with(b"\"");
         if is_stray || is_in_cell || (inside.contains(&b';') && inside.windows(2).any(|pair| pair == b"0,")) {
             return None;

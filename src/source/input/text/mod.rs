@@ -102,9 +102,6 @@ pub(super) fn open(
     if memchr::memmem::find(&text.head, b"\x1b[").is_some() {
         text = filter::filtered(text, filter::Uncoloured::default())?;
     }
-    if filter::Unfolded::is_needed(&text.head) {
-        text = filter::filtered(text, filter::Unfolded::default())?;
-    }
     let may_be_bits =
         dialect == Dialect::Any && column.is_none() && declared.range.is_none() && declared.law.is_none();
     if dialect == Dialect::Bits && column.is_none() || (may_be_bits && bits::is_bits(&text.head)) {
@@ -119,6 +116,9 @@ pub(super) fn open(
         return Ok(Reading::Bytes { bytes: dump.reader(text.into_bytes()), name: "a dump" });
     }
 
+    if filter::Unfolded::is_needed(&text.head) {
+        text = filter::filtered(text, filter::Unfolded::default())?;
+    }
     let (mut is_list, mut is_array, mut guessed) = (false, false, None);
     if let Some(mut list) = List::find(&text.head) {
         // The items of a flat list have no columns, so a name means another list.
