@@ -139,7 +139,9 @@ impl Reals {
             let of_singles = || self.are_singles.then(|| spacing::find(self.points(true), finest)).flatten();
             spacing::find(self.points(false), finest).or_else(of_singles)
         });
-        let (grid, reason) = match spacing.flatten() {
+        // Any values lie on the finest grid of their type, however unevenly.
+        let is_sure = |spacing: &Spacing| spacing.steps < finest || !self.are_blurred_by_scaling(finest);
+        let (grid, reason) = match spacing.flatten().filter(is_sure) {
             Some(Spacing { steps, .. }) if steps < FEWEST_STEPS => {
                 remarks.push(format!(
                     "its first values divide their range into only {steps} steps, which the tests will count \
