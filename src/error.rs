@@ -17,6 +17,8 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    /// The length of the subject that was put before the message last, with its separator.
+    subject_length: usize,
     misfit: Option<Misfit>,
 }
 
@@ -27,17 +29,19 @@ pub(crate) enum Misfit {
     Samples,
     /// It needs more distinct values than the source has.
     Resolution,
+    /// It compares parallel streams, and the source has none.
+    Streams,
 }
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     pub(crate) fn usage(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Usage, message: message.into(), misfit: None }
+        Self { kind: ErrorKind::Usage, message: message.into(), subject_length: 0, misfit: None }
     }
 
     pub(crate) fn device(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Device, message: message.into(), misfit: None }
+        Self { kind: ErrorKind::Device, message: message.into(), subject_length: 0, misfit: None }
     }
 
     pub(crate) fn unfit(misfit: Misfit, message: impl Into<String>) -> Self {
@@ -50,7 +54,13 @@ impl Error {
 
     /// Prefixes the message with the option or key that it is about.
     pub(crate) fn about(self, subject: impl fmt::Display) -> Self {
-        Self { message: format!("{subject}: {}", self.message), ..self }
+        let subject = format!("{subject}: ");
+        Self { subject_length: subject.len(), message: subject + &self.message, ..self }
+    }
+
+    /// The message without the subject that was put before it last.
+    pub(crate) fn without_subject(&self) -> &str {
+        &self.message[self.subject_length..]
     }
 
     /// The class of the failure.

@@ -26,6 +26,8 @@
 // A module imports only from those above it.
 mod error;
 
+mod progress;
+
 mod spec;
 
 mod math;
@@ -47,11 +49,12 @@ mod report;
 mod cli;
 
 pub use cli::command_line;
+pub use empirical::work::Verify;
 pub use empirical::{Details, Figures, NullLaw, PValues, Part, TestResult, Verdict, WindowResult, Withheld};
 pub use error::{Error, ErrorKind};
 pub use gpu::AdapterInfo;
 pub use run::{
     Alarm, Backend, BackendInfo, BatteryEnd, BatteryInfo, Job, Observer, Report, SkipReason, SkippedTest,
-    SourceInfo, Step, Verify,
+    SourceInfo, Step, StepKind,
 };
 pub use source::{Input, Sample};

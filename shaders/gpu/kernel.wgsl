@@ -3,6 +3,8 @@
 struct Dispatch {
     // A grid is sent in pieces; this is where the present piece starts.
     first_group: u32,
+    // In a batch that several tests share, this is where the kernel's own samples start.
+    first_sample: u32,
     @align(16) params: Params,
 }
 

@@ -9,8 +9,9 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use super::computing::ComputingFlags;
 use super::source::{InputFlags, SourceFlags};
 use crate::empirical::MOST_SAMPLES;
+use crate::empirical::work::Verify;
 use crate::error::Result;
-use crate::run::{Backend, Shard, Verify};
+use crate::run::{Backend, CheckpointOptions, Shard};
 use crate::source::Start;
 use crate::spec::number;
 
@@ -21,6 +22,7 @@ Examples:
   gputest --gen ran3 --test rs --samples 2^32 --report ran3.html
   gputest --gen mrg32k3a --seed 7 --test rs:windows=gammel --json
   my_rng | gputest --input - --format raw64 --test rs --test collision:reps=64
+  gputest --input numbers.npy            # a file is used whole
   gputest --shader my_hash.wgsl --test serial
   gputest --gen minstd --first-outputs 1 --test serial
   gputest dump --gen philox4x32 --skip 1e30 --count 5
@@ -58,7 +60,7 @@ pub(super) enum Command {
   gputest dump --gen philox4x32 --skip 1e30 --count 5
   gputest dump --gen mt19937 --seed 7 --format raw32 --count 2^20 > words.bin")]
     Dump(DumpArgs),
-    /// Runs tests over a grid of generators, sizes and parameters, and finds the least size that rejects
+    /// Runs tests over a grid of sources, sizes and parameters, and finds the least size that rejects
     Sweep(super::sweep::SweepArgs),
     /// Reruns a paper's experiments, and prints its findings beside ours
     Reproduce(super::reproduce::ReproduceArgs),
@@ -130,17 +132,29 @@ pub(super) struct TestArgs {
     pub source: SourceFlags,
     #[command(flatten)]
     pub input: InputFlags,
+    #[command(flatten)]
+    pub checkpoint: CheckpointFlags,
+    /// Does part I of N, from 1, and gives its summary in place of a report (see `merge`)
+    #[arg(long, value_name = "I/N", value_parser = Shard::parse, help_heading = LONG_RUNS)]
+    pub shard: Option<Shard>,
+    #[command(flatten)]
+    pub computing: ComputingFlags,
+}
+
+#[derive(Args)]
+pub(super) struct CheckpointFlags {
     /// Keeps the work so far in this file; the same command resumes from it
     #[arg(long, value_name = "FILE", help_heading = LONG_RUNS)]
     pub checkpoint: Option<PathBuf>,
     /// How often to write the checkpoint [default: 60s]
     #[arg(long, value_name = "TIME", value_parser = number::duration, help_heading = LONG_RUNS)]
     pub checkpoint_every: Option<Duration>,
-    /// Does part I of N, from 1, and gives its summary in place of a report (see `merge`)
-    #[arg(long, value_name = "I/N", value_parser = Shard::parse, help_heading = LONG_RUNS)]
-    pub shard: Option<Shard>,
-    #[command(flatten)]
-    pub computing: ComputingFlags,
+}
+
+impl CheckpointFlags {
+    pub fn into_options(self, shard: Option<Shard>) -> CheckpointOptions {
+        CheckpointOptions { checkpoint: self.checkpoint, checkpoint_every: self.checkpoint_every, shard }
+    }
 }
 
 #[derive(Args, Clone)]
@@ -238,7 +252,9 @@ pub(super) fn verify() -> impl TypedValueParser<Value = Verify> {
 }
 
 /// Deriving `ValueEnum` instead would make clap part of the library's public interface.
-fn one_of<T: Copy + Send + Sync>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+pub(super) fn one_of<T: Copy + Send + Sync>(
+    choices: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(choices.iter().map(|&(name, _)| name)).map(|given| {
         let chosen = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(&given));
         chosen.expect("clap admits only these names").1

@@ -3,8 +3,9 @@
 use clap::Args;
 
 use super::args::{any_u64, backend, verify};
+use crate::empirical::work::Verify;
 use crate::error::Result;
-use crate::run::{Backend, Settings, Verify};
+use crate::run::{Backend, Settings};
 use crate::spec::number;
 
 const COMPUTING: &str = "Computing (none of this changes a result)";

@@ -11,7 +11,7 @@ use crate::run::{self, Backend, Settings};
 use crate::source::{Output, Scale, Start};
 
 pub(super) fn dump(args: DumpArgs) -> Result<()> {
-    let subject = args.source.into_subject(None);
+    let subject = args.source.into_subject(Vec::new());
     let source = subject.open(args.adapter.as_deref())?;
     let mut stdout = io::stdout().lock();
     if matches!(args.format, Format::Raw32 | Format::Raw64) && stdout.is_terminal() {

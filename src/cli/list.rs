@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::args::Listing;
 use super::console;
-use crate::empirical::{COMMON_KEYS, REGISTRY};
+use crate::empirical::{COMMON_KEYS, Calibration, REGISTRY};
 use crate::error::Result;
 use crate::gpu::{Adapter, AdapterInfo, NO_ADAPTER_ADVICE};
 use crate::report::{Align, Table};
@@ -143,6 +143,8 @@ struct TestRow {
     description: &'static str,
     citation: &'static str,
     keys: std::collections::BTreeMap<&'static str, &'static str>,
+    /// The cases on which its p-values are checked.
+    calibration: &'static [Calibration],
 }
 
 fn test_rows() -> Vec<TestRow> {
@@ -151,6 +153,7 @@ fn test_rows() -> Vec<TestRow> {
         description: entry.summary,
         citation: entry.citation,
         keys: entry.keys.iter().chain(COMMON_KEYS).copied().collect(),
+        calibration: entry.calibration,
     };
     REGISTRY.iter().map(row).collect()
 }

@@ -42,12 +42,8 @@ pub(super) fn selftest(SelftestArgs { adapter, only }: SelftestArgs) -> Result<S
             .map_or_else(|error| format!("FAILED  {name}: {error}\n"), |()| format!("ok      {name}\n"));
         console::print(&line).ok();
     };
-    let adapter = run::selftest(
-        &Settings { adapter, ..diagnostics()? },
-        &only,
-        &|text| console::tell("note", &text),
-        tell,
-    )?;
+    let adapter =
+        run::selftest(&Settings { adapter, ..diagnostics()? }, &only, &console::Console::new(), tell)?;
     if checks == 0 {
         return Err(Error::usage(format!(
             "no check is named '{only}'; give part of a generator's or a test's name"

@@ -3,8 +3,9 @@
 use std::fmt::Write;
 
 use super::{Status, console, diagnostics};
+use crate::empirical::work::HostShare;
 use crate::error::Result;
-use crate::run::{HostShare, Stage};
+use crate::run::time_host;
 
 const GENERATORS: [&str; 4] = ["tt800", "mrg32k3a", "minstd", "philox4x32"];
 /// Between them, every kernel of R/S and every way of counting cells.
@@ -22,18 +23,22 @@ const TESTS: [&str; 8] = [
 /// Prints lines of a kind, a generator and a test. After `compiled` comes a kernel; after `widest`, a kernel
 /// and its workgroups; after `host`, the picoseconds a sample for feeding and for checking.
 pub(super) fn rehearse() -> Result<Status> {
-    let stage = Stage::open(&diagnostics()?)?;
-    for (generator, test) in GENERATORS.into_iter().flat_map(|generator| TESTS.map(|test| (generator, test)))
-    {
-        let HostShare { feeding, checking, sent } = stage.rehearse(generator, test)?;
-        let mut text = String::new();
-        let mut line = |kind: &str, rest: String| {
-            writeln!(text, "{kind} {generator} {test} {rest}").expect("a string takes any text");
-        };
-        sent.compiled.into_iter().for_each(|kernel| line("compiled", kernel));
-        sent.widest.iter().for_each(|(kernel, workgroups)| line("widest", format!("{kernel} {workgroups}")));
-        line("host", format!("{:.2} {:.2}", feeding * 1e12, checking * 1e12));
-        console::print(&text)?;
-    }
+    time_host(
+        &diagnostics()?,
+        &GENERATORS,
+        &TESTS,
+        |generator, test, HostShare { feeding, checking, sent }| {
+            let mut text = String::new();
+            let mut line = |kind: &str, rest: String| {
+                writeln!(text, "{kind} {generator} {test} {rest}").expect("a string takes any text");
+            };
+            sent.compiled.into_iter().for_each(|kernel| line("compiled", kernel));
+            sent.widest
+                .iter()
+                .for_each(|(kernel, workgroups)| line("widest", format!("{kernel} {workgroups}")));
+            line("host", format!("{:.2} {:.2}", feeding * 1e12, checking * 1e12));
+            console::print(&text)
+        },
+    )?;
     Ok(Status::NoFailure)
 }

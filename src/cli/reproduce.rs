@@ -9,6 +9,7 @@ use super::console::Console;
 use super::{Status, theory};
 use crate::error::{Error, Result};
 use crate::report::{Align, Page, PaperText, Table};
+use crate::run;
 use crate::run::paper::{Paper, Reproduction};
 use crate::source::Stream;
 
@@ -50,9 +51,8 @@ pub(super) fn reproduce(args: ReproduceArgs) -> Result<Status> {
         return output.deliver(&listing(&papers, output.json)).map(|()| Status::NoFailure);
     }
     let settings = &computing.into_settings()?;
-    let reproduction =
-        Reproduction { paper: &papers[0], experiments: &experiments, full, settings, analyse: &analyse };
-    let report = &reproduction.run(&Console::catching_interrupts())?;
+    let reproduction = Reproduction { paper: &papers[0], experiments: &experiments, full, analyse: &analyse };
+    let report = &run::reproduce(&reproduction, settings, &Console::catching_interrupts())?;
     output.present(
         |colour| PaperText { report, colour }.to_string(),
         || report.to_json(),
@@ -67,7 +67,7 @@ fn analyse(command: &str) -> Result<Value> {
     match cli.map_err(|error| Error::usage(error.to_string()))?.command {
         Some(Command::Theory(command)) => Ok(theory::answer(command, &())?.document()),
         Some(Command::Dump(args)) => {
-            let source = args.source.into_subject(None).open(None)?;
+            let source = args.source.into_subject(Vec::new()).open(None)?;
             let outputs = Stream::new(&source, 0).take(args.count.unwrap_or(1) as usize);
             Ok(json!({ "outputs": outputs.map(|z| source.output.native(z).to_string()).collect::<Value>() }))
         }

@@ -40,7 +40,7 @@ pub(super) struct SlurmArgs {
 
 pub(super) fn submit(args: SlurmArgs) -> Result<Status> {
     let mut run = testing::parse(args.run.clone())?;
-    if run.shard.is_some() || run.checkpoint.is_some() || run.output.output.is_some() {
+    if run.shard.is_some() || run.checkpoint.checkpoint.is_some() || run.output.output.is_some() {
         return Err(Error::usage(
             "the scripts give --shard, --checkpoint and --output themselves; drop them",
         ));
@@ -51,8 +51,8 @@ pub(super) fn submit(args: SlurmArgs) -> Result<Status> {
         ));
     }
     let takes_all_gpus = args.gpus > 1 && run.computing.adapter.is_none();
-    (run.shard, run.checkpoint_every) = (Some(Shard { index: 1, count: args.shards }), None);
-    testing::job_of(run)?.rehearse()?;
+    (run.shard, run.checkpoint.checkpoint_every) = (Some(Shard { index: 1, count: args.shards }), None);
+    testing::job_of(run)?.validate()?;
 
     let folder = make_folder(&args.dir)?;
     let program = std::env::current_exe()

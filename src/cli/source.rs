@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use clap::{ArgGroup, Args};
 use num_bigint::BigUint;
 
-use super::args::{any_u64, seed};
+use super::args::{any_u64, one_of, seed};
 use super::reading::{INPUT, ReadingFlags};
 use crate::run::{Origin, Subject};
-use crate::source::{Input, Start};
+use crate::source::{Direction, Input, Start};
 use crate::spec::number;
 
 const SOURCE: &str = "Source";
@@ -49,10 +49,10 @@ pub(super) struct SourceFlags {
 }
 
 impl SourceFlags {
-    pub fn into_subject(self, input: Option<Input>) -> Subject {
+    pub fn into_subject(self, inputs: Vec<Input>) -> Subject {
         let Self { generator, shader, seed, mut states, modify, skip, interleave, spacing, first_outputs } =
             self;
-        let origin = input.map(Origin::Input).or(shader.map(Origin::Shader));
+        let origin = (!inputs.is_empty()).then_some(Origin::Inputs(inputs)).or(shader.map(Origin::Shader));
         let origin = origin.unwrap_or(Origin::Generator(generator.unwrap_or_default()));
         let only_state = if states.len() == 1 { states.pop() } else { None };
         let start = seed.or(only_state.map(Start::State)).unwrap_or_default();
@@ -65,26 +65,34 @@ impl SourceFlags {
             first_outputs,
             modify,
             skip: skip.unwrap_or_default(),
+            streams: None,
+            stream: None,
         }
     }
 }
 
 #[derive(Args)]
-#[command(mut_group("ReadingFlags", |group| group.conflicts_with_all(["generator", "shader"])))]
+#[command(mut_group("ReadingFlags", |group| group.conflicts_with_all(OTHER_ORIGINS)))]
 pub(super) struct InputFlags {
-    /// A file of numbers, or - for the standard input
+    /// A file of numbers, or - for the standard input; repeat it for parallel streams
     #[arg(long, value_name = "FILE", group = "origin", help_heading = INPUT)]
-    input: Option<PathBuf>,
+    input: Vec<PathBuf>,
     #[command(flatten)]
     reading: ReadingFlags,
+    /// Which way the parallel streams of a table run [default: both ways in a 2-D array, and none in text]
+    #[arg(long, value_name = "WAY", value_parser = one_of(&Direction::NAMED), ignore_case = true)]
+    #[arg(conflicts_with_all = OTHER_ORIGINS, help_heading = INPUT)]
+    streams: Option<Direction>,
+    /// Tests only the parallel stream with this number, from 0
+    #[arg(long, value_name = "K", value_parser = any_u64, conflicts_with_all = OTHER_ORIGINS, help_heading = INPUT)]
+    stream: Option<u64>,
 }
 
-impl InputFlags {
-    pub fn path(&self) -> Option<&PathBuf> {
-        self.input.as_ref()
-    }
+const OTHER_ORIGINS: [&str; 2] = ["generator", "shader"];
 
-    pub fn into_input(self) -> Option<Input> {
-        self.input.map(|path| self.reading.input(path))
+impl InputFlags {
+    pub fn into_subject(self, source: SourceFlags) -> Subject {
+        let inputs = self.input.into_iter().map(|path| self.reading.input(path)).collect();
+        Subject { streams: self.streams, stream: self.stream, ..source.into_subject(inputs) }
     }
 }

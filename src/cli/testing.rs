@@ -6,16 +6,14 @@ use clap::Parser;
 
 use super::Status;
 use super::args::{Cli, MergeArgs, OutputArgs, TestArgs};
-use super::computing::ComputingFlags;
 use super::console::{self, Console};
 use super::reports::real_path;
 use crate::error::{Error, Result};
 use crate::report::{Page, Text};
-use crate::run::{Backend, Job, Journal, Keeping, Report, check_writable, write_atomically};
+use crate::run::{Backend, Job, Journal, Report, Settings, check_writable, write_atomically};
 
 pub(super) fn job_of(args: TestArgs) -> Result<Job> {
-    let TestArgs { checkpoint, checkpoint_every, shard, .. } = args;
-    let subject = args.source.into_subject(args.input.into_input());
+    let subject = args.input.into_subject(args.source);
     let mut job = args.tests.into_iter().fold(Job::of(subject), Job::test);
     job = args.samples.into_iter().fold(job, Job::samples);
     job = args.battery.into_iter().fold(job, Job::battery);
@@ -23,7 +21,7 @@ pub(super) fn job_of(args: TestArgs) -> Result<Job> {
     job = args.alpha.into_iter().fold(job, Job::alpha);
     job.settings = args.computing.into_settings()?;
     job.is_drawn = args.output.report.is_wanted();
-    job.keeping = Keeping { checkpoint, checkpoint_every, shard };
+    job.checkpointing = args.checkpoint.into_options(args.shard);
     Ok(job)
 }
 
@@ -35,9 +33,9 @@ pub(super) fn parse(arguments: impl IntoIterator<Item = String>) -> Result<TestA
     })?;
     match cli.command {
         None => Ok(cli.test),
-        Some(_) => {
-            Err(Error::usage("only a test run has shards; give its flags, as in --gen tt800 --test rs"))
-        }
+        Some(_) => Err(Error::usage(
+            "only a test or a battery has shards; give its flags, as in --gen tt800 --test rs",
+        )),
     }
 }
 
@@ -46,8 +44,9 @@ pub(super) fn test(args: TestArgs) -> Result<Status> {
     if shard.is_some() && output.report.is_wanted() {
         return Err(Error::usage("a shard has no result to draw; give --report to `gputest merge`"));
     }
-    output.check(args.checkpoint.iter().chain(args.input.path()).map(AsRef::as_ref))?;
-    let (report, journal) = job_of(args)?.run_with(&Console::catching_interrupts(), None)?;
+    let job = job_of(args)?;
+    output.check(job.checkpointing.checkpoint.iter().chain(&job.paths()).map(AsRef::as_ref))?;
+    let (report, journal) = job.run_with(&Console::catching_interrupts(), None)?;
     match (shard, journal) {
         (Some(_), _) if report.interrupted => Ok(Status::NoVerdict),
         (Some(_), Some(journal)) => output.deliver(&journal.text()).map(|()| Status::NoFailure),
@@ -57,14 +56,12 @@ pub(super) fn test(args: TestArgs) -> Result<Status> {
 
 pub(super) fn merge(MergeArgs { shards, output }: MergeArgs) -> Result<Status> {
     output.check(shards.iter().map(AsRef::as_ref))?;
-    let (journal, job) = Journal::merged(&shards)?;
-    let args = parse(job.identity.arguments.into_iter().chain(job.bounds))
-        .map_err(|error| error.about(shards[0].display()))?;
-    output.check(args.input.path().into_iter().map(AsRef::as_ref))?;
-    // Whatever a file says, a merge only reads.
-    let computing = ComputingFlags { backend: Backend::Cpu, adapter: None, ..args.computing };
-    let args = TestArgs { computing, checkpoint: None, shard: None, output: output.clone(), ..args };
-    output.report(&job_of(args)?.run_with(&Console::catching_interrupts(), Some(journal))?.0)
+    let journal = Journal::merged(&shards)?;
+    let mut job = Job::of_merged(&journal).map_err(|error| error.about(shards[0].display()))?;
+    output.check(job.paths().iter().map(AsRef::as_ref))?;
+    job.settings = Settings { backend: Backend::Cpu, ..super::diagnostics()? };
+    job.is_drawn = output.report.is_wanted();
+    output.report(&job.run_with(&Console::catching_interrupts(), Some(journal))?.0)
 }
 
 impl OutputArgs {

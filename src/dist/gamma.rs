@@ -19,7 +19,7 @@ pub(crate) fn poisson(mean: f64, count: f64) -> Tails {
 }
 
 /// y - ln(1 + y), without cancellation.
-fn shortfall_of_log(y: f64) -> f64 {
+pub(super) fn shortfall_of_log(y: f64) -> f64 {
     if y.abs() < 0.01 {
         y * y * (2..12).rev().fold(0.0, |sum, power| 1.0 / f64::from(power) - y * sum)
     } else {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::collisions::Known;
 use super::quadratic::Quadratic;
 use super::{
-    DiscreteCorrection, Tails, binomial_tail, chi_square, clumped_collisions, complexity, exact_collisions,
-    kolmogorov, normal, poisson, simulated,
+    DiscreteCorrection, Tails, binomial, binomial_tail, chi_square, clumped_collisions, complexity,
+    exact_collisions, kolmogorov, normal, poisson, simulated,
 };
 
 #[derive(Clone)]
@@ -17,6 +17,10 @@ pub(crate) enum Law {
     },
     Poisson {
         mean: f64,
+    },
+    Binomial {
+        trials: u64,
+        chance: f64,
     },
     Clumped {
         mean: f64,
@@ -65,6 +69,8 @@ pub(crate) enum Law {
     },
     /// Sorted values of a statistic that tends to a weighted sum of squared normal values.
     Simulated(Arc<[f64]>),
+    /// Stands for the laws of a test whose statistics each come with tails of their own.
+    OfParts,
 }
 
 impl Law {
@@ -74,6 +80,7 @@ impl Law {
         match self {
             Self::Normal { .. } => "normal",
             Self::Poisson { .. } => "poisson",
+            Self::Binomial { .. } => "binomial",
             Self::Clumped { .. } => "compound_poisson",
             Self::ExactCollision { .. } => "exact_collision",
             Self::ChiSquare { moments: None, .. } => "chi2",
@@ -86,6 +93,7 @@ impl Law {
             Self::LinearComplexity { .. } => "linear_complexity",
             Self::LargestCount { .. } => "largest_binomial",
             Self::Simulated(_) => "simulated",
+            Self::OfParts => "of_parts",
         }
     }
 
@@ -94,6 +102,9 @@ impl Law {
         Some(match *self {
             Self::Normal { mean, variance } | Self::ExactCollision { mean, variance, .. } => [mean, variance],
             Self::Poisson { mean } | Self::Gamma { shape: mean, .. } => [mean, mean],
+            Self::Binomial { trials, chance } => {
+                [trials as f64 * chance, trials as f64 * chance * (1.0 - chance)]
+            }
             Self::Clumped { mean, extension } => [mean, mean * (1.0 + extension) / (1.0 - extension)],
             Self::ChiSquare { df, moments, .. } => moments.unwrap_or([df, 2.0 * df]),
             Self::Simulated(ref values) => simulated::moments(values),
@@ -103,7 +114,8 @@ impl Law {
             Self::Kolmogorov { .. }
             | Self::KolmogorovBound { .. }
             | Self::Quadratic { .. }
-            | Self::LargestCount { .. } => return None,
+            | Self::LargestCount { .. }
+            | Self::OfParts => return None,
         })
     }
 
@@ -112,6 +124,7 @@ impl Law {
         matches!(
             self,
             Self::Poisson { .. }
+                | Self::Binomial { .. }
                 | Self::Clumped { .. }
                 | Self::ExactCollision { .. }
                 | Self::LinearComplexity { .. }
@@ -128,6 +141,8 @@ impl Law {
         match *self {
             Self::Normal { mean, variance } => normal((value - mean) / variance.sqrt()),
             Self::Poisson { mean } => poisson(mean, value),
+            Self::Binomial { trials, chance } => binomial(trials, chance, value as u64),
+            Self::OfParts => Tails::only_right(0.0),
             Self::Clumped { mean, extension } => clumped_collisions(mean, extension, value as u64),
             Self::ExactCollision { points, cells, mean, ref known, .. } => {
                 exact_collisions(points, cells, mean, value as u64, known)
@@ -161,6 +176,7 @@ impl Law {
                 Self::Normal { mean: count * mean, variance: count * variance }
             }
             Self::Poisson { mean } => Self::Poisson { mean: count * mean },
+            Self::Binomial { trials, chance } => Self::Binomial { trials: count as u64 * trials, chance },
             Self::ChiSquare { df, moments, correction } => Self::ChiSquare {
                 df: count * df,
                 moments: moments.map(|moments| moments.map(|moment| count * moment)),

@@ -1,5 +1,6 @@
 //! Null distributions and their tails. Probabilities are base-10 logarithms, so none underflows.
 
+mod binomial;
 mod collisions;
 mod complexity;
 mod discrete_correction;
@@ -14,6 +15,7 @@ mod quadratic;
 mod return_times;
 mod simulated;
 
+pub(crate) use binomial::binomial;
 use collisions::{clumped_collisions, exact_collisions};
 pub(crate) use discrete_correction::DiscreteCorrection;
 pub(crate) use gamma::chi_square;
@@ -47,6 +49,17 @@ impl Tails {
 
     pub fn smaller(self) -> f64 {
         self.left.min(self.right)
+    }
+
+    /// A bound for the tails of the most extreme of so many statistics, however they depend on one another.
+    pub fn of_most_extreme(self, statistics: f64) -> Self {
+        let raised = |tail: f64| (tail + libm::log10(statistics)).min(0.0);
+        Self { left: raised(self.left), right: raised(self.right) }
+    }
+
+    /// For a statistic of which only large values speak against the source.
+    pub fn only_right(right: f64) -> Self {
+        Self { left: 0.0, right: right.min(0.0) }
     }
 
     /// On each side the smallest of several, times their number.

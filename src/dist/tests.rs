@@ -10,6 +10,26 @@ fn reference(section: &str) -> Vec<Value> {
     serde_json::from_value(all[section].take()).unwrap()
 }
 
+/// The expected values are sums of the terms, in 40 digits with mpmath.
+#[test]
+fn binomial_tails_hold_from_ten_trials_to_billions() {
+    for (trials, chance, count, expected) in [
+        (10, 0.5, 5, -0.205_479_277_918_649_62),
+        (10, 0.5, 10, -3.010_299_956_639_812),
+        (3000, 0.05, 220, -7.659_017_125_899_791),
+        (1 << 20, 1.0 / 256.0, 0, -1_782.353_628_122_989),
+        (1 << 20, 1.0 / 256.0, 8192, -692.714_936_897_184_3),
+        (1_000_000, 0.5, 505_000, -23.114_029_751_691_017),
+        (1 << 35, 1.0 / 256.0, (1 << 27) + 70_000, -9.149_440_518_842_81),
+        (1 << 35, 1.0 / 256.0, (1 << 27) - 3000, -0.400_484_852_351_835_9),
+        (1 << 30, 0.5, (1 << 29) + 100_000, -9.284_915_361_869_322),
+        (1 << 30, 0.5, (1 << 29) + (1 << 23), -56_929.264_370_606_936),
+    ] {
+        let found = binomial(trials, chance, count).smaller();
+        assert!((found - expected).abs() < 1e-7 * expected.abs().max(1.0), "{count} of {trials}: {found}");
+    }
+}
+
 fn check(section: &str, tails: impl Fn(&dyn Fn(&str) -> f64) -> Tails) {
     for case in reference(section) {
         let number = |key: &str| case[key].as_f64().unwrap();

@@ -6,13 +6,13 @@ use serde_json::{Map, Value};
 use super::levels::Levels;
 use super::null::{Null, NullLaw};
 use super::{Details, Figures, Part, TestResult, Verdict, Withheld};
-use crate::dist::{Law, Tails};
+use crate::dist::{Law, Tails, normal_score};
 use crate::source::Source;
 
 pub(super) const MOST_LISTED_REPLICATES: usize = 1000;
 
 /// What one replication found.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Finding {
     /// What has the null law: one value, or one for each of the design's parts.
     pub values: Vec<f64>,
@@ -27,6 +27,31 @@ pub(crate) struct Finding {
 impl Finding {
     pub fn of(value: f64) -> Self {
         Self { values: vec![value], ..Self::default() }
+    }
+
+    /// For a test under [`Law::OfParts`].
+    pub fn of_parts(parts: Vec<Part>) -> Self {
+        Self { parts, ..Self::default() }
+    }
+
+    /// Each of its statistics with its tails.
+    pub fn statistics(&self, law: &Law) -> Vec<(f64, Tails)> {
+        match law {
+            Law::OfParts => {
+                self.parts.iter().filter_map(|part| Some((part.statistic, part.p.tails()?))).collect()
+            }
+            _ => self.values.iter().map(|&value| (value, law.tails(value))).collect(),
+        }
+    }
+
+    /// In standard deviations: how far the most extreme of its statistics lies from the middle.
+    pub fn surprise(&self, law: &Law) -> f64 {
+        let score = |(_, tails): (f64, Tails)| match law {
+            // A bound of 1 on both sides is no evidence.
+            Law::OfParts => (-2.0 * std::f64::consts::LN_10 * tails.smaller()).sqrt(),
+            _ => normal_score(tails).abs(),
+        };
+        self.statistics(law).into_iter().map(score).fold(0.0, f64::max)
     }
 
     pub fn with(mut self, key: &str, value: impl Serialize) -> Self {
@@ -63,15 +88,16 @@ impl Design {
             None => Some(Withheld::TooLittleData),
             Some(_) => None,
         };
-        let (law, finding) = found.unzip();
-        let Finding { values, shown, figures, mut parts } = finding.unwrap_or_default();
+        let statistics = found.as_ref().map(|(law, finding)| (*law, finding.statistics(law)));
+        let Finding { shown, figures, mut parts, .. } = found.map(|(_, finding)| finding).unwrap_or_default();
         let (mut tails, mut statistic, mut null) = (None, None, None);
-        if let Some(law) = law {
-            let each: Vec<Tails> = values.iter().map(|&value| law.tails(value)).collect();
-            let worst = values.iter().zip(&each).min_by(|a, b| a.1.smaller().total_cmp(&b.1.smaller()));
-            let value = *worst.expect("a finding has a value").0;
+        if let Some((law, statistics)) = statistics {
+            let each: Vec<Tails> = statistics.iter().map(|&(_, tails)| tails).collect();
+            let worst = statistics.iter().min_by(|a, b| a.1.smaller().total_cmp(&b.1.smaller()));
+            let value = worst.expect("a finding has a value").0;
             statistic = Some(shown.map_or(value, |(statistic, _)| statistic));
-            null = Some(NullLaw::new(law, shown.map_or("statistic", |(_, name)| name), value, 0.0));
+            null = (!matches!(law, Law::OfParts))
+                .then(|| NullLaw::new(law, shown.map_or("statistic", |(_, name)| name), value, 0.0));
             tails =
                 Tails::of_smallest(&each).map(|tails| if shown.is_some() { tails.mirrored() } else { tails });
         }

@@ -1,147 +1,203 @@
-//! A sentence on what a failing or suspect result means.
+//! What a test has at hand to say what a failing or suspect result means, and where.
 
 use serde_json::Value;
 
+use super::registry::Entry;
 use super::resolution::word_bits;
-use super::{Details, TestResult, Verdict};
+use super::{Details, Part, TestResult, WindowResult};
 use crate::dist::Tails;
-use crate::source::Source;
+use crate::source::{Packing, Source, View};
 
-const EVEN_OR_CLUSTERED: [&str; 2] = [
+/// What a chi-square statistic means when it is too low, and when it is too high.
+pub(super) const EVEN_OR_CLUSTERED: [&str; 2] = [
     "the counts are too even (too regular)",
     "some patterns are too frequent, and others too rare (too clustered)",
 ];
 
-/// What a statistic means when it is too low, and when it is too high.
-fn meanings(test: &str) -> [&'static str; 2] {
-    match test {
-        "rs" => ["running sums stray too little (too regular)", "running sums stray too far (too clustered)"],
-        "collision" | "empty_cells" | "opso" => {
-            ["points avoid each other (too regular)", "too many points share a cell (too clustered)"]
-        }
-        "repeats" => [
-            "whole outputs repeat too seldom (too regular)",
-            "whole outputs repeat too often (too clustered)",
-        ],
-        "birthday_spacings" => [
-            "too few spacings between points are equal (too clustered)",
-            "the points are evenly spaced, as on a lattice (too regular)",
-        ],
-        "linear_complexity" => [
-            "a short linear recurrence predicts the bit (too regular)",
-            "a linear recurrence predicts the bit for a long stretch (too regular)",
-        ],
-        "lagged_sums" => ["a sum of three outputs is nearly constant (too regular)"; 2],
-        "autocorrelation" => {
-            ["high values follow low ones (too regular)", "like values follow each other (too clustered)"]
-        }
-        "bit_frequency" => {
-            ["there are too many zeros (too clustered)", "there are too many ones (too clustered)"]
-        }
-        "entropy" => [EVEN_OR_CLUSTERED[1], EVEN_OR_CLUSTERED[0]],
-        "nearest_pair" => [
-            "some points are too close (too clustered)",
-            "the points keep their distance, as on a lattice (too regular)",
-        ],
-        "maurer" | "return_time" => {
-            ["values return too soon (too clustered)", "values return too late (too regular)"]
-        }
-        "hamming" => [EVEN_OR_CLUSTERED[0], "the numbers of one bits depend on those before (too clustered)"],
-        "gap" => [EVEN_OR_CLUSTERED[0], "some gaps between visits are too frequent (too clustered)"],
-        "runs_up" => [EVEN_OR_CLUSTERED[0], "rising runs of some lengths are too frequent (too clustered)"],
-        _ => EVEN_OR_CLUSTERED,
-    }
+pub(super) struct Evidence<'a> {
+    pub result: &'a TestResult,
+    /// The outputs as the user declared them, from the test's first.
+    pub source: &'a Source,
+    /// The words that the test read.
+    pub read: &'a Source,
+    view: Option<(View, Packing)>,
+    /// The tails that decide.
+    tails: Tails,
+    /// If the test has several statistics, the one that has those tails, or else the window.
+    pub part: Option<&'a Part>,
+    pub window: Option<&'a WindowResult>,
 }
 
-impl TestResult {
-    /// `None` unless it fails or is suspect.
-    pub(crate) fn explanation(&self, source: &Source) -> Option<String> {
-        let (tails, part) =
-            self.worst_part().filter(|_| matches!(self.verdict, Verdict::Fail | Verdict::Suspect))?;
-        let side = usize::from(tails.right < tails.left);
-        let meaning = match self.params.get("level2").filter(|&method| method != "sum") {
-            Some(_) => {
-                ["its replications agree too well (too regular)", "its replications do not follow their law"]
-                    [side]
-            }
-            None => meanings(&self.test)[side],
-        };
-        let bits = if self.test == "bit_frequency" { None } else { Some(self.bits(source)) };
-        let place: Vec<String> = bits.into_iter().chain(self.scale()).chain(part).collect();
-        Some(format!("{meaning}, {}", place.join(", ")))
-    }
-
-    /// The tails that decide, and which of several statistics has them.
-    fn worst_part(&self) -> Option<(Tails, Option<String>)> {
-        let parts: Vec<(Tails, String)> = match &self.details {
-            Details::Rs { windows } => {
+impl<'a> Evidence<'a> {
+    /// `None` if the result has no tails.
+    pub fn new(
+        result: &'a TestResult,
+        source: &'a Source,
+        read: &'a Source,
+        view: Option<(View, Packing)>,
+    ) -> Option<Self> {
+        let mut candidates = Vec::new();
+        match &result.details {
+            Details::Rs { windows } => candidates.extend(windows.iter().flat_map(|window| {
                 // Flat blocks have no range at all.
-                let tails = |window: &super::WindowResult| {
-                    window
-                        .log10_p_flat
-                        .map(|left| Tails { left, right: 0.0 })
-                        .into_iter()
-                        .chain(window.p.tails())
-                        .min_by(by_size)
-                };
-                windows
-                    .iter()
-                    .filter_map(|window| Some((tails(window)?, format!("over {} outputs", window.window))))
-                    .collect()
+                let flat = window.log10_p_flat.map(|left| Tails { left, right: 0.0 });
+                flat.into_iter().chain(window.p.tails()).map(move |tails| (tails, None, Some(window)))
+            })),
+            Details::Statistic { parts, .. } => {
+                candidates.extend(parts.iter().filter_map(|part| Some((part.p.tails()?, Some(part), None))));
             }
-            Details::Statistic { parts, .. } if self.test != "ks" => {
-                let place =
-                    |name: &str| format!("{} {name}", if name.starts_with("bit") { "in" } else { "at" });
-                parts.iter().filter_map(|part| Some((part.p.tails()?, place(&part.name)))).collect()
-            }
-            _ => Vec::new(),
-        };
-        let worst = parts.into_iter().min_by(|a, b| by_size(&a.0, &b.0));
-        worst.map(|(tails, name)| (tails, Some(name))).or(self.p.tails().map(|tails| (tails, None)))
+            Details::Cells { .. } => {}
+        }
+        let worst = candidates.into_iter().min_by(|a, b| a.0.smaller().total_cmp(&b.0.smaller()));
+        let (tails, part, window) = worst.or(result.p.tails().map(|tails| (tails, None, None)))?;
+        Some(Self { result, source, read, view, tails, part, window })
     }
 
-    fn number(&self, key: &str) -> Option<f64> {
-        let value = self.params.get(key)?;
+    pub fn explain(&self, entry: &Entry) -> String {
+        let own = match self.result.params.get("level2").filter(|&method| method != "sum") {
+            Some(_) => self.sentence(
+                ["its replications agree too well (too regular)", "its replications do not follow their law"],
+                [self.part.map(|part| format!("at {}", part.name))],
+            ),
+            None => (entry.explain)(self),
+        };
+        match self.view {
+            Some((view, _)) => format!("{own} (view={view})"),
+            None => own,
+        }
+    }
+
+    pub fn is_too_high(&self) -> bool {
+        self.tails.right < self.tails.left
+    }
+
+    /// The first of the `meanings` if the statistic is too low and otherwise the second, with the `places`.
+    pub fn sentence(&self, meanings: [&str; 2], places: impl IntoIterator<Item = Option<String>>) -> String {
+        let meaning = meanings[usize::from(self.is_too_high())].to_owned();
+        Vec::from_iter([meaning].into_iter().chain(places.into_iter().flatten())).join(", ")
+    }
+
+    /// The sentence of a test that reads digits of the key `d`, alone or several in a row.
+    pub fn about_digits(&self, meanings: [&str; 2]) -> String {
+        self.sentence(meanings, [self.bits(self.digit_bits()), self.extent()])
+    }
+
+    /// The value of a key.
+    pub fn number(&self, key: &str) -> Option<f64> {
+        let value = self.result.params.get(key)?;
         value.as_f64().or_else(|| value.as_str()?.parse().ok())
     }
 
-    /// Bit 0 is the last of the source's.
-    fn bits(&self, source: &Source) -> String {
-        let (all, dropped) = (word_bits(source), self.number("r").unwrap_or(0.0) as u32);
-        let read = match self.test.as_str() {
-            "linear_complexity" => Some(1.0),
-            "lagged_sums" => Some(8.0),
-            "random_walk" => Some(2.0),
-            "opso" | "hamming" => self.number("b"),
-            "repeats" => return format!("in all {all} bits"),
-            _ => self.number("d").map(|divisions| divisions.log2().ceil()).or(self.number("L")),
-        };
-        let top = all.saturating_sub(dropped + 1);
-        match read.map(|read| (top + 1).saturating_sub(read as u32)) {
+    pub fn digit_bits(&self) -> Option<f64> {
+        self.number("d").map(|divisions| divisions.log2().ceil())
+    }
+
+    pub fn figure(&self, name: &str) -> Option<&'a Value> {
+        self.result.figure(name)
+    }
+
+    /// A whole number among the figures of the deciding statistic, or else of the result.
+    pub fn count(&self, name: &str) -> Option<u64> {
+        self.part.and_then(|part| part.figures.get(name)).or(self.figure(name))?.as_u64()
+    }
+
+    /// Names the bits that the test read: `count` of them after those that the key `r` drops, or else all
+    /// from there down. Bit 0 is the last.
+    pub fn bits(&self, count: Option<f64>) -> Option<String> {
+        if let Some(low_bits) = self.low_bits() {
+            return Some(low_bits);
+        }
+        let all = word_bits(self.read);
+        let top = all.saturating_sub(self.number("r").unwrap_or(0.0) as u32 + 1);
+        Some(match count.map(|count| (top + 1).saturating_sub(count as u32)) {
             Some(bottom) if bottom == top => format!("in bit {top} of {all}"),
             Some(bottom) => format!("in bits {bottom}..{top} of {all}"),
             None => format!("in the bits from {top} down, of {all}"),
+        })
+    }
+
+    /// Names the bits that the view keeps of each word, if it keeps only the low ones.
+    pub fn low_bits(&self) -> Option<String> {
+        let Packing { low, word_bits, .. } = self.view?.1;
+        Some(match low? {
+            1 => format!("in bit 0 of {word_bits}"),
+            low => format!("in bits 0..{} of {word_bits}", low - 1),
+        })
+    }
+
+    /// Over how many outputs the test looks at once, if its keys say.
+    pub fn extent(&self) -> Option<String> {
+        let together = ["t", "s", "k"].into_iter().find_map(|key| self.number(key));
+        match (self.number("length").filter(|&length| length > 1.0), together) {
+            (Some(length), _) => Some(format!("over blocks of {length} {}s", self.unit())),
+            (_, Some(together @ 2.0..)) => Some(format!("over {together} {}s in a row", self.unit())),
+            _ => None,
         }
     }
 
-    fn scale(&self) -> Option<String> {
-        let (length, together) =
-            (self.number("length"), ["t", "s", "k"].into_iter().find_map(|key| self.number(key)));
-        let relation = if let Details::Statistic { figures, .. } = &self.details {
-            figures.get("relation")
-        } else {
-            None
-        };
-        Some(match (relation.and_then(Value::as_str), length.filter(|&length| length > 1.0), together) {
-            _ if self.test == "linear_complexity" => format!("with a register of length {}", self.statistic?),
-            (Some(relation), ..) => format!("namely {relation}"),
-            (_, Some(length), _) => format!("over blocks of {length} outputs"),
-            (_, _, Some(together @ 2.0..)) => format!("over {together} outputs in a row"),
-            _ => return None,
-        })
+    /// What one of the words that the test read is called.
+    pub fn unit(&self) -> &'static str {
+        match self.view {
+            None if self.reads_bytes() => "byte",
+            None => "output",
+            Some((_, Packing { word_bits: 8, low: None, .. })) => "byte",
+            Some((_, Packing { word_bits: 1, low: None, .. })) => "bit",
+            Some(_) => "word",
+        }
     }
-}
 
-fn by_size(a: &Tails, b: &Tails) -> std::cmp::Ordering {
-    a.smaller().total_cmp(&b.smaller())
+    fn reads_bytes(&self) -> bool {
+        self.read.whole_bits() == Some(8) && (self.view.is_some() || self.source.storage.first_byte.is_some())
+    }
+
+    /// "the input" or "the sequence".
+    pub fn subject(&self) -> &'static str {
+        if self.source.is_input() { "the input" } else { "the sequence" }
+    }
+
+    /// How many words the test read.
+    pub fn words(&self) -> u64 {
+        self.view.map_or(self.result.samples, |(_, packing)| packing.words_in(self.result.samples))
+    }
+
+    /// Those words, ready to be read again, unless a pipe has let them go.
+    pub fn read_again(&self) -> Option<Source> {
+        let held = self.source.held(0..self.result.samples).ok()?;
+        Some(self.view.map_or(held.clone(), |(_, packing)| held.viewed(packing)))
+    }
+
+    /// The output that holds the start of the test's word with this number, counted from the test's first.
+    fn output_of(&self, word: u64) -> u64 {
+        self.view.map_or(word, |(_, packing)| word * packing.cycle().outputs / packing.cycle().words)
+    }
+
+    /// Where the test's word with this number lies, counted from 0 in the whole source.
+    pub fn place(&self, word: u64) -> String {
+        if let Some(set) = self.source.stream_sets.first() {
+            let (stream, index) = set.locate(self.output_of(word));
+            return format!("value {index} of {}", set.name(stream));
+        }
+        let (skipped, bits) = (self.source.position(), self.source.whole_bits().unwrap_or(0));
+        match (self.unit(), self.source.storage.first_byte) {
+            ("byte", Some(first)) => format!("byte {}", skipped * bits / 8_u32 + first + word),
+            ("bit", _) => format!("bit {}", skipped * bits + word),
+            _ => format!("output {}", skipped + self.output_of(word)),
+        }
+    }
+
+    /// Names one of so many equally likely digits: as a byte, as a value of the input, or by its interval.
+    pub fn digit(&self, digit: u64, divisions: u64) -> String {
+        let is_whole = self.read.output.range.largest + 1 == u128::from(divisions);
+        match self.read.storage.least {
+            _ if is_whole && self.reads_bytes() => format!("byte 0x{digit:02X}"),
+            least if is_whole => format!("the value {}", least.unwrap_or(0) + i128::from(digit)),
+            _ if divisions >> 16 > 0 => {
+                format!("the value {:.9} of the range", digit as f64 / divisions as f64)
+            }
+            _ => match self.number("r").unwrap_or(0.0) {
+                0.0 => format!("a value from {digit}/{divisions} to {}/{divisions} of the range", digit + 1),
+                dropped => format!("the digit {digit} of {divisions} after the first {dropped} bits"),
+            },
+        }
+    }
 }

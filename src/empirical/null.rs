@@ -75,6 +75,11 @@ impl Null {
         Self { law, error: 0.0, step: 0.0, bias: 0.0, extra_variance: 0.0, of_sum: None }
     }
 
+    /// For a test whose statistics each come with tails of their own.
+    pub fn of_parts() -> Self {
+        Self::exact(Law::OfParts)
+    }
+
     /// The law of the sum of `count` values, if it is of the same family.
     pub fn summed(&self, count: f64) -> Option<Law> {
         match self.law {

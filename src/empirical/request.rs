@@ -4,11 +4,11 @@ use std::ops::RangeInclusive;
 
 use serde_json::Value;
 
+use super::MOST_SAMPLES;
 use super::design::Design;
 use super::levels::Levels;
 use super::null::Null;
 use super::resolution::sound_bits;
-use super::{DEFAULT_SAMPLES, MOST_SAMPLES};
 use crate::error::{Error, Misfit, Result};
 use crate::source::Source;
 use crate::spec::{Spec, number};
@@ -24,6 +24,8 @@ pub(super) struct Request<'a> {
     pub source: &'a Source,
     /// Outputs to draw if the spec does not say, if the user gave a number.
     pub samples: Option<u64>,
+    /// Those to draw if the user gave none.
+    pub default_samples: u64,
     pub levels: Levels,
 }
 
@@ -48,7 +50,7 @@ impl Request<'_> {
 
     /// The outputs for each replication, if the spec does not say.
     pub fn share(&self) -> u64 {
-        self.samples.unwrap_or(DEFAULT_SAMPLES) / self.levels.total()
+        self.samples.unwrap_or(self.default_samples) / self.levels.total()
     }
 
     /// The key `n`, or else as many items of `length` outputs as fit after the first `lead`.

@@ -2,6 +2,7 @@
 
 use num_bigint::BigUint;
 
+use super::request::Request;
 use crate::error::{Error, Misfit, Result};
 use crate::source::{Scale, Source};
 
@@ -88,6 +89,24 @@ pub(super) fn even_digits(source: &Source, divisions: u64, dropped: u32, outputs
         return Err(too_coarse(source, &cure));
     }
     Ok(Scale::dropping(source.output, divisions.into(), dropped))
+}
+
+/// For a test that wants a digit for each value. Gives the digits of the key `d`; or else the source's own
+/// values if there are at most `most`; or else digits of about `usual_bits`. Also returns their number.
+pub(super) fn digits_of_values(
+    request: &Request<'_>,
+    outputs: u64,
+    most: u64,
+    usual_bits: u32,
+) -> Result<(Scale, u64)> {
+    let (source, dropped) = (request.source, request.dropped()?);
+    let own = Values::of(source, dropped, 32)?;
+    let usual =
+        if own.divisions <= most { own.divisions } else { usual_divisions(source, dropped, usual_bits) };
+    match request.given("d", 2..=most)?.unwrap_or(usual) {
+        divisions if divisions == own.divisions => Ok((own.scale, divisions)),
+        divisions => Ok((even_digits(source, divisions, dropped, request.all_outputs(outputs)?)?, divisions)),
+    }
 }
 
 /// The most bits that a default may use for so many outputs.

@@ -135,7 +135,15 @@ pub struct Part {
 
 impl Part {
     pub(super) fn new(name: &str, statistic: f64, law: &Law) -> Self {
-        let p = Some(law.tails(statistic)).into();
+        Self::with_tails(name, statistic, law.tails(statistic))
+    }
+
+    pub(super) fn with(self, name: &str, value: impl Serialize) -> Self {
+        Self { figures: self.figures.with(name, value), ..self }
+    }
+
+    pub(super) fn with_tails(name: &str, statistic: f64, tails: Tails) -> Self {
+        let p = Some(tails).into();
         Self {
             name: name.to_owned(),
             statistic,
@@ -236,6 +244,20 @@ impl Judge {
 }
 
 impl TestResult {
+    /// A parameter as a spec has it.
+    pub(crate) fn as_key(value: &Value) -> String {
+        match value {
+            Value::String(text) => text.clone(),
+            Value::Array(items) => items.iter().map(Self::as_key).collect::<Vec<_>>().join("/"),
+            other => other.to_string(),
+        }
+    }
+
+    /// One of the figures that go with its statistic.
+    pub(super) fn figure(&self, name: &str) -> Option<&Value> {
+        if let Details::Statistic { figures, .. } = &self.details { figures.get(name) } else { None }
+    }
+
     /// Whether any of its statistics has no p-value for this reason.
     pub(crate) fn withholds(&self, reason: Withheld) -> bool {
         match &self.details {

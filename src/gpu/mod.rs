@@ -10,6 +10,7 @@ mod pacer;
 mod pages;
 mod runner;
 mod shader;
+mod submissions;
 
 pub use adapter::AdapterInfo;
 pub(crate) use adapter::{Adapter, NO_ADAPTER_ADVICE};
@@ -20,6 +21,7 @@ pub(crate) use kernel::{Binding, Kernel, WORKGROUP};
 pub(crate) use pages::Pages;
 pub(crate) use runner::{Ledger, Piece, Runner};
 pub(crate) use shader::{Shader, wgsl};
+pub(crate) use submissions::Submissions;
 
 #[cfg(test)]
 pub(crate) mod testing;

@@ -8,6 +8,7 @@ const MOST_PAGES: u64 = 3;
 /// Keeps word indices far from overflow.
 const LARGEST_PAGE: u64 = 1 << 28;
 
+#[derive(Clone)]
 pub(crate) struct Pages {
     buffers: Vec<wgpu::Buffer>,
     page_words: u64,
@@ -19,7 +20,8 @@ impl Pages {
         MOST_PAGES * Self::page_words(gpu)
     }
 
-    fn page_words(gpu: &Gpu) -> u64 {
+    /// The most words in one buffer.
+    pub fn page_words(gpu: &Gpu) -> u64 {
         LARGEST_PAGE.min(1 << (gpu.largest_binding / 4).ilog2())
     }
 

@@ -6,13 +6,13 @@
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use wgpu::BufferUsages as Usage;
 
 use super::fault::Kind;
 use super::kernel::{bind_group, runner_layout};
-use super::pacer::Pacer;
+use super::submissions::{LONGEST_WAIT, Submission, Submissions};
 use super::{Gpu, Kernel, WORKGROUP};
 use crate::error::Result;
 
@@ -22,10 +22,6 @@ const SLOT_WORDS: usize = 64;
 const PARAMS_AT: usize = 4;
 const DISPATCHES_PER_SUBMISSION: usize = 64;
 const MOST_GROUPS: u32 = 65_535;
-/// Enough to keep the device busy while the host prepares the next.
-const SUBMISSIONS_IN_FLIGHT: usize = 3;
-/// A submission is sized for tens of milliseconds, but the first may wait for the driver's compiler.
-const LONGEST_WAIT: Duration = Duration::from_secs(120);
 
 /// What a batch's kernels wrote.
 pub(crate) struct Ledger<'a> {
@@ -69,27 +65,18 @@ struct Dispatch {
     workgroups: u32,
 }
 
-struct Submission {
-    index: wgpu::SubmissionIndex,
-    sent: Instant,
-    finished: Arc<AtomicBool>,
-    /// `None` if it holds a kernel's first dispatch, when drivers finish compiling.
-    cost: Option<u64>,
-}
-
 pub(crate) struct Runner<'a> {
     gpu: &'a Gpu,
     parameters: wgpu::Buffer,
     ledger: wgpu::Buffer,
     ledger_words: u32,
     shared: wgpu::BindGroup,
-    pacer: Pacer,
+    submissions: Submissions,
+    /// `Dispatch::first_sample` for the dispatches to come.
+    first_sample: u32,
     queued: Vec<Dispatch>,
     queued_cost: u64,
     warm: Vec<wgpu::ComputePipeline>,
-    in_flight: VecDeque<Submission>,
-    retired: u64,
-    last_finish: Instant,
     /// Copies of the ledgers of ended batches, oldest first, with the submission that writes each.
     unread: VecDeque<(wgpu::Buffer, u64)>,
     batches_ended: u64,
@@ -97,6 +84,11 @@ pub(crate) struct Runner<'a> {
 
 impl<'a> Runner<'a> {
     pub fn new(gpu: &'a Gpu, ledger_words: u32) -> Result<Self> {
+        Self::sharing(gpu, ledger_words, Submissions::new())
+    }
+
+    /// A runner that takes turns with the others that have these `submissions`.
+    pub fn sharing(gpu: &'a Gpu, ledger_words: u32, submissions: Submissions) -> Result<Self> {
         let slots = (DISPATCHES_PER_SUBMISSION * SLOT_WORDS) as u64;
         let parameters = gpu.buffer("parameters", slots, Usage::UNIFORM | Usage::COPY_DST)?;
         let ledger = gpu.storage("ledger", ledger_words.into())?;
@@ -112,13 +104,11 @@ impl<'a> Runner<'a> {
             ledger,
             ledger_words,
             shared,
-            pacer: Pacer::new(),
+            submissions,
+            first_sample: 0,
             queued: Vec::new(),
             queued_cost: 0,
             warm: Vec::new(),
-            in_flight: VecDeque::new(),
-            retired: 0,
-            last_finish: Instant::now(),
             unread: VecDeque::new(),
             batches_ended: 0,
         })
@@ -128,17 +118,27 @@ impl<'a> Runner<'a> {
         self.gpu
     }
 
+    pub fn submissions(&self) -> Submissions {
+        self.submissions.clone()
+    }
+
+    /// Tells the kernels dispatched from now on where their samples start in a shared batch.
+    pub fn start_samples_at(&mut self, place: u32) {
+        self.first_sample = place;
+    }
+
     /// Adds a grid of `kernel` to the current batch, in as many dispatches as pacing requires.
     /// `params` are the fields of its `Params`.
     pub fn dispatch(&mut self, kernel: &Kernel, params: &[u32], grid: &[Piece]) -> Result<()> {
         let mut slot = [0; SLOT_WORDS];
+        slot[1] = self.first_sample;
         slot[PARAMS_AT..][..params.len()].copy_from_slice(params);
         // Whether the last queued dispatch is of this grid and can grow. The device runs one
         // dispatch at a time, so few large ones keep it fuller than many small ones.
         let mut open = false;
         for &Piece { mut workgroups, cost } in grid {
             while workgroups > 0 {
-                let affordable = self.pacer.budget().saturating_sub(self.queued_cost) / cost;
+                let affordable = self.submissions.budget().saturating_sub(self.queued_cost) / cost;
                 let full = !open && self.queued.len() == DISPATCHES_PER_SUBMISSION;
                 if full || (affordable == 0 && !self.queued.is_empty()) {
                     self.submit(|_| {})?;
@@ -215,9 +215,7 @@ impl<'a> Runner<'a> {
         let gpu = self.gpu;
         let (sender, mapped) = mpsc::channel();
         gpu.guarded(|| copy.map_async(wgpu::MapMode::Read, .., move |outcome| drop(sender.send(outcome))))?;
-        while self.retired <= written_by {
-            self.retire_oldest()?;
-        }
+        self.submissions.wait_for(gpu, written_by)?;
         gpu.poll(wgpu::PollType::Poll)?;
         if !matches!(mapped.recv_timeout(LONGEST_WAIT), Ok(Ok(()))) {
             return Err(gpu.fail("its results cannot be read back"));
@@ -230,10 +228,8 @@ impl<'a> Runner<'a> {
 
     /// Sends the queued dispatches, followed by whatever `finish` encodes. Returns the submission's number.
     fn submit(&mut self, finish: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<u64> {
-        if self.in_flight.len() == SUBMISSIONS_IN_FLIGHT {
-            self.retire_oldest()?;
-        }
         let gpu = self.gpu;
+        self.submissions.make_room(gpu)?;
         let dispatches = std::mem::take(&mut self.queued);
         let mut cost = Some(std::mem::take(&mut self.queued_cost));
         for dispatch in &dispatches {
@@ -255,8 +251,7 @@ impl<'a> Runner<'a> {
             gpu.queue.submit([encoder.finish()])
         })?;
         let index = index.ok_or_else(|| gpu.fail("it refused a submission"))?;
-        self.in_flight.push_back(Submission { index, sent: Instant::now(), finished, cost });
-        Ok(self.retired + self.in_flight.len() as u64 - 1)
+        Ok(self.submissions.add(Submission { index, sent: Instant::now(), finished, cost }))
     }
 
     fn encode(&self, dispatches: &[Dispatch], pass: &mut wgpu::ComputePass<'_>) {
@@ -270,22 +265,5 @@ impl<'a> Runner<'a> {
                 self.gpu.dry_run.as_ref().map(|dry_run| dry_run.dispatch(kernel.label, *workgroups));
             pass.dispatch_workgroups(workgroups_sent.unwrap_or(*workgroups), 1, 1);
         }
-    }
-
-    fn retire_oldest(&mut self) -> Result<()> {
-        let submission = self.in_flight.pop_front().expect("a submission is in flight");
-        self.gpu.poll(wgpu::PollType::Poll)?;
-        let waited = !submission.finished.load(Ordering::Relaxed);
-        self.gpu.poll(wgpu::PollType::Wait {
-            submission_index: Some(submission.index),
-            timeout: Some(LONGEST_WAIT),
-        })?;
-        self.retired += 1;
-        let started = submission.sent.max(self.last_finish);
-        self.last_finish = Instant::now();
-        if let Some(cost) = submission.cost {
-            self.pacer.record(cost, self.last_finish - started, waited);
-        }
-        Ok(())
     }
 }

@@ -3,21 +3,34 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::figures::{count, probability, significant};
+use super::text::plural;
 use super::{Align, Table};
 use crate::empirical::Verdict;
-use crate::run::{Alarm, BatteryEnd, BatteryInfo, Report, Step};
+use crate::run::{Alarm, BatteryEnd, BatteryInfo, Report, Step, StepKind};
 
 /// More would only repeat the same defect.
 pub(super) const MOST_EXPLAINED: usize = 5;
 
+/// One word for what a step does.
+pub(super) fn label(step: &Step) -> &'static str {
+    match step.kind {
+        // A result of the first release has no kinds.
+        _ if step.retry => "retry",
+        StepKind::Fresh | StepKind::Look | StepKind::Retry => "step",
+        StepKind::Whole => "whole",
+        StepKind::Parallel => "compare",
+        StepKind::EachStream => "each",
+    }
+}
+
 /// One line.
 impl Display for Step {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (label, tests) = (if self.retry { "retry" } else { "step" }, self.results.len());
+        let (label, tests) = (label(self), self.results.len());
         write!(
             f,
-            "{label:<5} {:>7} samples {tests:>3} tests {:>8.3} s  {}",
-            count(self.samples as f64),
+            "{label:<7} {:>7} samples {tests:>3} tests {:>8.3} s  {}",
+            count(self.extent() as f64),
             self.seconds,
             self.verdict
         )?;
@@ -34,7 +47,14 @@ pub(super) fn write(
     info: &BatteryInfo,
     paint: &dyn Fn(Verdict) -> String,
 ) -> fmt::Result {
-    writeln!(f, "battery  {}: {} results in {} steps\n", info.name, report.results.len(), info.steps.len())?;
+    writeln!(
+        f,
+        "battery  {}: {} results in {} step{}\n",
+        info.name,
+        report.results.len(),
+        info.steps.len(),
+        plural(info.steps.len())
+    )?;
     if !info.steps.is_empty() {
         writeln!(f, "{}", table(report, info, paint))?;
     }
@@ -77,7 +97,8 @@ pub(super) fn table(report: &Report, info: &BatteryInfo, paint: &dyn Fn(Verdict)
 }
 
 pub(super) fn reason(report: &Report, info: &BatteryInfo) -> String {
-    let samples = count(info.samples as f64);
+    // Parallel streams are compared before the first look.
+    let samples = count(info.steps.iter().map(|step| step.samples).fold(info.samples, u64::max) as f64);
     let extent = match info.end {
         BatteryEnd::Complete | BatteryEnd::Failure => format!("{samples} samples"),
         BatteryEnd::InputEnded => format!("the input's {samples} samples"),
@@ -85,13 +106,19 @@ pub(super) fn reason(report: &Report, info: &BatteryInfo) -> String {
         BatteryEnd::Interrupted => format!("{samples} samples, when it was interrupted"),
     };
     match (report.verdict, info.alarms.first(), report.log10_p_corrected) {
-        (Verdict::Fail, Some(alarm), Some(p)) => {
+        (Verdict::Fail, Some(alarm), Some(smallest)) => {
+            let p = report.results[alarm.result].log10_p_corrected.unwrap_or(smallest);
             format!("{}; corrected p = {}, within {extent}", alarm.explanation, probability(p))
         }
         (Verdict::Suspect, _, Some(p)) => {
             format!(
-                "corrected p = {} within {extent}, and no retry cleared it; try more samples or another --seed",
-                probability(p)
+                "corrected p = {} within {extent}, and no retry cleared it; try {}",
+                probability(p),
+                if report.source.kind == "input" {
+                    "more or fresh data"
+                } else {
+                    "more samples or another --seed"
+                }
             )
         }
         (.., Some(p)) => format!(

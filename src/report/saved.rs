@@ -77,6 +77,9 @@ fn check(report: &Report) -> Result<(), &'static str> {
     if report.results.iter().any(|result| result.tails > u32::MAX.into()) {
         return Err("a result has too many tails");
     }
+    if report.alarms.iter().any(|alarm| alarm.result >= report.results.len()) {
+        return Err("an alarm names a result that is not there");
+    }
     let Some(battery) = &report.battery else { return Ok(()) };
     let of_steps = battery.steps.iter().flat_map(|step| &step.results);
     let mut indices = of_steps.chain(battery.alarms.iter().map(|alarm| &alarm.result));

@@ -95,16 +95,7 @@ fn law(null: &NullLaw) -> String {
 
 /// Each parameter, as key=value.
 pub(super) fn keys(result: &TestResult) -> impl Iterator<Item = String> {
-    result.params.iter().map(|(key, value)| format!("{key}={}", as_key(value)))
-}
-
-/// A parameter as a spec has it.
-fn as_key(value: &Value) -> String {
-    match value {
-        Value::String(text) => text.clone(),
-        Value::Array(items) => items.iter().map(as_key).collect::<Vec<_>>().join("/"),
-        other => other.to_string(),
-    }
+    result.params.iter().map(|(key, value)| format!("{key}={}", TestResult::as_key(value)))
 }
 
 fn figure(value: &Value) -> Option<String> {
@@ -123,7 +114,7 @@ fn figure(value: &Value) -> Option<String> {
             let right = probability(entry.get("log10_p_right")?.as_f64()?);
             Some(format!("{}, p_right {right}", figure(entry.get("statistic")?)?))
         }
-        other => Some(as_key(other)),
+        other => Some(TestResult::as_key(other)),
     }
 }
 

@@ -3,6 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use clap::builder::styling::AnsiColor;
+use indexmap::IndexMap;
 
 use super::figures::{count, probability, significant};
 use super::{Align, Table};
@@ -17,7 +18,9 @@ pub(crate) struct Text<'a> {
 impl Display for Text<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let report = self.report;
-        let samples: u64 = report.results.iter().map(|result| result.samples).sum();
+        // A battery's results cover the same outputs again and again.
+        let all = || report.results.iter().map(|result| result.samples).sum();
+        let samples: u64 = report.battery.as_ref().map_or_else(all, |_| report.span());
         writeln!(f, "source   {}", source(report))?;
         report.source.cross_check.iter().try_for_each(|checked| writeln!(f, "checked  {checked}"))?;
         writeln!(f, "backend  {}", backend(&report.backend))?;
@@ -48,14 +51,23 @@ impl Display for Text<'_> {
         if report.results.last().is_none_or(|result| !matches!(result.details, Details::Rs { .. })) {
             writeln!(f)?;
         }
+        for alarm in &report.alarms {
+            writeln!(f, "finding  {}: {}", report.results[alarm.result].test, alarm.explanation)?;
+        }
         self.conclude(f, &reason(report))
     }
 }
 
 impl Text<'_> {
     fn conclude(&self, f: &mut Formatter<'_>, reason: &str) -> fmt::Result {
-        let mut skipped = self.report.skipped.iter();
-        skipped.try_for_each(|skipped| writeln!(f, "skipped  {}: {}", skipped.test, skipped.message))?;
+        // A battery may skip dozens of tests for one reason.
+        let mut by_reason: IndexMap<&str, Vec<&str>> = IndexMap::new();
+        for skipped in &self.report.skipped {
+            by_reason.entry(&skipped.message).or_default().push(&skipped.test);
+        }
+        by_reason
+            .iter()
+            .try_for_each(|(message, tests)| writeln!(f, "skipped  {}: {message}", tests.join(" ")))?;
         write!(f, "verdict  {}: {reason}", self.paint(self.report.verdict))
     }
 

@@ -3,17 +3,20 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use fearless_simd::Level;
 use num_bigint::BigUint;
 use num_traits::ToPrimitive;
 
 use super::input::ReadWindow;
 use super::root::{Root, Supply};
-use super::store::End;
-use super::{Provenance, Source};
-use crate::error::Result;
+use super::store::{End, Store};
+use super::{Provenance, Source, Stream};
+use crate::error::{Error, Result};
 
 /// Seeding costs a thousand steps or more.
 const USUAL_SAMPLES_OF_SEEDS: u64 = 1 << 24;
+/// No file holds more outputs.
+const LONGEST_INPUT: u64 = 1 << 50;
 
 impl Source {
     /// Whether it is a file, a pipe or a generator of the library's caller.
@@ -38,7 +41,12 @@ impl Source {
 
     /// Whether it can be read only once, through a [`Self::reader`].
     pub fn is_piped(&self) -> bool {
-        self.lease().is_some()
+        self.read_window().is_some()
+    }
+
+    /// Whether another run could not read the same outputs, because they come from a pipe.
+    pub fn comes_only_once(&self) -> bool {
+        self.is_piped() || self.root.store().is_some_and(Store::comes_only_once)
     }
 
     /// The most outputs that a test should draw unless it is told to: more would take too long, or
@@ -81,12 +89,25 @@ impl Source {
         }
     }
 
+    /// The length of an input, unless it is endless. It reads a whole file of text, and must not be a pipe.
+    /// The last values are checked here, since a test may leave them over.
+    pub fn measure(&self) -> Result<Option<u64>> {
+        const LAST_VALUES: u64 = 1 << 16;
+        let named = |error: Error| error.about(&self.id);
+        self.available(LONGEST_INPUT).map_err(named)?;
+        let Some(length) = self.length() else { return Ok(None) };
+        let last = length.min(LAST_VALUES);
+        Stream::new(self, length - last)
+            .fill(Level::new(), &mut vec![0; last as usize * self.output.limbs()]);
+        self.valid_prefix_len(length).map(Some).map_err(named)
+    }
+
     /// As much of `stretch` as exists, once that is known; `None` if nothing does.
     pub fn cut(&self, stretch: Range<u64>) -> Option<Range<u64>> {
         Some(stretch.start..self.available(stretch.end).ok()?).filter(|stretch| !stretch.is_empty())
     }
 
-    fn end(&self) -> Option<End> {
+    pub(super) fn end(&self) -> Option<End> {
         let End { at, cause } = match &self.root.supply {
             Supply::Shader(shader) => End { at: 0, cause: Err(shader.fault()?) },
             _ => self.root.store()?.end()?,
@@ -107,32 +128,31 @@ impl Source {
         (last + 1_u32).to_u64().unwrap_or(u64::MAX)
     }
 
-    fn lease(&self) -> Option<&ReadWindow> {
-        if let Supply::Piped(lease) = &self.root.supply { Some(lease) } else { None }
+    pub(super) fn read_window(&self) -> Option<&ReadWindow> {
+        match &self.root.supply {
+            Supply::Piped(window) => Some(window),
+            Supply::Viewed(source, _) => source.read_window(),
+            _ => None,
+        }
     }
 
-    /// The same sequence for one more reader. A pipe keeps whatever any of its readers may still want,
-    /// so each must read on or be dropped.
-    pub fn reader(&self) -> Result<Self> {
-        let Some(lease) = self.lease() else { return Ok(self.clone()) };
-        lease.another(self.root_outputs(0)).map(|lease| self.under(lease))
+    /// The same sequence for one more reader, which wants no output before number `first`. A pipe keeps
+    /// whatever any of its readers may still want, so each must read on or be dropped.
+    pub fn reader_from(&self, first: u64) -> Result<Self> {
+        let Supply::Piped(window) = &self.root.supply else { return Ok(self.clone()) };
+        Ok(self.supplied_by(Supply::Piped(Arc::new(window.another(self.root_outputs(first))?))))
     }
 
-    /// One more reader with the same [plan](Self::plan) as this one, which must not have begun.
-    pub fn second_reader(&self) -> Self {
-        self.lease().map_or_else(|| self.clone(), |lease| self.under(lease.copy()))
-    }
-
-    fn under(&self, lease: ReadWindow) -> Self {
-        let root = Root { supply: Supply::Piped(Arc::new(lease)), ..self.root.clone() };
-        self.rebuilt(root, self.modifiers.clone()).advanced(&self.skipped)
+    /// The same sequence, from another `supply` of the same outputs.
+    pub(super) fn supplied_by(&self, supply: Supply) -> Self {
+        self.rebuilt(Root { supply, ..self.root.clone() }, self.modifiers.clone()).advanced(&self.skipped)
     }
 
     /// Tells a pipe that this reader wants `samples` outputs, and will go back by at most `reach`
     /// from the furthest that it has read.
     pub fn plan(&self, samples: u64, reach: u64) {
-        self.lease().inspect(|lease| {
-            lease.plan(self.root_outputs(samples), reach.saturating_mul(self.draws_per_output()))
+        self.read_window().inspect(|window| {
+            window.plan(self.root_outputs(samples), reach.saturating_mul(self.draws_per_output()))
         });
     }
 
@@ -143,16 +163,11 @@ impl Source {
 
     /// Whether this reader of a pipe went back further than it planned, and so got no data.
     pub fn went_back_too_far(&self) -> bool {
-        self.lease().is_some_and(ReadWindow::missed)
-    }
-
-    /// Tells a pipe that this reader wants no more, so that the others do not wait for it.
-    pub fn stop_reading(&self) {
-        self.lease().inspect(|lease| lease.release());
+        self.read_window().is_some_and(ReadWindow::missed)
     }
 
     /// Ends a pipe where it is, so that nothing waits for it any more.
     pub fn stop_waiting(&self) {
-        self.lease().inspect(|lease| lease.close_pipe());
+        self.read_window().inspect(|window| window.close_pipe());
     }
 }

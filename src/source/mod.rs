@@ -7,9 +7,11 @@ mod device;
 mod extent;
 mod forms;
 mod generator;
+mod held;
 mod input;
 mod modifiers;
 mod output;
+mod parallel;
 mod period;
 mod root;
 mod scale;
@@ -20,26 +22,30 @@ mod storage;
 mod store;
 mod stream;
 mod structure;
+mod view;
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use num_bigint::BigUint;
+use serde::{Deserialize, Serialize};
 
 pub(crate) use between::Between;
 pub(crate) use catalogue::{Kind, Listing, listings};
-pub(crate) use device::{Feed, Receipt};
+pub(crate) use device::{Demand, Feed, Receipt, SharedBatch, SharedWords};
 use generator::Generator;
 pub(crate) use input::saved_inputs;
 pub use input::{Input, Sample};
 pub(crate) use modifiers::{MODIFIERS, Selection};
 pub(crate) use output::Output;
+pub(crate) use parallel::{Direction, StreamSet};
 pub(crate) use period::Period;
 pub(crate) use scale::Scale;
 pub(crate) use shader::Provenance;
 pub(crate) use storage::{Storage, Table};
 pub(crate) use stream::{Digits, Stream};
 pub(crate) use structure::{Algebra, BinaryComponent, Congruence, Structure};
+pub(crate) use view::{Packing, View};
 
 use crate::error::{Error, Result};
 use crate::spec::{Spec, number};
@@ -63,7 +69,8 @@ const LONGEST_SKIP_BY_POSITION: u64 = 1 << 50;
 const LONGEST_SKIP_OF_STREAMS: u64 = 1 << 62;
 
 /// Where a generator's sequence starts.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub(crate) enum Start {
     /// The published default state, or the default seed.
     #[default]
@@ -92,6 +99,8 @@ pub(crate) struct Source {
     /// What was assumed or looks amiss, for the user.
     pub remarks: Vec<String>,
     pub storage: Storage,
+    /// The ways in which its outputs divide into parallel streams. The first is the likeliest.
+    pub stream_sets: Vec<StreamSet>,
     root: Root,
     modifiers: Modifiers,
     /// The outputs that are left out before output 0.
@@ -136,6 +145,7 @@ impl Source {
             description: None,
             remarks: Vec::new(),
             storage: Storage::default(),
+            stream_sets: Vec::new(),
             output: modifiers.output(root.output),
             period: modifiers.period(root.period.clone()),
             skipped: BigUint::ZERO,
@@ -148,8 +158,17 @@ impl Source {
 
     /// A source under the same name, from the start of `root`.
     fn rebuilt(&self, root: Root, modifiers: Modifiers) -> Self {
-        let Self { id, values, seed, seeds, description, remarks, .. } = self.clone();
-        Self { values, seed, seeds, description, remarks, ..Self::over(id, root, modifiers) }
+        let Self { id, values, seed, seeds, description, remarks, storage, stream_sets, .. } = self.clone();
+        Self {
+            values,
+            seed,
+            seeds,
+            description,
+            remarks,
+            storage,
+            stream_sets,
+            ..Self::over(id, root, modifiers)
+        }
     }
 
     /// The source with the modifiers in `keys`, as a spec would list them. It must have skipped nothing.
@@ -162,7 +181,10 @@ impl Source {
         let mut modifiers = Modifiers::parse(None, &spec, self.root.output)?;
         modifiers.selections.splice(..0, self.modifiers.selections.iter().copied());
         modifiers.check_draws_per_output()?;
-        Ok(self.rebuilt(self.root.clone(), modifiers))
+        // The outputs are no longer the input's own, and keep their places only if all are kept.
+        let keeps_places = modifiers.selections.is_empty();
+        let stream_sets = if keeps_places { self.stream_sets.clone() } else { Vec::new() };
+        Ok(Self { storage: Storage::default(), stream_sets, ..self.rebuilt(self.root.clone(), modifiers) })
     }
 
     /// The source that keeps only every `step`-th output of this one.
@@ -240,9 +262,11 @@ impl Source {
     /// [`Self::after`], for a distance that is known to be reasonable. Without a jump, the two sources
     /// share their bookmarks, so neither makes again what the other has passed.
     pub fn advanced(&self, outputs: &BigUint) -> Self {
-        let mut source = Self { skipped: &self.skipped + outputs, ..self.clone() };
+        if *outputs == BigUint::ZERO {
+            return self.clone();
+        }
+        let mut source = Self { skipped: &self.skipped + outputs, stream_sets: Vec::new(), ..self.clone() };
         match (self.jump_method(), &*self.seek_caches) {
-            _ if *outputs == BigUint::ZERO => {}
             (Some(_), [cache]) => {
                 let mut cursor = cache.cursor_at(0);
                 cursor.skip(outputs);

@@ -6,7 +6,8 @@ use super::cursor::{Cursor, Unmodified};
 use super::input::ReadWindow;
 use super::shader::ShaderSource;
 use super::store::{Store, StoreCursor};
-use super::{Generator, Output, Period, seeding};
+use super::view::ViewCursor;
+use super::{Generator, Output, Packing, Period, Source, seeding};
 use crate::error::Result;
 
 #[derive(Clone)]
@@ -34,6 +35,8 @@ pub(super) enum Supply {
     /// An input that can be read anywhere.
     Stored(Arc<dyn Store>),
     Piped(Arc<ReadWindow>),
+    /// The words of a view of another source.
+    Viewed(Arc<Source>, Packing),
 }
 
 impl Root {
@@ -68,7 +71,8 @@ impl Root {
             Supply::Interleaved { start, .. } => vec![start.fork()],
             Supply::Shader(shader) => vec![shader.cursor()],
             Supply::Seeds(store) | Supply::Stored(store) => vec![stored(Arc::clone(store))],
-            Supply::Piped(lease) => vec![stored(Arc::clone(lease) as Arc<dyn Store>)],
+            Supply::Piped(window) => vec![stored(Arc::clone(window) as Arc<dyn Store>)],
+            Supply::Viewed(source, packing) => vec![Box::new(ViewCursor::new(Arc::clone(source), *packing))],
         }
     }
 
@@ -77,14 +81,14 @@ impl Root {
             Supply::Generator { generator, .. } => generator.jumps().map(|jumps| jumps.method()),
             Supply::Interleaved { jump_method, .. } => *jump_method,
             Supply::Shader(shader) => shader.is_seekable().then_some("position"),
-            Supply::Seeds(_) | Supply::Stored(_) | Supply::Piped(_) => Some("position"),
+            Supply::Seeds(_) | Supply::Stored(_) | Supply::Piped(_) | Supply::Viewed(..) => Some("position"),
         }
     }
 
     pub fn store(&self) -> Option<&dyn Store> {
         match &self.supply {
             Supply::Seeds(store) | Supply::Stored(store) => Some(store.as_ref()),
-            Supply::Piped(lease) => Some(lease.as_ref()),
+            Supply::Piped(window) => Some(window.as_ref()),
             _ => None,
         }
     }

@@ -74,6 +74,25 @@ impl Scale {
         }
     }
 
+    /// The digits of `outputs`, which stay as they are for other tests. Both are given as limbs.
+    pub fn convert(&self, level: Level, outputs: &[u32], digits: &mut [u32]) {
+        match (self.output.limbs() * self.words(), self.method) {
+            (1, Method::Shift(bits)) => {
+                dispatch!(level, simd => shift(simd, outputs, bits, (self.divisions - 1) as u32, digits));
+            }
+            (1, _) => {
+                digits.copy_from_slice(outputs);
+                self.apply(level, digits);
+            }
+            _ => self.apply_wide(level, outputs, digits),
+        }
+    }
+
+    /// The limbs of an output.
+    pub fn output_limbs(&self) -> usize {
+        self.output.limbs()
+    }
+
     /// For outputs or digits of several limbs.
     pub(super) fn apply_wide(&self, level: Level, outputs: &[u32], digits: &mut [u32]) {
         match self.words() {
@@ -112,6 +131,13 @@ fn times<S: Simd>(simd: S, z: S::u32s, factor: &[u32; FACTOR_LIMBS]) -> S::u32s 
             multiply_wide::<S>(z, S::u32s::splat(simd, factor[1])),
             [even >> 32, odd >> 32],
         ))
+}
+
+#[simd]
+fn shift<S: Simd>(_: S, outputs: &[u32], bits: u32, mask: u32, digits: &mut [u32]) {
+    for (digit, output) in digits.iter_mut().zip(outputs) {
+        *digit = output >> bits & mask;
+    }
 }
 
 #[simd]
@@ -235,12 +261,8 @@ mod tests {
 
                 let words: Vec<u32> = outputs.iter().flat_map(|&z| limbs::of(z, output.limbs())).collect();
                 for (name, level) in levels() {
-                    let mut digits = words[..outputs.len() * scale.words()].to_vec();
-                    if output.limbs() == 1 {
-                        scale.apply(level, &mut digits)
-                    } else {
-                        scale.apply_wide(level, &words, &mut digits)
-                    }
+                    let mut digits = vec![0; outputs.len() * scale.words()];
+                    scale.convert(level, &words, &mut digits);
                     assert!(
                         digits.chunks(scale.words()).map(limbs::read).eq(expected.iter().copied()),
                         "{scale:?} with {name}"

@@ -25,6 +25,11 @@ pub(super) trait Store: Send + Sync {
     /// Looks far enough to tell whether the end comes before output `wanted`.
     fn explore(&self, _wanted: u64) {}
 
+    /// Whether another run could not read the same outputs, because they came from a pipe.
+    fn comes_only_once(&self) -> bool {
+        false
+    }
+
     /// The end, if it has been seen.
     fn end(&self) -> Option<End>;
 }

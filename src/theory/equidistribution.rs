@@ -5,11 +5,9 @@
 //! all: the t v bits have rank min(t, d_1) + ... + min(t, d_v), and k(v) is the least degree. Finding the
 //! degrees takes O(v p^2) bit operations for p bits of state, where elimination would take O(p^3).
 
-use std::sync::atomic::{AtomicU64, Ordering};
-
 use rayon::prelude::*;
 
-use super::watch::{Stoppable, Watch};
+use crate::progress::{Stoppable, Watch};
 
 /// What the top `bits` bits of the outputs do.
 pub(crate) struct Resolution {
@@ -53,10 +51,10 @@ impl Equidistribution {
         };
         let series: Vec<Vec<u64>> = (0..width).rev().map(pack).collect();
         watch.stage(format_args!("relations among the top bits"));
-        let done = AtomicU64::new(0);
+        watch.expect(width.into());
         let resolve = |bits: u32| {
             let degrees = relation_degrees(&series[..bits as usize], outputs.len(), watch)?;
-            watch.progress(done.fetch_add(1, Ordering::Relaxed) + 1, width.into());
+            watch.advance(1);
             Ok(Resolution { bits, degrees })
         };
         let resolutions: Vec<Resolution> =

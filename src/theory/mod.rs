@@ -9,9 +9,7 @@ pub(crate) mod period;
 mod recurrence;
 pub(crate) mod spectral;
 mod subject;
-mod watch;
 
 pub(crate) use lattice::HIGHEST_DIMENSION;
 pub(crate) use recurrence::Recurrence;
 pub(crate) use subject::Target;
-pub(crate) use watch::Watch;

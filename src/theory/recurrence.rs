@@ -4,8 +4,8 @@ use num_bigint::BigUint;
 use num_integer::Integer;
 use num_traits::{One, Zero};
 
-use super::watch::{Stoppable, Watch};
 use crate::error::{Error, Result};
+use crate::progress::{Stoppable, Watch};
 
 const MOST_MODULUS_BITS: u64 = 2048;
 const HIGHEST_ORDER: usize = 1280;

@@ -13,13 +13,14 @@ pub(super) use args::Command;
 use super::reports::{ReportArgs, own_command};
 use super::{Status, console};
 use crate::error::{Error, Result};
+use crate::progress::Watch;
 use crate::report::theory::{Answer, Cells, Findings, NotEstablished};
 use crate::report::{Page, Saved};
 use crate::source::Start;
 use crate::theory::discrepancy::Discrepancy;
 use crate::theory::period::{Component, Effort, FullPeriod, Period, Register};
 use crate::theory::spectral::{Candidates, Comparison, Projections, Search, Spectral};
-use crate::theory::{HIGHEST_DIMENSION, Recurrence, Target, Watch};
+use crate::theory::{HIGHEST_DIMENSION, Recurrence, Target};
 use args::{
     CommonArgs, CompareArgs, DiscrepancyArgs, EffortArgs, EquidistArgs, PeriodArgs, ProjectionArgs,
     SearchArgs, SpectralArgs,

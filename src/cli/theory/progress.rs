@@ -7,8 +7,8 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
 
 use crate::cli::console::Console;
+use crate::progress::Watch;
 use crate::run::Observer;
-use crate::theory::Watch;
 
 pub(super) struct Progress {
     console: Console,
@@ -45,14 +45,15 @@ impl Watch for Progress {
         }
     }
 
-    fn progress(&self, done: u64, total: u64) {
-        // Threads may report out of order.
-        if let Some(bar) = self.bar.as_ref().filter(|bar| done > bar.position()) {
-            bar.update(|state| {
-                state.set_len(total);
-                state.set_pos(done);
-            });
+    fn expect(&self, total: u64) {
+        if let Some(bar) = &self.bar {
+            bar.set_position(0);
+            bar.set_length(total);
         }
+    }
+
+    fn advance(&self, parts: u64) {
+        self.bar.iter().for_each(|bar| bar.inc(parts));
     }
 
     fn must_stop(&self) -> bool {

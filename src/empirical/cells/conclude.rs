@@ -18,7 +18,7 @@ const MOST_LISTED_COUNTS: u64 = 64;
 const MOST_LISTED_REPLICATES: usize = 1000;
 
 /// What the replications so far add up to, in one space.
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Findings {
     /// By the replication's number: the sum of its scores, and its occupied cells.
     finished: BTreeMap<u64, (f64, u64)>,
@@ -49,10 +49,10 @@ impl CellTest {
             }
             Answer::Counts(occupancy) => part.open = [(rep, (1, occupancy))].into(),
         }
-        self.merge(space, slices, findings, part);
+        self.merge_findings(space, slices, findings, part);
     }
 
-    pub fn merge(&self, space: &Space, slices: u64, all: &mut Findings, part: Findings) {
+    pub fn merge_findings(&self, space: &Space, slices: u64, all: &mut Findings, part: Findings) {
         all.finished.extend(part.finished);
         all.occupancy = std::mem::take(&mut all.occupancy).merged(part.occupancy);
         all.is_miscounted |= part.is_miscounted;
@@ -73,15 +73,9 @@ impl CellTest {
     pub fn conclude_table(&self, source: &Source, table: &[u64]) -> TestResult {
         let points = table.iter().sum();
         if points < 2 {
-            return self.conclude(source, &vec![Findings::default(); self.spaces().len()]);
+            return self.result(source, &vec![Findings::default(); self.spaces().len()]);
         }
-        let test = Self {
-            id: self.id.clone(),
-            space: Space { points, ..self.space },
-            design: None,
-            decimated: None,
-            ..*self
-        };
+        let test = Self { id: self.id.clone(), space: Space { points, ..self.space }, design: None, ..*self };
         let findings_in = |space: Space| {
             let (mut occupancy, mut findings) = (OccupancyCounts::default(), Findings::default());
             // A cell of the space below is the cells that differ in their last digit.
@@ -90,11 +84,11 @@ impl CellTest {
             test.record(&space, 1, 0, Answer::Counts(occupancy), &mut findings);
             findings
         };
-        test.conclude(source, &test.spaces().into_iter().map(findings_in).collect::<Vec<_>>())
+        test.result(source, &test.spaces().into_iter().map(findings_in).collect::<Vec<_>>())
     }
 
     /// The result, from the findings in each of [`Self::spaces`]. It is not yet judged.
-    pub fn conclude(&self, source: &Source, findings: &[Findings]) -> TestResult {
+    pub fn result(&self, source: &Source, findings: &[Findings]) -> TestResult {
         let (space, spaces) = (&self.space, self.spaces());
         // After an interruption, only the replications before the first gap count.
         let reps =

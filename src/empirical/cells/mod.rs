@@ -15,25 +15,24 @@ mod points;
 mod slice;
 mod spacings;
 mod statistic;
+mod work;
 
 pub(super) use accuracy::Circle;
-pub(crate) use conclude::Findings;
-pub(crate) use cpu::{CpuCounter, short_answers};
-pub(crate) use gpu::gpu_counter;
-pub(crate) use occupancy::{Answer, CellCounter, Question, plain_answer};
-pub(crate) use points::{Points, Space};
-pub(crate) use slice::Slice;
-
 use null::Regime;
-use occupancy::OccupancyCounts;
+use occupancy::{Answer, CellCounter, OccupancyCounts, Question};
 use params::Kind;
+use points::Points;
+pub(super) use points::Space;
+use slice::Slice;
 use statistic::Term;
 
 use super::design::Design;
+use super::explain::EVEN_OR_CLUSTERED;
+use super::registry::{conservative, uniform};
 use super::request::{R, Request};
-use super::{AnyTest, Entry};
+use super::resolution::word_bits;
+use super::{Entry, TestBody};
 use crate::error::Error;
-use crate::source::Source;
 
 #[cfg(test)]
 mod tests;
@@ -41,8 +40,8 @@ mod tests;
 /// Beyond this, a run would spend its time regenerating.
 const MOST_PASSES: u64 = 4096;
 
-fn open(kind: Kind, request: &Request<'_>) -> crate::error::Result<AnyTest> {
-    super::tally::streaming_if_dense(request, params::parse(kind, request)?)
+fn open(kind: Kind, request: &Request<'_>) -> crate::error::Result<TestBody> {
+    super::tally::table::streaming_if_dense(request, params::parse(kind, request)?)
 }
 
 fn too_many_passes() -> Error {
@@ -57,6 +56,9 @@ const T: (&str, &str) = ("t", "dimensions; default: 2, or more if the source is 
 const OVERLAP: (&str, &str) = ("overlap", "1: a point starts at every output, on a circle; default 0");
 const DECIMATE: (&str, &str) = ("decimate", "use only every so many outputs; default 1");
 const LSW: &str = "L'Ecuyer, Simard and Wegenkittl 2002";
+
+const CROWDING: [&str; 2] =
+    ["points avoid each other (too regular)", "too many points share a cell (too clustered)"];
 
 pub(super) const SERIAL: Entry = Entry {
     id: "serial",
@@ -77,7 +79,30 @@ pub(super) const SERIAL: Entry = Entry {
         ("regime", "dense, sparse, or auto: dense from 8 points a cell"),
         DECIMATE,
     ],
+    equality: &[
+        "serial:d=3,t=2",
+        "serial:d=2,t=7",
+        "serial:d=5,t=3,overlap=1",
+        "serial:d=100,t=2",
+        "serial:d=16,t=2,reps=2",
+        "serial:d=128,t=2,reps=2",
+    ],
+    calibration: &[
+        uniform(1, "serial:n=2^13,d=32,t=2"),
+        conservative(1, "serial:n=10000,d=2,t=1"),
+        uniform(1, "serial:n=2^15,d=16,t=3,delta=0"),
+        uniform(1, "serial:n=2^15,d=8,t=3,overlap=1"),
+        uniform(1, "serial:n=2^14,d=2,t=6,overlap=1,delta=0"),
+        uniform(4, "serial:n=2^16,d=512,t=2,delta=0"),
+        uniform(4, "serial:n=2^17,d=512,t=2,overlap=1"),
+        uniform(4, "serial:n=2^16,d=256,t=2,statistic=exactly,b=2"),
+        conservative(1, "serial:n=2^14,d=256,t=2,statistic=at_least,b=4"),
+        uniform(20, "serial:n=1000,d=4,t=2,reps=20,reps3=30"),
+        uniform(20, "serial:n=2^12,d=4,t=3,overlap=1,delta=0,reps=100,level2=ad"),
+    ],
+    explain: |found| found.about_digits(EVEN_OR_CLUSTERED),
     build: |request| open(Kind::Serial, &request),
+    ..Entry::BLANK
 };
 
 pub(super) const COLLISION: Entry = Entry {
@@ -85,12 +110,25 @@ pub(super) const COLLISION: Entry = Entry {
     summary: "points that fall in an occupied cell, among up to 2^128",
     citation: LSW,
     keys: &[N, D, T, R, OVERLAP, DECIMATE],
+    equality: &["collision:d=2048,t=2", "collision:d=2^24,t=3,overlap=1"],
+    calibration: &[
+        conservative(1, "collision:n=2^12,d=1024,t=2"),
+        conservative(4, "collision:n=2^10,d=64,t=2"),
+        uniform(4, "collision:n=2^16,d=512,t=2"),
+        conservative(1, "collision:n=2^12,d=2,t=20,overlap=1"),
+        conservative(1, "collision:n=2^12,d=1024,t=2,overlap=1"),
+        conservative(4, "collision:n=64,d=256,t=2,reps=1000"),
+    ],
+    explain: |found| found.about_digits(CROWDING),
     build: |request| open(Kind::Collision, &request),
+    ..Entry::BLANK
 };
 
 pub(super) const EMPTY_CELLS: Entry = Entry {
     id: "empty_cells",
     summary: "cells that no point falls in",
+    equality: &["empty_cells:view=low8"],
+    calibration: &[conservative(4, "empty_cells:n=2^16,d=100,t=2")],
     build: |request| open(Kind::EmptyCells, &request),
     ..COLLISION
 };
@@ -100,7 +138,18 @@ pub(super) const REPEATS: Entry = Entry {
     summary: "whole outputs, of up to 64 bits, that occur again",
     citation: "after Knuth 1997",
     keys: &[("n", "outputs; default: --samples, in replications if they would fill the range"), DECIMATE],
+    equality: &["repeats"],
+    calibration: &[conservative(4, "repeats:n=2^18")],
+    explain: |found| {
+        let meanings = [
+            "whole outputs repeat too seldom (too regular)",
+            "whole outputs repeat too often (too clustered)",
+        ];
+        found
+            .sentence(meanings, [found.low_bits().or(Some(format!("in all {} bits", word_bits(found.read))))])
+    },
     build: |request| open(Kind::Repeats, &request),
+    ..Entry::BLANK
 };
 
 pub(super) const OPSO: Entry = Entry {
@@ -108,7 +157,11 @@ pub(super) const OPSO: Entry = Entry {
     summary: "pairs that never occur among overlapping pairs",
     citation: "Marsaglia 1985",
     keys: &[N, ("b", "bits of each output; default: about 2 points a cell"), R, DECIMATE],
+    equality: &["opso:b=9"],
+    calibration: &[uniform(4, "opso:n=2^15,b=7"), uniform(20, "opso:n=2^15,b=7,reps=50,level2=ks")],
+    explain: |found| found.sentence(CROWDING, [found.bits(found.number("b"))]),
     build: |request| open(Kind::Opso, &request),
+    ..Entry::BLANK
 };
 
 pub(super) const BIRTHDAY_SPACINGS: Entry = Entry {
@@ -116,7 +169,20 @@ pub(super) const BIRTHDAY_SPACINGS: Entry = Entry {
     summary: "repeats among the spacings of the sorted points",
     citation: "Marsaglia 1985",
     keys: &[N, D, T, R, DECIMATE],
+    equality: &["birthday_spacings"],
+    calibration: &[
+        conservative(1, "birthday_spacings:n=2^12,d=2^32,t=1"),
+        uniform(20, "birthday_spacings:n=5000,d=2e9,t=1,reps=100,level2=chi2"),
+        conservative(20, "birthday_spacings:n=400,d=2^24,t=1,reps=40,level2=chi2,reps3=100,level3=ks_bound"),
+    ],
+    explain: |found| {
+        found.about_digits([
+            "too few spacings between points are equal (too clustered)",
+            "the points are evenly spaced, as on a lattice (too regular)",
+        ])
+    },
     build: |request| open(Kind::BirthdaySpacings, &request),
+    ..Entry::BLANK
 };
 
 #[derive(Clone, Copy)]
@@ -140,8 +206,6 @@ pub(crate) struct CellTest {
     /// Unless the replications are just summed.
     design: Option<Design>,
     pub(super) decimation: u32,
-    /// The source, if the test decimates it.
-    pub decimated: Option<Source>,
 }
 
 impl Space {
@@ -151,10 +215,6 @@ impl Space {
 }
 
 impl CellTest {
-    pub fn samples(&self) -> u64 {
-        self.reps * self.space.outputs()
-    }
-
     /// Its space, if one table of counts is all that it needs.
     pub fn single_table(&self) -> Option<Space> {
         (self.reps == 1 && self.decimation == 1 && self.question() == Question::Counts).then_some(self.space)

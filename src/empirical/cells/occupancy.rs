@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use super::{Points, Space};
-use crate::empirical::{Halt, Watch};
+use crate::empirical::Halt;
+use crate::progress::Watch;
 
 /// The histogram of counts: how many cells hold exactly so many points, from 1 up.
 /// Those of disjoint slices of the cell space add up to that of their union.
@@ -71,7 +72,7 @@ pub(crate) trait CellCounter {
     /// How often it expects to generate the points.
     fn passes(&self) -> u64;
 
-    fn answer(&mut self, points: &Points<'_>, watch: Watch<'_>) -> Result<Answer, Halt>;
+    fn answer(&mut self, points: &Points<'_>, watch: &dyn Watch) -> Result<Answer, Halt>;
 }
 
 /// The plain definition, and the oracle of the other two paths.

@@ -43,9 +43,8 @@ pub(super) fn parse(kind: Kind, request: &Request<'_>) -> Result<Box<CellTest>> 
     }
     request.all_outputs(space.points.saturating_mul(space.stride()))?;
     let statistic = statistic(kind, request, &space)?;
-    let decimated = (decimation > 1).then(|| source.decimated(decimation)).transpose()?;
     let id = spec.name.clone();
-    let mut test = CellTest { id, statistic, space, reps, design: None, decimation, decimated };
+    let mut test = CellTest { id, statistic, space, reps, design: None, decimation };
     if request.levels.is_plain_sum() {
         null::choose(statistic, &space, reps)?;
     } else {

@@ -64,9 +64,9 @@ pub(crate) struct Points<'a> {
     pub first: u64,
 }
 
-impl<'a> Points<'a> {
+impl Points<'_> {
     /// The digits from point number `point` on.
-    pub fn digits_from(&self, point: u64) -> Digits<'a> {
+    pub fn digits_from(&self, point: u64) -> Digits {
         Digits::new(self.source, self.first + point * self.space.stride(), self.space.scale(self.source))
     }
 

@@ -4,14 +4,15 @@ use fearless_simd::Level;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
+use super::cpu::CpuCounter;
 use super::gpu::{Limits, USUAL_LIMITS, with_limits};
+use super::occupancy::plain_answer;
 use super::*;
-use crate::empirical::Watch;
 use crate::gpu::Gpu;
 use crate::gpu::testing::{gpus, translate_kernels};
 use crate::math::simd::levels;
-use crate::source::Start;
 use crate::source::testing::Pattern;
+use crate::source::{Source, Start};
 
 const AMPLE: u64 = 1 << 30;
 const TIGHT: u64 = 1 << 19;
@@ -42,7 +43,7 @@ fn skewed_sources() -> Vec<Source> {
 }
 
 fn answer_of(mut counter: Box<dyn CellCounter + '_>, points: &Points<'_>) -> (Answer, u64) {
-    (counter.answer(points, Watch::NONE).unwrap(), counter.passes())
+    (counter.answer(points, &()).unwrap(), counter.passes())
 }
 
 fn on_cpu(question: Question, points: &Points<'_>, level: Level, memory: u64) -> (Answer, u64) {

@@ -17,16 +17,13 @@ pub(super) const MOST_REPS: u64 = 1_000_000;
 /// Over all replications and parts. They are all kept.
 const MOST_VALUES: u64 = 1 << 22;
 
-/// Keys that every test takes.
-pub(crate) const KEYS: &[Key] = &[
-    ("reps", "replications, on consecutive stretches; default 1"),
-    (
-        "level2",
-        "the test of their statistics: sum, ks, ad, cvm, chi2 or ks_bound; default: sum if its law is known, else ks",
-    ),
-    ("reps3", "how often all that is repeated, for a third level; default 1"),
-    ("level3", "the test of the second level's statistics, likewise; default ks"),
-];
+pub(super) const REPS: Key = ("reps", "replications, on consecutive stretches; default 1");
+pub(super) const LEVEL2: Key = (
+    "level2",
+    "the test of their statistics: sum, ks, ad, cvm, chi2 or ks_bound; default: sum if its law is known, else ks",
+);
+pub(super) const REPS3: Key = ("reps3", "how often all that is repeated, for a third level; default 1");
+pub(super) const LEVEL3: Key = ("level3", "the test of the second level's statistics, likewise; default ks");
 
 #[derive(Clone, Copy)]
 pub(super) struct Levels {
@@ -80,6 +77,9 @@ impl Levels {
 
     /// Chooses the default, and refuses levels that would detect the errors of `first` and not the source's.
     pub fn settled(mut self, first: &Null, parts: usize) -> Result<Self> {
+        if self.total() > 1 && matches!(first.law, Law::OfParts) {
+            return Err(Error::usage("its p-values are bounds, which no second level can test; drop reps"));
+        }
         if self.total() * parts as u64 > MOST_VALUES {
             return Err(Error::usage(format!(
                 "that is more than {MOST_VALUES} statistics to keep; lower reps"

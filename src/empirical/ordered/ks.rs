@@ -7,10 +7,11 @@ use crate::dist::Law;
 use crate::empirical::design::Finding;
 use crate::empirical::fit::Fit;
 use crate::empirical::null::Null;
+use crate::empirical::registry::uniform;
 use crate::empirical::request::{R, Request, too_few};
 use crate::empirical::resolution::{Values, too_coarse};
-use crate::empirical::tally::binned_ks;
-use crate::empirical::{AnyTest, Entry, Halt};
+use crate::empirical::tally::frequency::binned_ks;
+use crate::empirical::{Entry, Halt, TestBody};
 use crate::error::Result;
 use crate::source::Scale;
 
@@ -31,10 +32,29 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
         ("bins", "counts in 2^10 to 2^20 bins; default: sorts up to 2^24 values, and beyond uses 2^16 bins"),
         R,
     ],
+    equality: &["ks:n=5000", "ks:bins=1024"],
+    calibration: &[
+        uniform(1, "ks:n=1"),
+        uniform(1, "ks:n=30"),
+        uniform(1, "ks:n=5000"),
+        uniform(1, "ks:n=2^15,bins=1024"),
+        uniform(4, "ks:n=10,reps=1000,level2=ad"),
+        uniform(4, "ks:n=10,reps=10,level2=cvm,reps3=100"),
+    ],
+    explain: |found| {
+        found.sentence(
+            [
+                "the values are spread too evenly (too regular)",
+                "the values are not spread evenly (too clustered)",
+            ],
+            [found.bits(None)],
+        )
+    },
     build: open,
+    ..Entry::BLANK
 };
 
-fn open(request: Request<'_>) -> Result<AnyTest> {
+fn open(request: Request<'_>) -> Result<TestBody> {
     let (source, count, dropped) = (request.source, request.items(1, 0)?, request.dropped()?);
     let (values, bins) = (Values::of(source, dropped, 53)?, request.given("bins", FEWEST_BINS..=MOST_BINS)?);
     if count == 0 {

@@ -13,9 +13,11 @@ use super::{Ordered, Procedure, Reader};
 use crate::dist::Law;
 use crate::empirical::design::Finding;
 use crate::empirical::null::Null;
+use crate::empirical::registry::conservative;
 use crate::empirical::request::{R, too_few};
 use crate::empirical::resolution::even_digits;
-use crate::empirical::{Entry, Halt, Watch};
+use crate::empirical::{Entry, Halt};
+use crate::progress::{Subtask, Watch};
 use crate::source::Scale;
 
 const LONGEST_LAG: u64 = 1 << 14;
@@ -36,6 +38,16 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
         ("lags", "the longest lag, up to 2^14; default: up to 1300, as --samples allows"),
         R,
     ],
+    equality: &["lagged_sums:lags=100"],
+    calibration: &[conservative(1, "lagged_sums:lags=100")],
+    explain: |found| {
+        let relation =
+            found.figure("relation").and_then(|relation| Some(format!("namely {}", relation.as_str()?)));
+        found.sentence(
+            ["a sum of three outputs is nearly constant (too regular)"; 2],
+            [found.bits(Some(8.0)), relation],
+        )
+    },
     build: |request| {
         let trials = request.given("n", 1..=MOST_TRIALS)?.unwrap_or(1).next_multiple_of(BLOCK as u64);
         let lags = request
@@ -53,6 +65,7 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
         let params = vec![("n", json!(trials)), ("lags", json!(lags)), ("r", json!(dropped))];
         Ok(Ordered::of(LaggedSums { scale, lags: lags as usize }, request.design(params, outputs, null)?))
     },
+    ..Entry::BLANK
 };
 
 struct LaggedSums {
@@ -79,7 +92,7 @@ impl Procedure for LaggedSums {
         }
         let second = |three: &[u8]| three[2].wrapping_add(three[0]).wrapping_sub(three[1].wrapping_mul(2));
         let (differences, watch): (Vec<u8>, _) =
-            (bytes.windows(3).map(second).collect(), reader.watch.silent());
+            (bytes.windows(3).map(second).collect(), &Subtask::quiet(reader.watch));
         let (count, terms) =
             dispatch!(reader.level, simd => strongest(simd, &differences, self.lags, watch))?;
         let [near, far] =
@@ -90,14 +103,14 @@ impl Procedure for LaggedSums {
 
 /// The relation that holds most often; of several, that with the shortest lags.
 #[simd]
-fn strongest<S: Simd>(simd: S, values: &[u8], lags: usize, watch: Watch<'_>) -> Result<Relation, Halt> {
+fn strongest<S: Simd>(simd: S, values: &[u8], lags: usize, watch: &dyn Watch) -> Result<Relation, Halt> {
     let (trials, mut best) = (values.len() - lags, (0, [(1, false), (2, false)]));
     let negated: Vec<u8> = values.iter().map(|value| value.wrapping_neg()).collect();
     let term =
         |lag: usize, subtracts: bool| &(if subtracts { &negated } else { values })[lags - lag..][..trials];
     let mut partial = vec![0; trials];
     for (far, far_subtracts) in (2..=lags).flat_map(|far| [(far, false), (far, true)]) {
-        watch.report(0)?;
+        watch.check()?;
         for (sum, (own, other)) in partial.iter_mut().zip(values[lags..].iter().zip(term(far, far_subtracts)))
         {
             *sum = own.wrapping_add(*other).wrapping_add(NEAR);

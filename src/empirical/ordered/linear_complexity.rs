@@ -8,9 +8,11 @@ use super::{Ordered, Procedure, Reader};
 use crate::dist::Law;
 use crate::empirical::design::Finding;
 use crate::empirical::null::Null;
+use crate::empirical::registry::{conservative, uniform};
 use crate::empirical::request::{R, too_few};
 use crate::empirical::resolution::even_digits;
-use crate::empirical::{Entry, Halt, Watch};
+use crate::empirical::{Entry, Halt};
+use crate::progress::{Subtask, Watch};
 use crate::source::Scale;
 
 /// The time grows with the square of this: some ten seconds.
@@ -26,6 +28,20 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
     summary: "the shortest shift register that makes the first bit that r leaves; r=-1 is the last bit",
     citation: "Massey 1969; Rueppel 1986",
     keys: &[("n", "bits, up to 2^22; default: --samples up to that, or 2^17"), R],
+    equality: &["linear_complexity:n=3000,r=-1"],
+    calibration: &[
+        conservative(1, "linear_complexity:n=1000"),
+        conservative(1, "linear_complexity:n=65,r=-1"),
+        uniform(20, "linear_complexity:n=500,reps=1000"),
+    ],
+    explain: |found| {
+        let meanings = [
+            "a short linear recurrence predicts the bit (too regular)",
+            "a linear recurrence predicts the bit for a long stretch (too regular)",
+        ];
+        let register = found.result.statistic.map(|length| format!("with a register of length {length}"));
+        found.sentence(meanings, [found.bits(Some(1.0)), register])
+    },
     build: |mut request| {
         request.samples.get_or_insert(USUAL_BITS * request.levels.total());
         let bits = request.given("n", 1..=MOST_BITS)?.unwrap_or(request.share().min(MOST_BITS));
@@ -38,6 +54,7 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
         let design = request.design(vec![("n", json!(bits)), ("r", json!(dropped))], bits, null)?;
         Ok(Ordered::of(LinearComplexity { scale, bits }, design))
     },
+    ..Entry::BLANK
 };
 
 struct LinearComplexity {
@@ -59,7 +76,7 @@ impl Procedure for LinearComplexity {
         while let Some(digits) = reader.next()? {
             words.extend(digits.chunks(64).map(pack));
         }
-        let watch = reader.watch.silent();
+        let watch = &Subtask::quiet(reader.watch);
         Ok(Finding::of(dispatch!(reader.level, simd => complexity(simd, words, self.bits, watch))? as f64))
     }
 }
@@ -73,7 +90,7 @@ fn pack(bits: &[u32]) -> u64 {
 /// has those of the present one from bit `done` on, and `earlier` those of the last shorter one from
 /// where it failed. Adding the two is the correction, and runs of right predictions cost nothing.
 #[simd]
-fn complexity<S: Simd>(_: S, mut errors: Vec<u64>, bits: u64, watch: Watch<'_>) -> Result<u64, Halt> {
+fn complexity<S: Simd>(_: S, mut errors: Vec<u64>, bits: u64, watch: &dyn Watch) -> Result<u64, Halt> {
     errors.push(0);
     let before = [1 << 63].iter().chain(&errors);
     let mut earlier: Vec<u64> =
@@ -102,7 +119,7 @@ fn complexity<S: Simd>(_: S, mut errors: Vec<u64>, bits: u64, watch: Watch<'_>) 
             std::mem::swap(&mut earlier, &mut shifted);
         }
         if step.is_multiple_of(STEPS_AT_ONCE) {
-            watch.report(0)?;
+            watch.check()?;
         }
     }
     Ok(length)
@@ -118,7 +135,7 @@ mod tests {
 
     fn tuned(bits: &[u32], level: fearless_simd::Level) -> u64 {
         let words = bits.chunks(64).map(pack).collect();
-        dispatch!(level, simd => complexity(simd, words, bits.len() as u64, Watch::NONE)).unwrap()
+        dispatch!(level, simd => complexity(simd, words, bits.len() as u64, &())).unwrap()
     }
 
     /// Massey's algorithm as it is usually written.

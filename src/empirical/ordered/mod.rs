@@ -1,33 +1,31 @@
 //! Tests that read a replication whole and in order, on the CPU: they sort it, or carry a state that
 //! can depend on all that came before.
 
-mod ks;
-mod lagged_sums;
-mod linear_complexity;
-mod markov;
-mod neighbours;
-mod returns;
+pub(super) mod ks;
+pub(super) mod lagged_sums;
+pub(super) mod linear_complexity;
+pub(super) mod markov;
+pub(super) mod neighbours;
+pub(super) mod returns;
+mod work;
+
+use std::sync::OnceLock;
 
 use fearless_simd::Level;
 
-pub(super) use ks::ENTRY as KS;
-pub(super) use lagged_sums::ENTRY as LAGGED_SUMS;
-pub(super) use linear_complexity::ENTRY as LINEAR_COMPLEXITY;
-pub(super) use markov::ENTRY as MARKOV;
-pub(super) use neighbours::{BICKEL_BREIMAN, NEAREST_PAIR};
-pub(super) use returns::{MAURER, RETURN_TIME};
-
 use super::design::{Design, Finding};
 use super::null::Null;
-use super::{AnyTest, Halt, TestResult, Watch};
+use super::{Halt, TestBody};
 use crate::dist::Law;
 use crate::math::limbs;
+use crate::progress::Watch;
 use crate::source::{Digits, Scale, Source};
 
 /// Units made at once. Generators are fastest for whole multiples of it.
 const CHUNK: u64 = 1 << 13;
 
-trait Procedure: Send + Sync {
+/// What an ordered test does with each replication.
+pub(super) trait Procedure: Send + Sync {
     fn scale(&self) -> Scale;
 
     /// Digits that belong together, and so are never parted between chunks.
@@ -38,8 +36,13 @@ trait Procedure: Send + Sync {
     /// The bytes that it needs for a replication.
     fn memory(&self) -> u64;
 
+    /// How often it reads a replication.
+    fn passes(&self) -> u64 {
+        1
+    }
+
     /// The null law, if it must be simulated. Its parallel iterators run in the caller's thread pool.
-    fn simulate(&self, _level: Level, _watch: Watch<'_>) -> Result<Option<Law>, Halt> {
+    fn simulate(&self, _level: Level, _watch: &dyn Watch) -> Result<Option<Law>, Halt> {
         Ok(None)
     }
 
@@ -47,86 +50,29 @@ trait Procedure: Send + Sync {
     fn observe(&self, reader: &mut Reader<'_>, detailed: bool) -> Result<Finding, Halt>;
 }
 
-pub(crate) struct Ordered {
+pub(super) struct Ordered {
     procedure: Box<dyn Procedure>,
-    pub design: Design,
+    design: Design,
+    /// The first level's null law, once it is ready for use.
+    null: OnceLock<Null>,
 }
 
-/// The first level's null law, ready for use.
-pub(crate) struct Prepared(Null);
-
 impl Ordered {
-    fn of(procedure: impl Procedure + 'static, design: Design) -> AnyTest {
-        AnyTest::Ordered(Self { procedure: Box::new(procedure), design })
-    }
-
-    pub fn id(&self) -> &'static str {
-        self.design.id
-    }
-
-    /// The bytes that one thread needs.
-    pub fn memory(&self) -> u64 {
-        self.procedure.memory() + 8 * CHUNK * self.procedure.unit()
-    }
-
-    pub fn null(&self, level: Level, watch: Watch<'_>) -> Result<Prepared, Halt> {
-        let mut null = self.design.null.clone();
-        null.law = self.procedure.simulate(level, watch)?.unwrap_or(null.law);
-        Ok(Prepared(null))
-    }
-
-    /// For the replications from number `first` on.
-    pub fn reader<'a>(&self, source: &'a Source, first: u64, level: Level, watch: Watch<'a>) -> Reader<'a> {
-        Reader::new(
-            source,
-            first * self.design.outputs,
-            self.procedure.scale(),
-            self.procedure.unit(),
-            level,
-            watch,
-        )
-    }
-
-    /// Reads the next replication.
-    pub fn observe(&self, reader: &mut Reader<'_>) -> Result<Finding, Halt> {
-        reader.left = self.design.outputs;
-        let is_alone = self.design.replications() == 1;
-        let finding = self.procedure.observe(reader, is_alone)?;
-        Ok(if is_alone { finding } else { Finding { values: finding.values, ..Finding::default() } })
-    }
-
-    pub fn without_data(&self, source: &Source) -> TestResult {
-        self.design.result(source, 0, None)
-    }
-
-    /// The result of the first replications. It is not yet judged.
-    pub fn conclude(
-        &self,
-        source: &Source,
-        Prepared(null): &Prepared,
-        mut found: Vec<Finding>,
-    ) -> TestResult {
-        if self.design.replications() > 1 {
-            let values: Vec<&[f64]> = found.iter().map(|finding| finding.values.as_slice()).collect();
-            return self.design.combined(source, null, &values);
-        }
-        let Some(mut finding) = found.pop() else { return self.without_data(source) };
-        if let Law::Simulated(values) = &null.law {
-            let p = libm::exp10(null.law.tails(finding.values[0]).smaller()).max(1.0 / values.len() as f64);
-            finding = finding.with("p_standard_error", (p * (1.0 - p) / values.len() as f64).sqrt());
-        }
-        self.design.result(source, self.design.outputs, Some((&null.law, finding)))
+    pub fn of(procedure: impl Procedure + 'static, design: Design) -> TestBody {
+        TestBody::Sized(Box::new(Self { procedure: Box::new(procedure), design, null: OnceLock::new() }))
     }
 }
 
 /// Hands out a replication's digits, and reports the progress.
-pub(crate) struct Reader<'a> {
-    digits: Digits<'a>,
+pub(super) struct Reader<'a> {
+    /// For a procedure that reads its only replication in an order of its own.
+    pub source: &'a Source,
+    digits: Digits,
     words: usize,
     chunk: u64,
     buffer: Vec<u32>,
-    level: Level,
-    watch: Watch<'a>,
+    pub level: Level,
+    pub watch: &'a dyn Watch,
     /// The outputs of the replication that are still to come.
     left: u64,
 }
@@ -138,14 +84,23 @@ impl<'a> Reader<'a> {
         scale: Scale,
         unit: u64,
         level: Level,
-        watch: Watch<'a>,
+        watch: &'a dyn Watch,
     ) -> Self {
         let digits = Digits::new(source, position, scale);
-        Self { digits, words: scale.words(), chunk: CHUNK * unit, buffer: Vec::new(), level, watch, left: 0 }
+        Self {
+            source,
+            digits,
+            words: scale.words(),
+            chunk: CHUNK * unit,
+            buffer: Vec::new(),
+            level,
+            watch,
+            left: 0,
+        }
     }
 
     /// The limbs of the next digits, until the replication ends.
-    fn next(&mut self) -> Result<Option<&[u32]>, Halt> {
+    pub fn next(&mut self) -> Result<Option<&[u32]>, Halt> {
         let count = self.left.min(self.chunk);
         if count == 0 {
             return Ok(None);

@@ -6,9 +6,10 @@ use super::{Ordered, Procedure, Reader};
 use crate::dist::{Law, log_return_time};
 use crate::empirical::design::Finding;
 use crate::empirical::null::Null;
+use crate::empirical::registry::uniform;
 use crate::empirical::request::{R, Request, too_few};
 use crate::empirical::resolution::{even_digits, usable_bits};
-use crate::empirical::{AnyTest, Entry, Halt, MOST_SAMPLES};
+use crate::empirical::{Entry, Halt, MOST_SAMPLES, TestBody};
 use crate::error::{Error, Result};
 use crate::source::Scale;
 
@@ -35,6 +36,9 @@ const MAURER_CONSTANTS: [[f64; 2]; 14] = [
     [0.3917561, 0.3594040],
 ];
 
+const TOO_SOON_OR_LATE: [&str; 2] =
+    ["values return too soon (too clustered)", "values return too late (too regular)"];
+
 pub(in crate::empirical) const RETURN_TIME: Entry = Entry {
     id: "return_time",
     summary: "the mean logarithm of the wait until a block of letters returns",
@@ -45,7 +49,15 @@ pub(in crate::empirical) const RETURN_TIME: Entry = Entry {
         ("s", "letters in a block, with d^s up to 2^20; default: up to 256 different blocks"),
         R,
     ],
+    equality: &["return_time"],
+    calibration: &[
+        uniform(1, "return_time:n=3000,s=1"),
+        uniform(4, "return_time:n=65000,s=6"),
+        uniform(20, "return_time:n=30000,s=1,reps=99"),
+    ],
+    explain: |found| found.about_digits(TOO_SOON_OR_LATE),
     build: open_return_time,
+    ..Entry::BLANK
 };
 
 pub(in crate::empirical) const MAURER: Entry = Entry {
@@ -58,10 +70,18 @@ pub(in crate::empirical) const MAURER: Entry = Entry {
         ("k", "outputs that are scored; default: from --samples"),
         R,
     ],
+    equality: &["maurer:l=4"],
+    calibration: &[
+        uniform(1, "maurer:l=3,k=10000"),
+        uniform(1, "maurer:l=8,k=10000"),
+        uniform(20, "maurer:l=3,k=10000,reps=500,level2=ks"),
+    ],
+    explain: |found| found.sentence(TOO_SOON_OR_LATE, [found.bits(found.number("L"))]),
     build: open_maurer,
+    ..Entry::BLANK
 };
 
-fn open_return_time(request: Request<'_>) -> Result<AnyTest> {
+fn open_return_time(request: Request<'_>) -> Result<TestBody> {
     let (dropped, letters) = (request.dropped()?, request.given("d", 2..=MOST_BLOCK_VALUES)?.unwrap_or(2));
     let suits = |length: &u64| {
         letters.checked_pow(*length as u32).is_some_and(|values| {
@@ -148,7 +168,7 @@ impl Procedure for ReturnTime {
     }
 }
 
-fn open_maurer(request: Request<'_>) -> Result<AnyTest> {
+fn open_maurer(request: Request<'_>) -> Result<TestBody> {
     let dropped = request.dropped()?;
     let fitting = (request.share() / 64).max(8).ilog2().min(usable_bits(request.source, dropped)).clamp(3, 8);
     let bits = request.given("l", 3..=16)?.unwrap_or(fitting.into());

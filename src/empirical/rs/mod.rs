@@ -16,11 +16,12 @@ use summary::{Tallies, Tally};
 use window::{SAMPLE_BITS, Window};
 
 use super::design::Design;
-use super::replicated::Replicated;
-use super::{AnyTest, Entry, GpuWorker, Stretch, Test, TestResult};
+use super::registry::{conservative, uniform};
+use super::streaming::{CpuWorker, GpuWorker, StreamingTest};
+use super::{Entry, Stretch, TestBody, TestResult};
 use crate::error::Result;
 use crate::gpu::Gpu;
-use crate::source::{Digits, Scale, Source};
+use crate::source::{Digits, Scale, SharedWords, Source};
 
 #[cfg(test)]
 mod tests;
@@ -36,14 +37,30 @@ pub(super) const ENTRY: Entry = Entry {
             "block lengths from 3 to 2^26, as in 4/100/8..12; or dyadic (2^j, the default) or gammel (2^j+1), j = 2..22",
         ),
     ],
+    equality: &["rs:windows=dyadic/5/100/1000/70001", "rs:windows=4/5/64/257,reps=3"],
+    calibration: &[
+        uniform(1, "rs:n=4096,windows=64"),
+        uniform(1, "rs:n=12288,windows=3"),
+        conservative(1, "rs:n=2^16"),
+        uniform(4, "rs:n=2^13,windows=16,reps=30,level2=ad"),
+    ],
+    explain: |found| {
+        let meanings =
+            ["running sums stray too little (too regular)", "running sums stray too far (too clustered)"];
+        let window = found.window.map(|window| format!("over {} {}s", window.window, found.unit()));
+        found.sentence(
+            meanings,
+            [found.bits(None), window.or(found.part.map(|part| format!("at {}", part.name)))],
+        )
+    },
     build: |request| {
         let mut test = params::parse(request.spec, request.share())?;
-        if request.levels.total() == 1 {
-            return Ok(AnyTest::Rs(test));
+        if request.levels.total() > 1 {
+            replicas::replicate(&request, &mut test)?;
         }
-        replicas::replicate(&request, &mut test)?;
-        Ok(AnyTest::RsReplicated(Replicated(test)))
+        Ok(TestBody::replicated(&request, test))
     },
+    ..Entry::BLANK
 };
 
 pub(crate) struct RescaledRange {
@@ -52,21 +69,6 @@ pub(crate) struct RescaledRange {
     windows: Vec<Window>,
     /// If it is replicated. `samples` then covers all the replications.
     design: Option<Design>,
-}
-
-impl RescaledRange {
-    /// Where the earliest block that ends in `stretch` starts, or else where `stretch` does.
-    fn first_needed(&self, stretch: &Stretch) -> u64 {
-        let first_sample =
-            |window: &Window| window.blocks_ending_in(stretch).next().map(|block| block * window.len());
-        self.windows.iter().filter_map(first_sample).fold(stretch.start, u64::min)
-    }
-
-    /// How far before a batch its blocks can start.
-    fn look_back(&self, batch: u64) -> u64 {
-        let overhang = |window: &Window| window.len() - gcd(window.len(), batch);
-        self.windows.iter().map(overhang).max().unwrap_or(0)
-    }
 }
 
 fn gcd(a: u64, b: u64) -> u64 {
@@ -78,7 +80,7 @@ fn scale(source: &Source) -> Scale {
     Scale::new(source.output, 1 << SAMPLE_BITS)
 }
 
-impl Test for RescaledRange {
+impl StreamingTest for RescaledRange {
     type Summary = Tallies;
 
     fn samples(&self) -> u64 {
@@ -101,8 +103,16 @@ impl Test for RescaledRange {
         batch
     }
 
-    fn reach(&self) -> u64 {
-        self.windows.last().map_or(0, |window| window.len())
+    /// Where the earliest block that ends in `stretch` starts, or else where `stretch` does.
+    fn first_needed(&self, stretch: &Stretch) -> u64 {
+        let first_sample =
+            |window: &Window| window.blocks_ending_in(stretch).next().map(|block| block * window.len());
+        self.windows.iter().filter_map(first_sample).fold(stretch.start, u64::min)
+    }
+
+    fn look_back(&self, batch: u64) -> u64 {
+        let overhang = |window: &Window| window.len() - gcd(window.len(), batch);
+        self.windows.iter().map(overhang).max().unwrap_or(0)
     }
 
     fn plain(&self, source: &Source, stretch: Stretch) -> Tallies {
@@ -126,22 +136,26 @@ impl Test for RescaledRange {
         cpu::Worker::memory(self, batch)
     }
 
-    fn cpu_worker<'a>(&'a self, source: &'a Source, level: Level) -> impl FnMut(Stretch) -> Tallies + Send {
-        let mut worker = cpu::Worker::new(self, source, level);
-        move |stretch| worker.summarise(stretch)
+    fn cpu_worker<'a>(&'a self, source: &'a Source, level: Level) -> impl CpuWorker<Tallies> {
+        cpu::Worker::new(self, scale(source), level)
     }
 
-    fn gpu_memory(&self, gpu: &Gpu, source: &Source, batch: u64) -> Option<u64> {
-        gpu::Worker::memory(self, gpu, source, batch)
+    fn gpu_capacity(&self, batch: u64) -> u64 {
+        gpu::Layout::new(self, batch).capacity
+    }
+
+    fn gpu_memory(&self, gpu: &Gpu, batch: u64) -> Option<u64> {
+        gpu::Layout::new(self, batch).memory(gpu)
     }
 
     fn gpu_worker<'a>(
         &'a self,
         gpu: &'a Gpu,
         source: &'a Source,
+        shared: Option<SharedWords>,
         batch: u64,
     ) -> Result<impl GpuWorker<Tallies>> {
-        gpu::Worker::new(self, gpu, source, batch)
+        gpu::Worker::new(self, gpu, source, shared, batch)
     }
 
     fn conclude(&self, source: &Source, summary: &Tallies, samples: u64) -> TestResult {

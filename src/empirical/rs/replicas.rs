@@ -7,9 +7,9 @@ use super::{RescaledRange, Tallies, Window};
 use crate::dist::{Law, normal_score};
 use crate::empirical::design::Design;
 use crate::empirical::null::Null;
-use crate::empirical::replicated::Replicable;
 use crate::empirical::request::{Request, too_few};
 use crate::empirical::resolution::too_coarse;
+use crate::empirical::streaming::Replicable;
 use crate::error::Result;
 
 /// Of the saddlepoint law with the measured moments, for the fewest blocks.

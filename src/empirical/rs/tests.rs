@@ -4,11 +4,12 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
 use super::*;
+use crate::empirical::streaming::summarise_alone;
 use crate::gpu::testing::{gpus, map_quads, translate_kernels};
 use crate::gpu::{Shader, wgsl};
 use crate::math::simd::levels;
-use crate::source::Start;
 use crate::source::testing::Pattern;
+use crate::source::{Feed, Start};
 use crate::spec::Spec;
 
 /// Every kernel's shortest and longest window, and their neighbours.
@@ -44,7 +45,7 @@ fn sources() -> Vec<Source> {
 }
 
 fn on_gpu(gpu: &Gpu, test: &RescaledRange, source: &Source, batch: u64) -> Tallies {
-    let mut worker = test.gpu_worker(gpu, source, batch).unwrap();
+    let mut worker = test.gpu_worker(gpu, source, None, batch).unwrap();
     let mut total = test.empty();
     for start in (0..test.samples).step_by(batch as usize) {
         worker.submit(start..test.samples.min(start + batch)).unwrap();
@@ -65,7 +66,7 @@ fn all_three_paths_agree_on_good_and_degenerate_sources() {
     for source in sources() {
         let expected = test.plain(&source, 0..test.samples);
         for (name, level) in levels() {
-            let found = test.cpu_worker(&source, level)(0..test.samples);
+            let found = summarise_alone(&test, &source, level, 0..test.samples);
             assert_same(&test, &found, &expected, &format!("{} with {name}", source.id));
         }
         for gpu in &gpus {
@@ -84,7 +85,7 @@ fn every_short_window_agrees() {
     let (test, source) = (test_of("3..600", 20_000), named("tt800"));
     let expected = test.plain(&source, 0..test.samples);
     for (name, level) in levels() {
-        assert_same(&test, &test.cpu_worker(&source, level)(0..test.samples), &expected, name);
+        assert_same(&test, &summarise_alone(&test, &source, level, 0..test.samples), &expected, name);
     }
     for gpu in gpus() {
         assert_same(&test, &on_gpu(&gpu, &test, &source, 7001), &expected, "GPU");
@@ -108,7 +109,7 @@ fn any_split_of_any_windows_merges_to_the_same_summary() {
         let mut cuts: Vec<u64> = (0..6).map(|_| rng.random_range(0..samples)).chain([0, samples]).collect();
         cuts.sort_unstable();
         let (mut plain, mut tuned) = (test.empty(), test.empty());
-        let mut worker = test.cpu_worker(&source, Level::new());
+        let worker = |stretch| summarise_alone(&test, &source, Level::new(), stretch);
         for pair in cuts.windows(2).rev() {
             test.merge(&mut plain, test.plain(&source, pair[0]..pair[1]));
             test.merge(&mut tuned, worker(pair[0]..pair[1]));
@@ -133,9 +134,9 @@ fn positions_beyond_32_bits_agree() {
     let (test, source, batch) = (test_of(EDGES, 1 << 45), named("tt800"), 1 << 18);
     let stretch = (1 << 44) + batch..(1 << 44) + 2 * batch;
     let expected = test.plain(&source, stretch.clone());
-    assert_same(&test, &test.cpu_worker(&source, Level::new())(stretch.clone()), &expected, "CPU");
+    assert_same(&test, &summarise_alone(&test, &source, Level::new(), stretch.clone()), &expected, "CPU");
     for gpu in gpus() {
-        let mut worker = test.gpu_worker(&gpu, &source, batch).unwrap();
+        let mut worker = test.gpu_worker(&gpu, &source, None, batch).unwrap();
         worker.submit(stretch.clone()).unwrap();
         assert_same(&test, &worker.collect().unwrap(), &expected, "GPU");
     }
@@ -149,7 +150,12 @@ fn the_longest_windows_agree() {
         [named("philox4x32"), Pattern { high: u32::MAX, bit: 25, ..Pattern::default() }.source("square wave")]
     {
         let expected = test.plain(&source, 0..test.samples);
-        assert_same(&test, &test.cpu_worker(&source, Level::new())(0..test.samples), &expected, &source.id);
+        assert_same(
+            &test,
+            &summarise_alone(&test, &source, Level::new(), 0..test.samples),
+            &expected,
+            &source.id,
+        );
         if let Some(gpu) = gpus().first() {
             assert_same(&test, &on_gpu(gpu, &test, &source, 1 << 26), &expected, &source.id);
         }
@@ -161,7 +167,8 @@ fn a_batch_may_span_three_buffers() {
     let (test, source) = (test_of(EDGES, 700_000), named("tt800"));
     if let Some(mut gpu) = gpus().pop() {
         gpu.largest_binding = 1 << 20;
-        assert_eq!(test.gpu_memory(&gpu, &source, 1 << 20).is_some(), test.samples <= 3 << 18);
+        assert!(Feed::memory(&gpu, &source, test.gpu_capacity(1 << 20)).is_some());
+        assert!(Feed::memory(&gpu, &source, (3 << 18) + 4).is_none());
         assert_same(
             &test,
             &on_gpu(&gpu, &test, &source, 1 << 20),
@@ -234,7 +241,7 @@ fn every_kernel_translates_for_vulkan_metal_and_directx() {
     let kernels = translate_kernels(|gpu| {
         for largest_binding in [1 << 27, 1 << 20] {
             gpu.largest_binding = largest_binding;
-            test.gpu_worker(gpu, &source, 1 << 20).unwrap();
+            test.gpu_worker(gpu, &source, None, 1 << 20).unwrap();
         }
     });
     // Two of the generator's and five of the test's, for one page and three, with and without u64.

@@ -12,9 +12,10 @@ use super::{Counter, Counts, Kernel, Shape, Statistic, Tally};
 use crate::dist::{Law, Tails, normal_score};
 use crate::empirical::design::Finding;
 use crate::empirical::null::Null;
+use crate::empirical::registry::{conservative, uniform};
 use crate::empirical::request::{R, Request, too_few};
 use crate::empirical::resolution::{Values, too_coarse};
-use crate::empirical::{AnyTest, Entry, Figures, Part};
+use crate::empirical::{Entry, Figures, Part, TestBody};
 use crate::error::{Error, Result};
 use crate::gpu::{Shader, wgsl};
 use crate::math::simd::multiply_wide;
@@ -39,10 +40,29 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
         ("confidence", "the level of the intervals; default 0.9"),
         R,
     ],
+    equality: &[
+        "autocorrelation:lags=0..3/17/9000/20001",
+        "autocorrelation:lags=1/2/5,r=7",
+        "autocorrelation:lags=2/7,reps=33",
+    ],
+    calibration: &[
+        conservative(1, "autocorrelation:n=2^15"),
+        uniform(1, "autocorrelation:n=501,lags=1"),
+        uniform(1, "autocorrelation:n=500,lags=0"),
+        uniform(4, "autocorrelation:n=600,lags=1,reps=500,level2=chi2"),
+    ],
+    parts_heading: Some("Autocorrelation"),
+    explain: |found| {
+        found.sentence(
+            ["high values follow low ones (too regular)", "like values follow each other (too clustered)"],
+            [found.bits(None), found.part.map(|part| format!("at {}", part.name))],
+        )
+    },
     build: open,
+    ..Entry::BLANK
 };
 
-fn open(request: Request<'_>) -> Result<AnyTest> {
+fn open(request: Request<'_>) -> Result<TestBody> {
     let (outputs, dropped) = (request.items(1, 0)?, request.dropped()?);
     let lags = request.spec.read("lags", Some("1..10"), read_lags)?;
     let confidence = request.spec.read("confidence", Some("0.9"), |text| {

@@ -10,6 +10,7 @@ use super::{Counter, Counts, Kernel, Shape, Statistic, Tally};
 use crate::dist::Law;
 use crate::empirical::design::Finding;
 use crate::empirical::null::Null;
+use crate::empirical::registry::conservative;
 use crate::empirical::request::{R, too_few};
 use crate::empirical::resolution::{even_bits, even_digits, word_bits};
 use crate::empirical::{Entry, Figures, Part};
@@ -30,6 +31,15 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
         ("b", "bits of each output, up to 32; default: all"),
         R,
     ],
+    equality: &["bit_frequency"],
+    calibration: &[conservative(1, "bit_frequency:n=1000")],
+    parts_heading: Some("Frequency of each bit"),
+    explain: |found| {
+        found.sentence(
+            ["there are too many zeros (too clustered)", "there are too many ones (too clustered)"],
+            [found.low_bits().or(found.part.map(|part| format!("in {}", part.name)))],
+        )
+    },
     build: |request| {
         let (outputs, dropped) = (request.items(1, 0)?, request.dropped()?);
         let bits = request
@@ -40,6 +50,7 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
         let params = vec![("n", json!(outputs)), ("b", json!(bits)), ("r", json!(dropped))];
         Tally::open(&request, params, outputs, test, test, (0..bits).map(|bit| test.name(bit)).collect())
     },
+    ..Entry::BLANK
 };
 
 /// Counter i has the ones in bit i of the digits.

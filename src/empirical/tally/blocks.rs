@@ -8,10 +8,12 @@ use super::frequency::ChiSquare;
 use super::gpu::LANES;
 use super::{Counter, Counts, Kernel, Shape, Statistic, Tally};
 use crate::empirical::design::Finding;
+use crate::empirical::explain::EVEN_OR_CLUSTERED;
 use crate::empirical::null::{LEAST_EXPECTED, Null};
+use crate::empirical::registry::{conservative, uniform};
 use crate::empirical::request::{R, Request, too_few};
 use crate::empirical::resolution::{Values, even_digits};
-use crate::empirical::{AnyTest, Entry};
+use crate::empirical::{Entry, TestBody};
 use crate::error::{Error, Result};
 use crate::gpu::{Shader, wgsl};
 use crate::source::Scale;
@@ -31,7 +33,12 @@ pub(in crate::empirical) const RANDOM_WALK: Entry = Entry {
         ("length", "steps in a walk: odd, up to 2^20+1; default 1001"),
         R,
     ],
+    equality: &["random_walk:length=3", "random_walk:length=1001"],
+    calibration: &[uniform(4, "random_walk:n=1000"), conservative(1, "random_walk:n=40,length=3")],
+    class_axis: "quadrant",
+    explain: |found| found.sentence(EVEN_OR_CLUSTERED, [found.bits(Some(2.0)), found.extent()]),
     build: |request| open(&request, true),
+    ..Entry::BLANK
 };
 
 pub(in crate::empirical) const N_BLOCK: Entry = Entry {
@@ -43,10 +50,17 @@ pub(in crate::empirical) const N_BLOCK: Entry = Entry {
         ("length", "outputs in a block, up to 2^20+1; default 1001"),
         R,
     ],
+    equality: &["n_block:length=100", "n_block:length=1,reps=300"],
+    calibration: &[
+        uniform(1, "n_block:n=10000,length=4"),
+        conservative(4, "n_block:n=100,length=3,reps=1000,level2=ks_bound"),
+    ],
+    explain: |found| found.about_digits(EVEN_OR_CLUSTERED),
     build: |request| open(&request, false),
+    ..Entry::BLANK
 };
 
-fn open(request: &Request<'_>, walks: bool) -> Result<AnyTest> {
+fn open(request: &Request<'_>, walks: bool) -> Result<TestBody> {
     let (dropped, length) =
         (request.dropped()?, request.given("length", 1..=LONGEST)?.unwrap_or(USUAL_LENGTH));
     if walks && length.is_multiple_of(2) {

@@ -5,15 +5,17 @@ use std::f64::consts::LN_2;
 use serde_json::json;
 
 use super::tuples::{MOST_CELLS, Tuples};
-use super::{Counts, Statistic, Tally};
+use super::{Counts, Statistic, Tally, value_frequency};
 use crate::dist::{Law, Tails, chi_square};
 use crate::empirical::cells::Circle;
 use crate::empirical::design::Finding;
+use crate::empirical::explain::{EVEN_OR_CLUSTERED, Evidence};
 use crate::empirical::fit::Fit;
 use crate::empirical::null::{Classes, LEAST_EXPECTED, Null};
+use crate::empirical::registry::{conservative, uniform};
 use crate::empirical::request::{R, Request, too_few};
 use crate::empirical::resolution::{Values, even_digits, usual_divisions};
-use crate::empirical::{AnyTest, Entry};
+use crate::empirical::{Entry, TestBody};
 use crate::error::{Error, Result};
 use crate::source::Scale;
 
@@ -35,6 +37,16 @@ pub(in crate::empirical) const CHI_SQUARE: Entry = Entry {
         ("d", "classes, up to 2^20, merged until each expects 10; default: up to 1024, as suits n"),
         R,
     ],
+    equality: &["chi_square:d=10", "chi_square:d=5000,r=3"],
+    calibration: &[
+        uniform(1, "chi_square:n=2^17"),
+        conservative(1, "chi_square:n=100,d=1000"),
+        uniform(1, "chi_square:n=10000,d=1000"),
+        uniform(4, "chi_square:n=1000,d=10,reps=500,level2=ks"),
+        uniform(4, "chi_square:n=40,d=4,reps=5000"),
+        uniform(1, "chi_square:n=2^15,view=low4"),
+    ],
+    explain: explain_classes,
     build: |request| {
         let (items, dropped) = (request.items(1, 0)?, request.dropped()?);
         let own = Values::of(request.source, dropped, 32)?.divisions;
@@ -52,6 +64,7 @@ pub(in crate::empirical) const CHI_SQUARE: Entry = Entry {
         let digits = Tuples { scale, divisions: divisions as u32, length: 1, overlap: false };
         Tally::open(&request, params, items, digits, ChiSquare(divisions), Vec::new())
     },
+    ..Entry::BLANK
 };
 
 pub(in crate::empirical) const ENTROPY: Entry = Entry {
@@ -64,8 +77,30 @@ pub(in crate::empirical) const ENTROPY: Entry = Entry {
         ("s", "letters in a tuple, with d^s up to 2^20; default: up to 1024 tuples"),
         R,
     ],
+    equality: &["entropy:d=3,s=5", "entropy:d=2,s=3,reps=5"],
+    calibration: &[
+        uniform(1, "entropy:n=2^17"),
+        uniform(1, "entropy:n=2^13,d=32,s=2"),
+        uniform(1, "entropy:n=2^15,view=bytes"),
+    ],
+    explain: |found| found.about_digits([EVEN_OR_CLUSTERED[1], EVEN_OR_CLUSTERED[0]]),
     build: open_entropy,
+    ..Entry::BLANK
 };
+
+/// Names the class that strays furthest, if the counts are too uneven and each class is one digit.
+fn explain_classes(found: &Evidence<'_>) -> String {
+    let furthest = || {
+        let counts: Vec<u64> =
+            found.figure("counts")?.as_array()?.iter().filter_map(|count| count.as_u64()).collect();
+        let (divisions, all) = (counts.len() as u64, counts.iter().sum::<u64>());
+        let (digit, &count) =
+            (0..).zip(&counts).max_by_key(|&(_, &count)| (count * divisions).abs_diff(all))?;
+        (found.is_too_high() && found.number("d") == Some(divisions as f64))
+            .then(|| value_frequency::uneven_counts(found, digit, count, all, divisions))
+    };
+    furthest().unwrap_or_else(|| found.about_digits(EVEN_OR_CLUSTERED))
+}
 
 fn cell_bits(items: u64) -> u32 {
     items.max(1).ilog2().saturating_sub(USUAL_DENSITY_BITS).clamp(1, USUAL_CELL_BITS)
@@ -118,7 +153,7 @@ pub(in crate::empirical) fn binned_ks(
     items: u64,
     scale: Scale,
     bins: u64,
-) -> Result<AnyTest> {
+) -> Result<TestBody> {
     let params = vec![("n", json!(items)), ("r", json!(request.dropped()?)), ("bins", json!(bins))];
     let digits = Tuples { scale, divisions: bins as u32, length: 1, overlap: false };
     Tally::open(request, params, items, digits, BinnedKs(bins), Vec::new())
@@ -140,7 +175,7 @@ impl Statistic for BinnedKs {
     }
 }
 
-fn open_entropy(request: Request<'_>) -> Result<AnyTest> {
+fn open_entropy(request: Request<'_>) -> Result<TestBody> {
     let (outputs, dropped) = (request.items(1, 0)?, request.dropped()?);
     let divisions =
         request.given("d", 2..=MOST_CELLS)?.unwrap_or(usual_divisions(request.source, dropped, 2));

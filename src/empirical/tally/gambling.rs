@@ -9,7 +9,9 @@ use super::{Counter, Counts, Kernel, Shape, Statistic, Tally};
 use crate::dist::DiscreteCorrection;
 use crate::empirical::Entry;
 use crate::empirical::design::Finding;
+use crate::empirical::explain::EVEN_OR_CLUSTERED;
 use crate::empirical::null::Null;
+use crate::empirical::registry::{conservative, uniform};
 use crate::empirical::request::{R, too_few};
 use crate::empirical::resolution::even_digits;
 use crate::error::Result;
@@ -46,6 +48,19 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
         ),
         R,
     ],
+    equality: &[
+        "gambling",
+        "gambling:s=256,coin=interval",
+        "gambling:s=33,coin=top,r=9",
+        "gambling:s=2,reps=7",
+    ],
+    calibration: &[
+        uniform(1, "gambling:n=5300"),
+        uniform(1, "gambling:n=2^15,s=256,coin=interval"),
+        conservative(1, "gambling:n=300,s=3,coin=top"),
+        uniform(20, "gambling:n=20000,reps=88"),
+    ],
+    explain: |found| found.about_digits(EVEN_OR_CLUSTERED),
     build: |request| {
         let (dropped, span) = (request.dropped()?, request.given("s", 2..=LONGEST)?.unwrap_or(53));
         let (name, Coin(digits, heads)) = request.spec.choice("coin", &COINS.map(|coin| (coin.0, coin)))?;
@@ -57,6 +72,7 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
             vec![("n", json!(rounds)), ("s", json!(span)), ("coin", json!(name)), ("r", json!(dropped))];
         Tally::open(&request, params, rounds, test, test, Vec::new())
     },
+    ..Entry::BLANK
 };
 
 /// The counters are the losses and the wins.

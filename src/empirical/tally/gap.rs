@@ -7,11 +7,14 @@ use serde_json::json;
 
 use super::gpu::LANES;
 use super::{Counter, Counts, Kernel, Shape, Statistic, Tally};
-use crate::empirical::Entry;
+use crate::dist::{Tails, binomial};
 use crate::empirical::design::Finding;
+use crate::empirical::explain::{EVEN_OR_CLUSTERED, Evidence};
 use crate::empirical::null::{Classes, Null};
+use crate::empirical::registry::uniform;
 use crate::empirical::request::{R, too_few};
 use crate::empirical::resolution::{even_digits, usable_bits};
+use crate::empirical::{Details, Entry, Part, TestResult};
 use crate::error::Result;
 use crate::gpu::{Shader, wgsl};
 use crate::source::Scale;
@@ -21,6 +24,9 @@ const MOST_DIVISIONS: u64 = 256;
 const LONGEST: usize = 12;
 /// The number of gaps is random, and with fewer that would show.
 const FEWEST_GAPS: u64 = 500;
+/// Long waits become a statistic of their own only when they are this unlikely, and the gaps are not.
+const LOG10_DECISIVE: f64 = -15.0;
+const LONG_WAITS: &str = "long waits";
 
 pub(in crate::empirical) const ENTRY: Entry = Entry {
     id: "gap",
@@ -31,6 +37,15 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
         ("d", "the interval is from 0 to 1/d; up to 256; default 16"),
         R,
     ],
+    equality: &["gap:d=100", "gap:d=2,r=-8"],
+    calibration: &[
+        uniform(1, "gap:n=8200"),
+        uniform(1, "gap:n=1100,d=2"),
+        uniform(4, "gap:n=2^17+3072,d=256"),
+        uniform(20, "gap:n=20000,reps=30"),
+    ],
+    class_axis: "length of the gap (the last: or longer)",
+    explain,
     build: |request| {
         let (outputs, dropped) = (request.items(1, 0)?, request.dropped()?);
         let divisions = request
@@ -41,7 +56,28 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
         let params = vec![("n", json!(outputs)), ("d", json!(divisions)), ("r", json!(dropped))];
         Tally::open(&request, params, outputs.saturating_sub(test.longest as u64), test, test, Vec::new())
     },
+    ..Entry::BLANK
 };
+
+fn explain(found: &Evidence<'_>) -> String {
+    let Some(waits) = found.part.filter(|part| part.name == LONG_WAITS) else {
+        return found.about_digits([
+            EVEN_OR_CLUSTERED[0],
+            "some gaps between visits are too frequent (too clustered)",
+        ]);
+    };
+    // The counts give the length only to within one gap.
+    let step = 10_f64.powf((waits.statistic.log10().floor() - 2.0).max(0.0));
+    let (length, unit) = ((waits.statistic / step).round() * step, found.unit());
+    let interval = found.digit(0, found.number("d").unwrap_or(1.0) as u64);
+    match found.count("ended").unwrap_or(0) {
+        0 => format!("the last wait for {interval} never ends: it is about {length} {unit}s long"),
+        ended => format!(
+            "some wait for {interval} is far too long: the {ended} longest and the last take about {length} \
+             {unit}s more than a long wait"
+        ),
+    }
+}
 
 /// Counter g has the visits that follow g misses.
 #[derive(Clone, Copy)]
@@ -119,5 +155,27 @@ impl Statistic for Gaps {
         counters[self.longest] += u128::from(seen == 0);
         let classes = self.classes(counts.items).scaled_to(seen.max(1) as f64);
         super::frequency::pearson(&classes, &counters, 0, detailed)
+    }
+
+    /// Pearson's statistic counts a very long wait only once, and the last wait not at all. Their lengths
+    /// still show, as the outputs that no counted gap accounts for.
+    fn amend(&self, counts: &Counts, result: &mut TestResult) {
+        let accounted: u128 = (1..).zip(&counts.counters).map(|(length, count)| length * count).sum();
+        let (excess, ended) =
+            (u128::from(counts.items).saturating_sub(accounted) as u64, counts.counters[self.longest] as u64);
+        let waits = Tails::only_right(binomial(excess + ended, 1.0 / self.divisions as f64, ended).left);
+        let (Some(gaps), Some(statistic), Details::Statistic { parts, .. }) =
+            (result.p.tails(), result.statistic, &mut result.details)
+        else {
+            return;
+        };
+        if waits.right < LOG10_DECISIVE && gaps.smaller() > LOG10_DECISIVE {
+            let seen = counts.counters.iter().sum::<u128>() as u64;
+            *parts = vec![
+                Part::with_tails("gaps", statistic, gaps).with("ended", seen),
+                Part::with_tails(LONG_WAITS, excess as f64, waits).with("ended", ended),
+            ];
+            (result.p, result.tails) = (Tails::of_smallest(&[gaps, waits]).into(), 4);
+        }
     }
 }

@@ -5,10 +5,11 @@ use std::collections::VecDeque;
 use fearless_simd::Level;
 
 use super::{Counts, Items, Shape, Tally};
-use crate::empirical::{GpuWorker, Stretch, Test};
+use crate::empirical::Stretch;
+use crate::empirical::streaming::{GpuWorker, StreamingTest};
 use crate::error::Result;
 use crate::gpu::{Gpu, Kernel, Piece, Runner, Shader, wgsl};
-use crate::source::{Digits, Feed, Receipt, Source};
+use crate::source::{Digits, Feed, Receipt, SharedWords, Source};
 
 /// Workgroups that keep counters in their memory must be large, since few of them fit.
 pub(super) const LANES: u32 = 256;
@@ -36,28 +37,26 @@ pub(super) struct Worker<'a> {
     read: VecDeque<(Items, Vec<u32>)>,
 }
 
-fn capacity(test: &Tally, batch: u64) -> u64 {
-    (batch + test.counter.shape().span as u64 + Feed::ALIGNMENT).min(test.samples()).next_multiple_of(4)
-}
-
 impl<'a> Worker<'a> {
     /// Three batches are under way at once, and each has a copy of its ledger.
     pub fn piece_memory(shape: Shape) -> u64 {
         4 * 8 * shape.counters as u64
     }
 
-    pub fn memory(test: &Tally, gpu: &Gpu, source: &Source, batch: u64) -> Option<u64> {
-        Some(Feed::memory(gpu, source, capacity(test, batch))? + Self::piece_memory(test.counter.shape()))
-    }
-
-    pub fn new(test: &'a Tally, gpu: &'a Gpu, source: &'a Source, batch: u64) -> Result<Self> {
+    pub fn new(
+        test: &'a Tally,
+        gpu: &'a Gpu,
+        source: &'a Source,
+        shared: Option<SharedWords>,
+        batch: u64,
+    ) -> Result<Self> {
         let (shape, own) = (test.counter.shape(), test.counter.kernel());
         let words = 1 + usize::from(own.is_wide);
         let piece_words = (words * shape.counters) as u64;
         let pieces = (batch / test.design.outputs + 2).min(test.design.replications());
         let pieces_at_once = pieces.min(LEDGER_WORDS / piece_words).max(1);
-        let feed = Feed::new(gpu, source, Some(shape.scale), capacity(test, batch))?;
-        let (load, pages) = feed.samples.for_reading();
+        let feed = Feed::of_digits(gpu, source, shared, shape.scale, test.gpu_capacity(batch))?;
+        let (load, pages) = feed.for_reading();
         let shader = Shader::of(wgsl!("empirical/tally/common"))
             .constant("LANES", LANES)
             .constant("SPAN", shape.span as u32)
@@ -72,7 +71,7 @@ impl<'a> Worker<'a> {
         Ok(Self {
             test,
             source,
-            runner: Runner::new(gpu, COUNTERS_SLOT + (pieces_at_once * piece_words) as u32)?,
+            runner: feed.runner(gpu, COUNTERS_SLOT + (pieces_at_once * piece_words) as u32)?,
             kernel: Kernel::new(gpu, test.design.id, shader, &[&[], &pages])?,
             feed,
             items_per_group: own.items_per_group,
@@ -107,8 +106,7 @@ impl GpuWorker<Counts> for Worker<'_> {
     fn submit_pieces(&mut self, pieces: &[Stretch]) -> Result<()> {
         for pieces in pieces.chunks(self.pieces_at_once) {
             // The same look-back every time keeps the batches evenly spaced, so one jump serves for all.
-            let earliest = pieces[0].start.saturating_sub(self.test.counter.shape().span as u64 - 1);
-            let origin = earliest / Feed::ALIGNMENT * Feed::ALIGNMENT;
+            let origin = self.test.first_needed(&pieces[0]) / Feed::ALIGNMENT * Feed::ALIGNMENT;
             let length = (pieces[pieces.len() - 1].end - origin).next_multiple_of(4);
             let receipt = self.feed.generate(&mut self.runner, origin, length as u32)?;
             let pieces: Vec<Items> = pieces.iter().map(|piece| self.test.items_in(piece)).collect();

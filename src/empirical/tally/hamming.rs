@@ -13,10 +13,12 @@ use super::tuples::count_tuples;
 use super::{Counter, Counts, Kernel, Shape, Statistic, Tally};
 use crate::dist::DiscreteCorrection;
 use crate::empirical::design::Finding;
+use crate::empirical::explain::EVEN_OR_CLUSTERED;
 use crate::empirical::null::Null;
+use crate::empirical::registry::uniform;
 use crate::empirical::request::{R, Request, too_few};
 use crate::empirical::resolution::{even_bits, even_digits, too_coarse};
-use crate::empirical::{AnyTest, Entry};
+use crate::empirical::{Entry, TestBody};
 use crate::error::Result;
 use crate::gpu::{Shader, wgsl};
 use crate::source::Scale;
@@ -41,10 +43,25 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
         ("s", "neighbouring blocks, from 2 to 12; default: up to 7, as suits n"),
         R,
     ],
+    equality: &["hamming:s=4", "hamming:length=37,b=5,s=2", "hamming:length=100"],
+    calibration: &[
+        uniform(1, "hamming:n=2^16"),
+        uniform(1, "hamming:n=8500,s=5"),
+        uniform(1, "hamming:n=400,b=1,length=2,s=2"),
+        uniform(4, "hamming:n=1000,length=100,s=3"),
+        uniform(20, "hamming:n=1000,s=3,reps=500"),
+    ],
+    explain: |found| {
+        found.sentence(
+            [EVEN_OR_CLUSTERED[0], "the numbers of one bits depend on those before (too clustered)"],
+            [found.bits(found.number("b")), found.extent()],
+        )
+    },
     build: open,
+    ..Entry::BLANK
 };
 
-fn open(request: Request<'_>) -> Result<AnyTest> {
+fn open(request: Request<'_>) -> Result<TestBody> {
     let (dropped, length) = (request.dropped()?, request.given("length", 1..=LONGEST_BLOCK)?.unwrap_or(1));
     let blocks = request.items(length, 0)?;
     let outputs = request.all_outputs(blocks * length)?;

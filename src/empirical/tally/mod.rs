@@ -1,42 +1,33 @@
 //! Tests that stream: each adds up a few counters over items of a fixed number of outputs.
 
-mod autocorrelation;
-mod bit_frequency;
-mod blocks;
+pub(super) mod autocorrelation;
+pub(super) mod bit_frequency;
+pub(super) mod blocks;
 mod cpu;
-mod frequency;
-mod gambling;
-mod gap;
+pub(super) mod frequency;
+pub(super) mod gambling;
+pub(super) mod gap;
 mod gpu;
-mod hamming;
-mod poker;
-mod runs_up;
-mod table;
+pub(super) mod hamming;
+pub(super) mod monobit;
+pub(super) mod poker;
+pub(super) mod runs_up;
+pub(super) mod table;
 mod tuples;
+pub(super) mod value_frequency;
 
 use fearless_simd::Level;
 use serde::{Deserialize, Serialize};
 
-pub(super) use autocorrelation::ENTRY as AUTOCORRELATION;
-pub(super) use bit_frequency::ENTRY as BIT_FREQUENCY;
-pub(super) use blocks::{N_BLOCK, RANDOM_WALK};
-pub(super) use frequency::{CHI_SQUARE, ENTROPY, binned_ks};
-pub(super) use gambling::ENTRY as GAMBLING;
-pub(super) use gap::ENTRY as GAP;
-pub(super) use hamming::ENTRY as HAMMING;
-pub(super) use poker::ENTRY as POKER;
-pub(super) use runs_up::ENTRY as RUNS_UP;
-pub(super) use table::streaming_if_dense;
-
 use super::design::{Design, Finding};
 use super::null::Null;
-use super::replicated::{Replicable, Replicated};
 use super::request::Request;
-use super::{AnyTest, GpuWorker, Stretch, Test, TestResult};
+use super::streaming::{CpuWorker, GpuWorker, Replicable, StreamingTest};
+use super::{Stretch, TestBody, TestResult};
 use crate::dist::{Tails, normal_score};
 use crate::error::Result;
 use crate::gpu::{Gpu, Shader};
-use crate::source::{Digits, Scale, Source};
+use crate::source::{Digits, Feed, Scale, SharedWords, Source};
 
 #[cfg(test)]
 mod tests;
@@ -101,6 +92,9 @@ trait Statistic: Send + Sync {
         None
     }
 
+    /// For a test whose counts can show a defect to which its statistic is blind.
+    fn amend(&self, _counts: &Counts, _result: &mut TestResult) {}
+
     /// For a test whose result is not made of its finding.
     fn own_result(&self, _source: &Source, _counts: &Counts) -> Option<TestResult> {
         None
@@ -137,14 +131,13 @@ impl Tally {
         counter: impl Counter + 'static,
         statistic: impl Statistic + 'static,
         parts: Vec<String>,
-    ) -> Result<AnyTest> {
+    ) -> Result<TestBody> {
         let null = statistic.null(items)?;
         let design = request.design_in_parts(params, counter.shape().digits(items), null, parts)?;
-        let test = Self { counter: Box::new(counter), statistic: Box::new(statistic), design };
-        Ok(match request.levels.total() {
-            1 => AnyTest::Tally(test),
-            _ => AnyTest::TallyReplicated(Replicated(test)),
-        })
+        Ok(TestBody::replicated(
+            request,
+            Self { counter: Box::new(counter), statistic: Box::new(statistic), design },
+        ))
     }
 
     fn items_in(&self, piece: &Stretch) -> Items {
@@ -169,7 +162,7 @@ impl Tally {
     }
 }
 
-impl Test for Tally {
+impl StreamingTest for Tally {
     type Summary = Counts;
 
     fn samples(&self) -> u64 {
@@ -190,8 +183,8 @@ impl Test for Tally {
         least.max((16 * span.max(counters) as u64).next_power_of_two())
     }
 
-    fn reach(&self) -> u64 {
-        self.counter.shape().span as u64
+    fn look_back(&self, _: u64) -> u64 {
+        self.counter.shape().span as u64 - 1
     }
 
     fn plain(&self, source: &Source, stretch: Stretch) -> Counts {
@@ -214,22 +207,26 @@ impl Test for Tally {
         cpu::Worker::memory(self.counter.shape())
     }
 
-    fn cpu_worker<'a>(&'a self, source: &'a Source, level: Level) -> impl FnMut(Stretch) -> Counts + Send {
-        let mut worker = cpu::Worker::new(self, source, level);
-        move |stretch| worker.count(self.items_in(&stretch))
+    fn cpu_worker<'a>(&'a self, _: &'a Source, level: Level) -> impl CpuWorker<Counts> {
+        cpu::Worker::new(self, level)
     }
 
-    fn gpu_memory(&self, gpu: &Gpu, source: &Source, batch: u64) -> Option<u64> {
-        gpu::Worker::memory(self, gpu, source, batch)
+    fn gpu_capacity(&self, batch: u64) -> u64 {
+        (batch + self.counter.shape().span as u64 + Feed::ALIGNMENT).min(self.samples()).next_multiple_of(4)
+    }
+
+    fn gpu_memory(&self, _: &Gpu, _: u64) -> Option<u64> {
+        Some(self.piece_memory())
     }
 
     fn gpu_worker<'a>(
         &'a self,
         gpu: &'a Gpu,
         source: &'a Source,
+        shared: Option<SharedWords>,
         batch: u64,
     ) -> Result<impl GpuWorker<Counts>> {
-        gpu::Worker::new(self, gpu, source, batch)
+        gpu::Worker::new(self, gpu, source, shared, batch)
     }
 
     fn conclude(&self, source: &Source, counts: &Counts, samples: u64) -> TestResult {
@@ -237,15 +234,17 @@ impl Test for Tally {
             return TestResult { samples, ..result };
         }
         let (null, finding) = self.assess(counts, true).unzip();
-        self.design.result(source, samples, null.as_ref().map(|null| &null.law).zip(finding))
+        let mut result =
+            self.design.result(source, samples, null.as_ref().map(|null| &null.law).zip(finding));
+        self.statistic.amend(counts, &mut result);
+        result
     }
 
     fn surprise(&self, counts: &Counts) -> f64 {
         if let Some(tails) = self.statistic.quick_tails(counts) {
             return normal_score(tails).abs();
         }
-        let Some((null, finding)) = self.assess(counts, false) else { return 0.0 };
-        finding.values.iter().map(|&value| normal_score(null.law.tails(value)).abs()).fold(0.0, f64::max)
+        self.assess(counts, false).map_or(0.0, |(null, finding)| finding.surprise(&null.law))
     }
 }
 

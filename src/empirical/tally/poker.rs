@@ -12,7 +12,9 @@ use super::gpu::LANES;
 use super::{Counter, Counts, Kernel, Shape, Statistic, Tally};
 use crate::empirical::Entry;
 use crate::empirical::design::Finding;
+use crate::empirical::explain::EVEN_OR_CLUSTERED;
 use crate::empirical::null::{Classes, LEAST_EXPECTED, Null};
+use crate::empirical::registry::uniform;
 use crate::empirical::request::{R, too_few};
 use crate::empirical::resolution::{even_digits, usual_divisions};
 use crate::error::Result;
@@ -33,6 +35,14 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
         ("k", "digits in a hand, up to 128; default: three quarters of d"),
         R,
     ],
+    equality: &["poker:d=16,k=13", "poker:d=100,k=30"],
+    calibration: &[
+        uniform(1, "poker:n=10000"),
+        uniform(1, "poker:n=300,d=128,k=128"),
+        uniform(20, "poker:n=10000,reps=100,level2=ad"),
+    ],
+    class_axis: "different digits in a hand",
+    explain: |found| found.about_digits(EVEN_OR_CLUSTERED),
     build: |request| {
         let dropped = request.dropped()?;
         let divisions =
@@ -50,6 +60,7 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
             vec![("n", json!(hands)), ("d", json!(divisions)), ("k", json!(hand)), ("r", json!(dropped))];
         Tally::open(&request, params, hands, test.clone(), test, Vec::new())
     },
+    ..Entry::BLANK
 };
 
 /// Counter s - 1 has the hands with s different digits.

@@ -13,7 +13,9 @@ use super::{Counter, Counts, Kernel, Shape, Statistic, Tally};
 use crate::dist::DiscreteCorrection;
 use crate::empirical::Entry;
 use crate::empirical::design::Finding;
+use crate::empirical::explain::EVEN_OR_CLUSTERED;
 use crate::empirical::null::Null;
+use crate::empirical::registry::{conservative, uniform};
 use crate::empirical::request::{R, too_few};
 use crate::empirical::resolution::{Values, too_coarse};
 use crate::error::Result;
@@ -45,6 +47,20 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
     summary: "the lengths of the stretches in which the values rise",
     citation: "L'Ecuyer 1992",
     keys: &[("n", "outputs to draw, at least 4000; default: --samples"), R],
+    equality: &["runs_up"],
+    calibration: &[
+        uniform(1, "runs_up:n=2^16"),
+        conservative(1, "runs_up:n=4000"),
+        uniform(20, "runs_up:n=20000,reps=100,level2=cvm"),
+        uniform(20, "runs_up:n=5000,reps=500"),
+    ],
+    class_axis: "length of the run (6: or longer)",
+    explain: |found| {
+        found.sentence(
+            [EVEN_OR_CLUSTERED[0], "rising runs of some lengths are too frequent (too clustered)"],
+            [found.bits(None)],
+        )
+    },
     build: |request| {
         let (outputs, dropped) = (request.items(1, 0)?, request.dropped()?);
         let values = Values::of(request.source, dropped, 32)?;
@@ -57,6 +73,7 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
         let (test, params) = (RunsUp(values.scale), vec![("n", json!(outputs)), ("r", json!(dropped))]);
         Tally::open(&request, params, outputs.saturating_sub(LONGEST_ROW as u64 - 1), test, test, Vec::new())
     },
+    ..Entry::BLANK
 };
 
 /// Counter j - 1 has the values that end a row of j.

@@ -8,7 +8,7 @@ use crate::empirical::cells::{CellTest, Space};
 use crate::empirical::design::Finding;
 use crate::empirical::null::Null;
 use crate::empirical::request::Request;
-use crate::empirical::{AnyTest, TestResult};
+use crate::empirical::{TestBody, TestResult};
 use crate::error::Result;
 use crate::source::Source;
 
@@ -18,12 +18,12 @@ const LEAST_DENSITY: f64 = 16.0;
 pub(in crate::empirical) fn streaming_if_dense(
     request: &Request<'_>,
     test: Box<CellTest>,
-) -> Result<AnyTest> {
+) -> Result<TestBody> {
     let Some(space) = test
         .single_table()
         .filter(|space| space.last_cell() < u128::from(MOST_CELLS) && space.density() >= LEAST_DENSITY)
     else {
-        return Ok(AnyTest::Cells(test));
+        return Ok(TestBody::Sized(test));
     };
     let Space { divisions, dimension, overlap, .. } = space;
     let tuples = Tuples {

@@ -1,7 +1,7 @@
 //! Observed against expected counts.
 
 use super::runs::{Plotted, Run, charts, spec};
-use crate::empirical::{Details, TestResult, Verdict};
+use crate::empirical::{Details, Entry, TestResult, Verdict};
 use crate::report::figures::{brief, exact};
 use crate::report::plot::{Axis, Chart, Scale, Series, Style};
 use crate::report::{Align, Page, Table};
@@ -33,14 +33,9 @@ fn of_classes(result: &TestResult) -> Option<Counts> {
     };
     let classes =
         list("counts")?.iter().zip(list("expected")?).enumerate().map(class).collect::<Option<_>>()?;
-    let axis = match result.test.as_str() {
-        _ if figures.get("first_law").is_some() => "class of the replications' p-values",
-        "poker" => "different digits in a hand",
-        "gap" => "length of the gap (the last: or longer)",
-        "runs_up" => "length of the run (6: or longer)",
-        "random_walk" => "quadrant",
-        "markov" => "state or group, in the order of the file",
-        _ => "class",
+    let axis = match figures.get("first_law") {
+        Some(_) => "class of the replications' p-values",
+        None => Entry::named(&result.test).map_or("class", |entry| entry.class_axis),
     };
     let name = |class: &serde_json::Value| match class.as_array().map(Vec::as_slice) {
         Some([first, last]) if first == last => first.to_string(),

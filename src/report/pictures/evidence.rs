@@ -4,6 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::runs::{Run, spec};
 use crate::empirical::SUSPECT;
+use crate::report::battery::label;
 use crate::report::figures::{count, probability};
 use crate::report::plot::{Axis, Chart, HeatCell, HeatMap, Scale, Series, Style, power};
 use crate::report::{Align, Page, Table};
@@ -31,8 +32,9 @@ pub(super) fn add(page: &mut Page, runs: &[Run<'_>]) {
     for (look, run) in runs.iter().enumerate() {
         let Some(battery) = &run.report.battery else { continue };
         let steps = |retry: bool| {
-            let steps = battery.steps.iter().filter(move |step| step.retry == retry);
-            steps.filter_map(|step| Some((step.samples as f64, -step.log10_p_corrected?)))
+            let steps =
+                battery.steps.iter().filter(move |step| if retry { step.retry } else { step.is_doubling() });
+            steps.filter_map(|step| Some((step.extent() as f64, -step.log10_p_corrected?)))
         };
         let alarming = if runs.len() == 1 { alarming_tests(run.report, battery) } else { Vec::new() };
         if alarming.is_empty() {
@@ -47,10 +49,10 @@ pub(super) fn add(page: &mut Page, runs: &[Run<'_>]) {
     page.chart(
         "evidence",
         format!(
-            "{shown} at each step of the battery. Every step has fresh outputs, so a real defect keeps \
+            "{shown} at each step of the battery. Every step adds fresh outputs, so a real defect keeps \
          growing and an accident does not. The scale is logarithmic above 1."
         ),
-        &chart("outputs in the step", series),
+        &chart("outputs tested", series),
     );
     page.chart(
         "evidence",
@@ -73,7 +75,7 @@ pub(super) fn add(page: &mut Page, runs: &[Run<'_>]) {
 }
 
 fn map(run: &Run<'_>, battery: &BatteryInfo) -> HeatMap {
-    let steps = || battery.steps.iter().filter(|step| !step.retry);
+    let steps = || battery.steps.iter().filter(|step| step.is_doubling());
     let cell = |step: &Step, indices: &[usize]| {
         let index = step.results.iter().find(|index| indices.contains(index));
         let value = index.and_then(|&index| run.report.results[index].smallest_tail()).map(f64::abs);
@@ -88,9 +90,9 @@ fn map(run: &Run<'_>, battery: &BatteryInfo) -> HeatMap {
     };
     HeatMap {
         title: format!("The battery {} on {}", battery.name, run.name),
-        x_label: "outputs in the step".to_owned(),
+        x_label: "outputs tested".to_owned(),
         y_label: "test".to_owned(),
-        columns: steps().map(|step| size(step.samples)).collect(),
+        columns: steps().map(|step| size(step.extent())).collect(),
         rows: battery.results_by_test().into_iter().map(row).collect(),
         legend: "−log₁₀ of the smallest tail".to_owned(),
         range: [0.0, 15.0],
@@ -103,7 +105,7 @@ fn steps(battery: &BatteryInfo) -> Table {
     let mut table = Table::new(Align::Left, &headings);
     for step in &battery.steps {
         table.row([
-            if step.retry { "retry" } else { "step" }.to_owned(),
+            label(step).to_owned(),
             step.start.to_string(),
             step.samples.to_string(),
             step.results.len().to_string(),
@@ -127,8 +129,8 @@ fn alarming_tests(report: &Report, battery: &BatteryInfo) -> Vec<Series> {
         .collect();
     let series = |(spec, indices): (&&str, &Vec<usize>)| {
         let point = |step: &Step| {
-            let index = step.results.iter().find(|index| !step.retry && indices.contains(index))?;
-            Some((step.samples as f64, -report.results[*index].log10_p_corrected?))
+            let index = step.results.iter().find(|index| step.is_doubling() && indices.contains(index))?;
+            Some((step.extent() as f64, -report.results[*index].log10_p_corrected?))
         };
         Series::new(*spec, Style::Joined, battery.steps.iter().filter_map(point))
     };

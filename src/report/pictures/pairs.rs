@@ -7,7 +7,7 @@ use crate::report::plot::{Axis, Chart, Scale, Series, Style};
 pub(super) fn add(page: &mut Page, runs: &[Run<'_>]) {
     page.section("Successive pairs");
     for (look, run) in runs.iter().enumerate() {
-        let Some(glimpse) = &run.report.glimpse else { continue };
+        let Some(sample) = &run.report.pair_sample else { continue };
         let chart = |width: f64, pairs: Vec<(f64, f64)>| {
             let axis = |label, end| Axis::new(label, Scale::Linear).spanning(0.0, end);
             let chart =
@@ -16,10 +16,10 @@ pub(super) fn add(page: &mut Page, runs: &[Run<'_>]) {
         };
         page.chart(
             "pairs",
-            format!("Each of the first {} outputs against the one before it.", glimpse.values.len()),
-            &chart(1.0, glimpse.values.windows(2).map(|pair| (pair[0], pair[1])).collect()),
+            format!("Each of the first {} outputs against the one before it.", sample.values.len()),
+            &chart(1.0, sample.values.windows(2).map(|pair| (pair[0], pair[1])).collect()),
         );
-        if let Some(strip) = &glimpse.strip {
+        if let Some(strip) = &sample.strip {
             let caption = format!(
                 "A strip of that square, magnified: the {} pairs among the first {} outputs that start below {}.",
                 strip.pairs.len(),

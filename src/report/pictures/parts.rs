@@ -2,7 +2,7 @@
 
 use super::runs::{Plotted, Run, charts, spec};
 use super::statistics;
-use crate::empirical::{Details, Part};
+use crate::empirical::{Details, Entry, Part};
 use crate::report::plot::{Axis, Chart, Scale, Series, Style};
 use crate::report::{Page, statistic};
 
@@ -33,11 +33,9 @@ pub(super) fn add(page: &mut Page, runs: &[Run<'_>]) {
                     .look(entry.look)
             })
         };
-        page.section(match entries[0].result.test.as_str() {
-            "autocorrelation" => "Autocorrelation".to_owned(),
-            "bit_frequency" => "Frequency of each bit".to_owned(),
-            test => format!("The statistics of {test}"),
-        });
+        let test = &entries[0].result.test;
+        let heading = Entry::named(test).and_then(|entry| entry.parts_heading);
+        page.section(heading.map_or_else(|| format!("The statistics of {test}"), str::to_owned));
         let lags = Vec::from_iter(
             entries.iter().flat_map(|entry| entry.data).filter_map(|part| figure(part, "lag")),
         );

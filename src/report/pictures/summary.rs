@@ -29,9 +29,10 @@ pub(super) fn add_each(page: &mut Page, runs: &[Run<'_>]) {
         let (caption, table) = match &report.battery {
             Some(info) => (
                 format!(
-                    "The tests of the battery {}, over its {} steps. The tails are not corrected for their number.",
+                    "The tests of the battery {}, over its {} step{}. The tails are not corrected for their number.",
                     info.name,
-                    info.steps.len()
+                    info.steps.len(),
+                    text::plural(info.steps.len())
                 ),
                 battery::table(report, info, &shouted),
             ),
@@ -112,9 +113,9 @@ fn results(report: &Report) -> Table {
     table
 }
 
-/// A battery's alarms.
+/// The alarms of a battery, or of named tests.
 fn explain(page: &mut Page, report: &Report) {
-    let alarms = report.battery.as_ref().map_or(&[][..], |info| &info.alarms);
+    let alarms = report.battery.as_ref().map_or(&report.alarms, |info| &info.alarms);
     for alarm in alarms.iter().take(MOST_EXPLAINED) {
         page.paragraph(format!(
             "{}: {}. This repeats that test alone:",

@@ -2,7 +2,10 @@
 
 mod lanes;
 mod placing;
+mod shared;
 mod upload;
+
+pub(crate) use shared::{Demand, SharedBatch, SharedWords};
 
 use super::generator::LaneShader;
 use super::modifiers::Bits;
@@ -10,7 +13,7 @@ use super::root::Supply;
 use super::shader::{ShaderKernel, ShaderSource};
 use super::{Scale, Selection, Source};
 use crate::error::{Error, Result};
-use crate::gpu::{Gpu, Ledger, Pages, Runner, Shader, wgsl};
+use crate::gpu::{Binding, Gpu, Ledger, Pages, Runner, Shader, wgsl};
 use lanes::{Geometry, Lanes};
 
 const JUMPED_SLOT: u32 = 0;
@@ -108,6 +111,8 @@ enum Maker<'a> {
     Lanes(Box<Lanes<'a>>),
     Shader(&'a ShaderSource, ShaderKernel),
     Upload,
+    /// The batch is there already, for several tests.
+    Shared(SharedWords),
 }
 
 impl<'a> Feed<'a> {
@@ -145,6 +150,35 @@ impl<'a> Feed<'a> {
         Ok(Self { source, scale, maker, samples })
     }
 
+    /// For a test that reads digits under `scale`: from the `shared` batch, or else from batches of its own.
+    pub fn of_digits(
+        gpu: &Gpu,
+        source: &'a Source,
+        shared: Option<SharedWords>,
+        scale: Scale,
+        capacity: u64,
+    ) -> Result<Self> {
+        let Some(shared) = shared else { return Self::new(gpu, source, Some(scale), capacity) };
+        Ok(Self { source, scale: Some(scale), samples: shared.pages(), maker: Maker::Shared(shared) })
+    }
+
+    /// `load_word` and `load_quad`, which read the samples of the batch, and the bindings they need as group 2.
+    pub fn for_reading(&self) -> (Shader, Vec<Binding<'_>>) {
+        let (own, bindings) = self.samples.for_reading();
+        match (&self.maker, self.scale) {
+            (Maker::Shared(shared), Some(scale)) => (shared.loader(scale), bindings),
+            _ => (own, bindings),
+        }
+    }
+
+    /// A runner for the kernels that read it.
+    pub fn runner<'g>(&self, gpu: &'g Gpu, ledger_words: u32) -> Result<Runner<'g>> {
+        match &self.maker {
+            Maker::Shared(shared) => Runner::sharing(gpu, ledger_words, shared.submissions.clone()),
+            _ => Runner::new(gpu, ledger_words),
+        }
+    }
+
     /// Starts a batch with `count` samples from output `origin` on; `count` is a multiple of 4.
     pub fn generate(&mut self, runner: &mut Runner<'_>, origin: u64, count: u32) -> Result<Receipt> {
         assert!(origin.is_multiple_of(Self::ALIGNMENT) && count.is_multiple_of(4));
@@ -154,6 +188,10 @@ impl<'a> Feed<'a> {
                 let position =
                     u64::try_from(&self.source.skipped + origin).expect("a shader refuses long skips");
                 shader.generate(kernel, runner, position, count)
+            }
+            Maker::Shared(shared) => {
+                runner.start_samples_at(shared.place_of(origin..origin + u64::from(count)));
+                Ok(Receipt::default())
             }
             Maker::Upload => upload::upload(
                 runner.gpu(),

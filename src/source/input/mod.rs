@@ -181,6 +181,10 @@ impl Input {
         saved
     }
 
+    pub(crate) fn is_standard_input(&self) -> bool {
+        matches!(self.channel, Channel::Stdin)
+    }
+
     /// Its file, or `-` if it is none.
     pub(crate) fn path(&self) -> String {
         self.saved().path

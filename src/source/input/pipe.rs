@@ -1,8 +1,8 @@
 //! An input that comes only once, shared among several readers in bounded memory.
 //!
-//! A thread decodes it into a window of chunks. Each reader holds a lease, which says how far back
-//! from its furthest read it may go. The window starts where the hindmost lease does, and is a little
-//! longer than the longest reach: so the hindmost reader can always go on, and the others wait for it.
+//! One thread decodes the input into a buffer of chunks. Each reader has a window, which says how far
+//! back from its furthest read it may go. The buffer starts where the last of the windows does, and is a
+//! little longer than the longest window. So the slowest reader can always go on, and the others wait for it.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -12,6 +12,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use super::file::before_end;
 use super::{Decoder, Stop};
 use crate::error::{Error, Result};
+use crate::source::held::{Chunk, Held, copy_from};
 use crate::source::store::{End, Store, lock};
 
 /// In outputs: a chunk, and how far the thread reads beyond the longest reach.
@@ -27,31 +28,37 @@ struct Terms {
 }
 
 #[derive(Default)]
-struct Window {
-    /// Each with the number of its first output. They end at `head`.
-    chunks: VecDeque<(u64, Arc<Vec<u32>>)>,
+struct Buffer {
+    /// They end at `head`.
+    chunks: VecDeque<Chunk>,
     head: u64,
     end: Option<End>,
-    leases: BTreeMap<u64, Terms>,
-    leases_given: u64,
+    windows: BTreeMap<u64, Terms>,
+    windows_given: u64,
     /// The least head that a reader is waiting for.
     awaited: Option<u64>,
     /// Whether the thread is waiting for room.
     resting: bool,
 }
 
-impl Window {
+impl Buffer {
     fn start(&self) -> u64 {
         self.chunks.front().map_or(self.head, |&(first, _)| first)
     }
 
     fn floor(&self) -> Option<u64> {
-        self.leases.values().map(|terms| terms.floor).min()
+        self.windows.values().map(|terms| terms.floor).min()
+    }
+
+    /// The chunks that hold any of these outputs.
+    fn chunks_of(&self, outputs: std::ops::Range<u64>) -> Vec<Chunk> {
+        let holder = self.chunks.partition_point(|&(start, _)| start <= outputs.start).saturating_sub(1);
+        self.chunks.range(holder..).take_while(|&&(start, _)| start < outputs.end).cloned().collect()
     }
 
     /// How many outputs to decode next.
     fn next_chunk(&self) -> u64 {
-        let (Some(floor), terms) = (self.floor(), self.leases.values()) else { return 0 };
+        let (Some(floor), terms) = (self.floor(), self.windows.values()) else { return 0 };
         let (end, reach) =
             terms.fold((0, 0), |(end, reach), terms| (terms.end.max(end), terms.reach.max(reach)));
         let has_room = self.head < floor.saturating_add(reach).saturating_add(READ_AHEAD);
@@ -70,7 +77,7 @@ impl Window {
 
 struct Shared {
     limbs: usize,
-    window: Mutex<Window>,
+    buffer: Mutex<Buffer>,
     /// Readers wait for data, and the thread for room or demand.
     data: Condvar,
     room: Condvar,
@@ -78,52 +85,52 @@ struct Shared {
 
 impl Shared {
     fn close(&self, cause: Result<Option<String>>) {
-        let mut window = lock(&self.window);
-        let at = window.head;
-        window.end.get_or_insert(End { at, cause });
+        let mut buffer = lock(&self.buffer);
+        let at = buffer.head;
+        buffer.end.get_or_insert(End { at, cause });
         self.data.notify_all();
         self.room.notify_all();
     }
 
-    fn wake_thread(&self, window: &mut Window) {
-        if window.resting && window.next_chunk() > 0 {
-            window.resting = false;
+    fn wake_thread(&self, buffer: &mut Buffer) {
+        if buffer.resting && buffer.next_chunk() > 0 {
+            buffer.resting = false;
             self.room.notify_all();
         }
     }
 
     fn decode_all(&self, decoder: &mut dyn Decoder) {
-        let mut window = lock(&self.window);
-        while window.end.is_none() {
-            let outputs = window.next_chunk() as usize;
+        let mut buffer = lock(&self.buffer);
+        while buffer.end.is_none() {
+            let outputs = buffer.next_chunk() as usize;
             if outputs == 0 {
-                window.resting = true;
-                window = self.room.wait(window).unwrap_or_else(PoisonError::into_inner);
+                buffer.resting = true;
+                buffer = self.room.wait(buffer).unwrap_or_else(PoisonError::into_inner);
                 continue;
             }
-            let mut chunk = window.trim().unwrap_or_default();
-            drop(window);
+            let mut chunk = buffer.trim().unwrap_or_default();
+            drop(buffer);
             chunk.resize(outputs * self.limbs, 0);
             let stop = decoder.decode(&mut chunk).err();
             stop.as_ref().inspect(|stop| chunk.truncate(stop.limbs));
 
-            window = lock(&self.window);
-            if window.end.is_some() {
+            buffer = lock(&self.buffer);
+            if buffer.end.is_some() {
                 return;
             }
-            let first = window.head;
-            window.head += (chunk.len() / self.limbs) as u64;
-            window.chunks.push_back((first, Arc::new(chunk)));
-            let head = window.head;
-            window.end = stop.map(|Stop { cause, .. }| End { at: head, cause });
-            if window.awaited.take_if(|awaited| *awaited <= head).is_some() || window.end.is_some() {
+            let first = buffer.head;
+            buffer.head += (chunk.len() / self.limbs) as u64;
+            buffer.chunks.push_back((first, Arc::new(chunk)));
+            let head = buffer.head;
+            buffer.end = stop.map(|Stop { cause, .. }| End { at: head, cause });
+            if buffer.awaited.take_if(|awaited| *awaited <= head).is_some() || buffer.end.is_some() {
                 self.data.notify_all();
             }
         }
     }
 }
 
-/// Lets the thread go when the last lease does.
+/// Lets the thread go when the last window does.
 struct Pipe(Arc<Shared>);
 
 impl Drop for Pipe {
@@ -134,16 +141,16 @@ impl Drop for Pipe {
 
 pub(in crate::source) struct ReadWindow {
     pipe: Arc<Pipe>,
-    /// The first lease only hands out others, and has no terms.
+    /// The first window only hands out others, and has no terms.
     number: u64,
-    /// Whether it, or a copy of it, went back too far.
-    missed: Arc<AtomicBool>,
+    /// Whether its reader went back too far.
+    missed: AtomicBool,
 }
 
 impl ReadWindow {
     pub(super) fn first(mut decoder: Box<dyn Decoder>, limbs: usize) -> Result<Self> {
         let shared =
-            Arc::new(Shared { limbs, window: Mutex::default(), data: Condvar::new(), room: Condvar::new() });
+            Arc::new(Shared { limbs, buffer: Mutex::default(), data: Condvar::new(), room: Condvar::new() });
         let pipe = Arc::new(Pipe(Arc::clone(&shared)));
         // It is never joined, since nothing can make a blocked read return.
         let decode = move || {
@@ -154,50 +161,41 @@ impl ReadWindow {
         std::thread::Builder::new().spawn(decode).map_err(|error| {
             Error::usage(format!("cannot start a thread to read it ({error}); lower --threads"))
         })?;
-        Ok(Self { pipe, number: 0, missed: Arc::default() })
+        Ok(Self { pipe, number: 0, missed: false.into() })
     }
 
-    fn window(&self) -> MutexGuard<'_, Window> {
-        lock(&self.pipe.0.window)
+    fn buffer(&self) -> MutexGuard<'_, Buffer> {
+        lock(&self.pipe.0.buffer)
     }
 
-    /// A lease on the outputs from number `floor` on.
+    /// A window on the outputs from number `floor` on.
     pub fn another(&self, floor: u64) -> Result<Self> {
-        let window = self.window();
-        if floor < window.start() {
+        let mut buffer = self.buffer();
+        if floor < buffer.start() {
             return Err(Error::usage(format!(
                 "output {floor} of the pipe has passed, and cannot be read again"
             )));
         }
-        Ok(self.grant(window, Terms { floor, end: 0, reach: 0 }, Arc::default()))
+        buffer.windows_given += 1;
+        let number = buffer.windows_given;
+        buffer.windows.insert(number, Terms { floor, end: 0, reach: 0 });
+        Ok(Self { pipe: Arc::clone(&self.pipe), number, missed: false.into() })
     }
 
-    /// A second lease on this one's present terms.
-    pub fn copy(&self) -> Self {
-        let window = self.window();
-        let terms = window.leases[&self.number];
-        self.grant(window, terms, Arc::clone(&self.missed))
-    }
-
-    fn grant(&self, mut window: MutexGuard<'_, Window>, terms: Terms, missed: Arc<AtomicBool>) -> Self {
-        window.leases_given += 1;
-        let number = window.leases_given;
-        window.leases.insert(number, terms);
-        Self { pipe: Arc::clone(&self.pipe), number, missed }
+    /// Waits for all the outputs that the window is planned to have, and keeps them in memory.
+    pub fn hold(&self) -> Held {
+        let (buffer, readable) = self.wait_for(u64::MAX);
+        let end = buffer.end.clone().filter(|end| end.at <= readable.end);
+        let end = end.unwrap_or(End { at: readable.end, cause: Ok(None) });
+        Held { chunks: buffer.chunks_of(readable), width: self.pipe.0.limbs, end }
     }
 
     pub fn plan(&self, end: u64, reach: u64) {
-        let mut window = self.window();
-        if let Some(terms) = window.leases.get_mut(&self.number) {
+        let mut buffer = self.buffer();
+        if let Some(terms) = buffer.windows.get_mut(&self.number) {
             *terms = Terms { end, reach, ..*terms };
         }
-        self.pipe.0.wake_thread(&mut window);
-    }
-
-    pub fn release(&self) {
-        let mut window = self.window();
-        window.leases.remove(&self.number);
-        self.pipe.0.wake_thread(&mut window);
+        self.pipe.0.wake_thread(&mut buffer);
     }
 
     pub fn missed(&self) -> bool {
@@ -208,20 +206,20 @@ impl ReadWindow {
         self.pipe.0.close(Ok(None));
     }
 
-    /// Waits until the outputs before `wanted` are there, as far as the lease and the input go.
-    /// Returns the window, and the range of outputs that may be read.
-    fn wait_for(&self, wanted: u64) -> (MutexGuard<'_, Window>, std::ops::Range<u64>) {
-        let mut window = self.window();
-        let Some(terms) = window.leases.get_mut(&self.number) else { return (window, 0..0) };
+    /// Waits until the outputs before `wanted` are there, as far as the window and the input go.
+    /// Returns the buffer, and the range of outputs that may be read.
+    fn wait_for(&self, wanted: u64) -> (MutexGuard<'_, Buffer>, std::ops::Range<u64>) {
+        let mut buffer = self.buffer();
+        let Some(terms) = buffer.windows.get_mut(&self.number) else { return (buffer, 0..0) };
         let wanted = wanted.min(terms.end);
         terms.floor = terms.floor.max(wanted.saturating_sub(terms.reach));
-        self.pipe.0.wake_thread(&mut window);
-        while window.head < wanted && window.end.is_none() {
-            window.awaited = Some(window.awaited.map_or(wanted, |awaited| awaited.min(wanted)));
-            window = self.pipe.0.data.wait(window).unwrap_or_else(PoisonError::into_inner);
+        self.pipe.0.wake_thread(&mut buffer);
+        while buffer.head < wanted && buffer.end.is_none() {
+            buffer.awaited = Some(buffer.awaited.map_or(wanted, |awaited| awaited.min(wanted)));
+            buffer = self.pipe.0.data.wait(buffer).unwrap_or_else(PoisonError::into_inner);
         }
-        let readable = window.leases[&self.number].floor..wanted.min(window.head);
-        (window, readable)
+        let readable = buffer.windows[&self.number].floor..wanted.min(buffer.head);
+        (buffer, readable)
     }
 }
 
@@ -230,26 +228,20 @@ impl Store for ReadWindow {
         let width = self.pipe.0.limbs;
         for (first, piece) in (position..).step_by(CHUNK as usize).zip(out.chunks_mut(CHUNK as usize * width))
         {
-            let (window, readable) = self.wait_for(first + (piece.len() / width) as u64);
-            let mut piece = before_end(piece, first, readable.end, width);
+            let (buffer, readable) = self.wait_for(first + (piece.len() / width) as u64);
+            let piece = before_end(piece, first, readable.end, width);
             if piece.is_empty() {
                 continue;
             }
-            // By the lease and not by what happens to be left, so that the outcome does not depend on timing.
+            // By the window and not by what happens to be left, so that the outcome does not depend on timing.
             if first < readable.start {
                 self.missed.store(true, Ordering::Relaxed);
                 piece.fill(0);
                 continue;
             }
-            let holder = window.chunks.partition_point(|&(start, _)| start <= first) - 1;
-            let chunks = window.chunks.range(holder..).take_while(|&&(start, _)| start < readable.end);
-            let chunks: Vec<_> = chunks.cloned().collect();
-            drop(window);
-            for (start, chunk) in chunks {
-                let limbs = &chunk[first.saturating_sub(start) as usize * width..];
-                let length = limbs.len().min(piece.len());
-                piece.split_off_mut(..length).expect("the length fits").copy_from_slice(&limbs[..length]);
-            }
+            let chunks = buffer.chunks_of(first..readable.end);
+            drop(buffer);
+            copy_from(&chunks, width, first, piece);
         }
     }
 
@@ -258,12 +250,14 @@ impl Store for ReadWindow {
     }
 
     fn end(&self) -> Option<End> {
-        self.window().end.clone()
+        self.buffer().end.clone()
     }
 }
 
 impl Drop for ReadWindow {
     fn drop(&mut self) {
-        self.release();
+        let mut buffer = self.buffer();
+        buffer.windows.remove(&self.number);
+        self.pipe.0.wake_thread(&mut buffer);
     }
 }

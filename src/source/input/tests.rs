@@ -25,7 +25,7 @@ struct Reading {
 }
 
 fn read(input: &Input) -> Result<Reading> {
-    let source = Source::open_input(input)?.reader()?;
+    let source = Source::open_input(input)?.reader_from(0)?;
     source.plan(1 << 24, u64::MAX);
     let outputs = Stream::new(&source, 0).take(source.available(1 << 24)? as usize).collect();
     let remarks = source.remarks.iter().cloned().chain(source.remark_on_end()).collect();
@@ -334,7 +334,7 @@ fn readers_of_a_pipe_see_the_same_outputs_at_any_pace() {
     let mut count = 0_u32..;
     let source = Source::open_input(&Input::closure(move || count.next().unwrap())).unwrap();
     let readers = [(1000, 0), (77_777, 5), (300_000, 3_000_000)].map(|(piece, first)| {
-        let reader = source.advanced(&u64::into(first)).reader().unwrap();
+        let reader = source.advanced(&u64::into(first)).reader_from(0).unwrap();
         reader.plan(LENGTH - first, 2 * piece);
         (reader, piece, first)
     });
@@ -353,5 +353,5 @@ fn readers_of_a_pipe_see_the_same_outputs_at_any_pace() {
             });
         }
     });
-    assert!(source.reader().err().unwrap().to_string().contains("cannot be read again"));
+    assert!(source.reader_from(0).err().unwrap().to_string().contains("cannot be read again"));
 }

@@ -4,12 +4,10 @@
 //! of one width only the leftmost need be counted, if its rows may be any arc of the circle that avoids
 //! a cut: a place to which one of the moves brings the square's lower edge.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-
 use rayon::prelude::*;
 
 use super::Exact;
-use crate::theory::watch::{Stoppable, Watch};
+use crate::progress::{Stoppable, Watch};
 
 /// The column of a row's one point, and the least move that puts a cut below the row.
 #[derive(Clone, Copy, Default)]
@@ -63,11 +61,11 @@ pub(super) fn search(
         rise = (rise + multiplier) % modulus;
     }
     watch.stage(format_args!("boxes of every width"));
-    let done = AtomicU64::new(0);
+    watch.expect(modulus as u64);
     let widths = (1..modulus as u32 + 1).into_par_iter().map(|columns| {
         watch.check()?;
         let (star, excess) = closed_boxes(&rows, columns);
-        watch.progress(done.fetch_add(1, Ordering::Relaxed) + 1, modulus as u64);
+        watch.advance(1);
         Ok(Exact { star, extreme: excess.max(open_boxes(&rows, columns - 1)) })
     });
     widths.try_reduce(Exact::default, |a, b| {

@@ -9,8 +9,8 @@ use num_traits::{One, ToPrimitive, Zero};
 
 use super::lcg::Lcg;
 use super::magnitude::Fraction;
-use super::watch::{Stoppable, Watch};
 use crate::error::{Error, Result};
+use crate::progress::{Stoppable, Watch};
 
 /// The exhaustive search takes m^2 steps.
 pub(crate) const GREATEST_EXACT_MODULUS: u32 = 100_000;

@@ -5,7 +5,7 @@ use num_traits::Zero;
 
 use super::vector::Vector;
 use super::walk::nearest;
-use crate::theory::watch::{Stoppable, Watch};
+use crate::progress::{Stoppable, Watch};
 
 const LOVASZ: f64 = 0.99;
 /// A little over 1/2, so that rounding cannot make size reduction cycle.

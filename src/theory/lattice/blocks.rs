@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 
 use super::basis::{Basis, scaled};
 use super::walk::{Form, Reach};
-use crate::theory::watch::{Stoppable, Watch};
+use crate::progress::{Stoppable, Watch};
 
 /// A block's first row is replaced only by one with at most this share of its height.
 const GAIN: f64 = 0.99;

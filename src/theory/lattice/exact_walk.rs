@@ -6,7 +6,7 @@ use num_traits::{One, Signed, Zero};
 
 use super::basis::Basis;
 use super::vector::Vector;
-use crate::theory::watch::{Stoppable, Watch};
+use crate::progress::{Stoppable, Watch};
 
 struct Walk<'a> {
     /// `minors[i]` is the Gram determinant of the first i rows.

@@ -1,7 +1,6 @@
 //! The exhaustive search for a shortest vector. Every candidate is measured in integers.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use num_bigint::{BigInt, BigUint, Sign};
 use rayon::prelude::*;
@@ -11,7 +10,7 @@ use super::exact_walk;
 use super::lower_form::LowerForm;
 use super::vector::Vector;
 use super::walk::{Branch, Form, Reach};
-use crate::theory::watch::{Stoppable, Watch};
+use crate::progress::{Stoppable, Watch};
 
 /// Below this dimension a search is over before threads could help.
 const SHARED_FROM: usize = 36;
@@ -88,11 +87,11 @@ impl Contest<'_> {
             return search(&form.root());
         }
         let branches = split(form, bound(), watch)?;
-        let done = AtomicU64::new(0);
+        watch.expect(branches.len() as u64);
         branches.iter().par_bridge().try_for_each(|branch| {
             watch.check()?;
             search(branch)?;
-            watch.progress(done.fetch_add(1, Ordering::Relaxed) + 1, branches.len() as u64);
+            watch.advance(1);
             Ok(())
         })
     }

@@ -2,7 +2,7 @@
 
 use num_integer::Integer;
 
-use crate::theory::watch::{Stoppable, Watch};
+use crate::progress::{Stoppable, Watch};
 
 /// The quadratic form: the sum over i of `heights[i]` (x_i + the sum over j > i of mu(j, i) x_j)^2.
 pub(super) struct Form {

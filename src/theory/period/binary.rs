@@ -8,8 +8,8 @@ use super::{Congruential, Cycle, Length};
 use crate::error::{Error, Result};
 use crate::math::factor::cyclotomic_pieces;
 use crate::math::gf2::Modulus;
+use crate::progress::Watch;
 use crate::theory::recurrence::Recurrence;
-use crate::theory::watch::Watch;
 
 /// The highest degree that the general method, with a big integer for each bit, splits in good time.
 const HIGHEST_SPLIT_DEGREE: usize = 128;

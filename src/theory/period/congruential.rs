@@ -9,9 +9,9 @@ use super::splitting::factor_degrees;
 use super::{Cycle, Length};
 use crate::error::{Error, Result};
 use crate::math::factor::cyclotomic_pieces;
+use crate::progress::Watch;
 use crate::theory::lcg::Lcg;
 use crate::theory::recurrence::Recurrence;
-use crate::theory::watch::Watch;
 
 /// The order times the bits of the modulus. Beyond this, one power of z takes too long.
 const MOST_STATE_BITS: u64 = 8192;

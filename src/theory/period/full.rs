@@ -8,9 +8,9 @@ use super::congruential::Congruential;
 use super::order::Workshop;
 use crate::error::{Error, Result};
 use crate::math::factor::{cyclotomic_pieces, is_prime};
+use crate::progress::{Stoppable, Watch};
 use crate::theory::lcg::Lcg;
 use crate::theory::recurrence::Recurrence;
-use crate::theory::watch::{Stoppable, Watch};
 
 pub(crate) enum FullPeriod {
     /// For a prime modulus: z must have order `period`, and so return after none of `divisors`.

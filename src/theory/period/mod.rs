@@ -17,8 +17,8 @@ pub(crate) use binary::Register;
 pub(crate) use congruential::Congruential;
 pub(crate) use full::FullPeriod;
 
-use super::watch::Watch;
 use crate::error::Result;
+use crate::progress::Watch;
 use order::Workshop;
 
 pub(crate) enum Component {

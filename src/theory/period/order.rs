@@ -7,7 +7,7 @@ use num_bigint::BigUint;
 
 use super::{Effort, Length};
 use crate::math::factor::{Factors, is_proof};
-use crate::theory::watch::{Stoppable, Watch};
+use crate::progress::{Stoppable, Watch};
 
 /// What the arithmetic may take beyond the limit, which factoring may use up.
 const GRACE: Duration = Duration::from_secs(20);
@@ -24,8 +24,12 @@ impl Watch for Deadline<'_> {
         self.watch.stage(name);
     }
 
-    fn progress(&self, done: u64, total: u64) {
-        self.watch.progress(done, total);
+    fn expect(&self, total: u64) {
+        self.watch.expect(total);
+    }
+
+    fn advance(&self, parts: u64) {
+        self.watch.advance(parts);
     }
 
     fn must_stop(&self) -> bool {
@@ -78,12 +82,13 @@ pub(super) fn order(multiple: &Factors, returns: Returns<'_>, watch: &dyn Watch)
     let mut steps =
         if complete { factored } else { factored * multiple.unfactored.iter().product::<BigUint>() };
     watch.stage(format_args!("finding the order"));
-    for (done, (prime, &power)) in (0..).zip(&multiple.primes) {
-        watch.progress(done, multiple.primes.len() as u64);
+    watch.expect(multiple.primes.len() as u64);
+    for (prime, &power) in &multiple.primes {
         match spare_power(&steps, prime, power, returns) {
             Ok(spare) => steps /= prime.pow(spare),
             Err(_) => return Length::Divides(steps),
         }
+        watch.advance(1);
     }
     if complete { Length::Exact(steps) } else { Length::Divides(steps) }
 }

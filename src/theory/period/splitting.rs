@@ -3,8 +3,8 @@
 use num_bigint::BigUint;
 use num_traits::{One, Zero};
 
+use crate::progress::{Stoppable, Watch};
 use crate::theory::recurrence::Recurrence;
-use crate::theory::watch::{Stoppable, Watch};
 
 /// Coefficients, lowest first; the last is not 0.
 type Polynomial = Vec<BigUint>;

@@ -13,8 +13,8 @@ pub(crate) use search::{Candidates, Ranking, Search};
 use super::lattice::{Basis, HIGHEST_DIMENSION, Norm, Vector};
 use super::magnitude::log10;
 use super::recurrence::Recurrence;
-use super::watch::{Stoppable, Watch};
 use crate::error::{Error, Result};
+use crate::progress::{Stoppable, Watch};
 use merit::Ideal;
 use relations::Relations;
 

@@ -4,9 +4,9 @@ use num_bigint::{BigInt, BigUint};
 use num_integer::Integer;
 use num_traits::{One, Zero};
 
+use crate::progress::{Stoppable, Watch};
 use crate::theory::lattice::{Basis, Vector};
 use crate::theory::recurrence::{Recurrence, Residue};
-use crate::theory::watch::{Stoppable, Watch};
 
 /// A sum of outputs: its expression in the k state words, and then the weight of each output.
 type Sum = Vec<BigInt>;

@@ -12,9 +12,9 @@ use rayon::prelude::*;
 
 use super::merit::Ideal;
 use super::{Lattices, Projections};
+use crate::progress::{Stoppable, Subtask, Watch};
 use crate::theory::period::FullPeriod;
 use crate::theory::recurrence::Recurrence;
-use crate::theory::watch::{Quiet, Stoppable, Watch};
 
 /// Candidates that a thread takes at a time.
 const BATCH: u64 = 64;
@@ -140,17 +140,19 @@ impl Search {
         };
 
         watch.stage(format_args!("ranking {count} candidates"));
+        watch.expect(count);
         let batch = BATCH.min(count.div_ceil(BATCH * rayon::current_num_threads() as u64));
         let rank_batch = |number: u64| -> Stoppable<()> {
             let mut done = 0;
             let outcome = (number * batch..count.min((number + 1) * batch)).try_for_each(|index| {
                 watch.check()?;
                 let cutoff = f64::from_bits(cutoff.load(Relaxed));
-                self.rank(index, &ideals, cutoff, &Quiet(watch))?.into_iter().for_each(admit);
+                self.rank(index, &ideals, cutoff, &Subtask::quiet(watch))?.into_iter().for_each(admit);
                 done += 1;
                 Ok(())
             });
-            watch.progress(examined.fetch_add(done, Relaxed) + done, count);
+            examined.fetch_add(done, Relaxed);
+            watch.advance(done);
             outcome
         };
         // A stop shows in the count of those examined.

@@ -12,10 +12,11 @@ use super::equidistribution::Equidistribution;
 use super::lcg::Lcg;
 use super::period::{Component, Congruential, Effort, Period, Register};
 use super::spectral::Projections;
-use super::watch::Stoppable;
-use super::{HIGHEST_DIMENSION, Recurrence, Watch};
+use super::{HIGHEST_DIMENSION, Recurrence};
 use crate::error::{Error, Result};
 use crate::math::limbs;
+use crate::progress::Stoppable;
+use crate::progress::Watch;
 use crate::source::{Algebra, BinaryComponent, Congruence, Selection, Source, Stream};
 
 /// Bits of a state that the recurrence forgets can show only in fewer outputs than this.

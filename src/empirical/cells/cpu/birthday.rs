@@ -11,9 +11,10 @@ use super::reader::read_cells;
 use super::sorter::Sorter;
 use super::store::{self, Bucket, Layout, Store};
 use super::{CpuCounter, fewest_slices, occupancy_of};
-use crate::empirical::{Halt, Watch};
+use crate::empirical::Halt;
 use crate::error::Result;
 use crate::math::limbs;
+use crate::progress::Watch;
 
 /// Spacings add up to the cells, so at most one in 2^this is longer than 2^this times their mean.
 const SPACING_HEADROOM_BITS: u32 = 7;
@@ -54,7 +55,7 @@ pub(super) fn distinct(
     counter: &CpuCounter,
     plan: Plan,
     points: &Points<'_>,
-    watch: Watch<'_>,
+    watch: &dyn Watch,
 ) -> Result<u64, Halt> {
     distinct_spacings(
         &mut RangeWalk { counter, plan, points, watch, kept: Vec::new() },
@@ -68,7 +69,7 @@ struct RangeWalk<'a> {
     counter: &'a CpuCounter,
     plan: Plan,
     points: &'a Points<'a>,
-    watch: Watch<'a>,
+    watch: &'a dyn Watch,
     /// One for each worker, during a slice.
     kept: Vec<Kept>,
 }

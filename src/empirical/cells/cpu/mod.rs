@@ -18,10 +18,11 @@ use rayon::prelude::*;
 use super::occupancy::answer_by_sorting;
 use super::slice::DENSITY_OF_TABLES;
 use super::{Answer, CellCounter, MOST_PASSES, OccupancyCounts, Points, Question, Space, too_many_passes};
-use crate::empirical::{Halt, Watch};
+use crate::empirical::Halt;
 use crate::error::Result;
 use crate::math::limbs::{bits_of, mask};
 use crate::math::simd::AlignedWords;
+use crate::progress::Watch;
 use reader::{Key, read_cells};
 use repeats::Repeats;
 use store::{Bucket, Layout, Store};
@@ -100,7 +101,7 @@ impl CpuCounter {
         (0..self.workers).into_par_iter().map(|worker| work(bound(worker)..bound(worker + 1))).collect()
     }
 
-    fn in_private_tables(&self, points: &Points<'_>, watch: Watch<'_>) -> Result<OccupancyCounts, Halt> {
+    fn in_private_tables(&self, points: &Points<'_>, watch: &dyn Watch) -> Result<OccupancyCounts, Halt> {
         let tables = self.share_out(0..points.space.points, |share| {
             let mut table = vec![0_u64; points.space.like_slice().last_cell() as usize + 1];
             read_cells(points, &points.wrapped_digits(), share, self.level, watch, |cells: &mut [u64]| {
@@ -123,7 +124,7 @@ impl CpuCounter {
         layout: Layout,
         first: u128,
         mixed_bits: Option<u32>,
-        watch: Watch<'_>,
+        watch: &dyn Watch,
     ) -> Result<Vec<Store<K>>, Halt> {
         // The last slice must not wrap round to the first keys.
         let reach = layout.reach.min(Into::<u128>::into(K::max_value()) - first);
@@ -144,7 +145,7 @@ impl CpuCounter {
         layout: Layout,
         round: u64,
         first: u128,
-        watch: Watch<'_>,
+        watch: &dyn Watch,
     ) -> Result<OccupancyCounts, Halt> {
         let cells = layout.reach as usize + 1;
         let mut words = AlignedWords::new(2 * cells);
@@ -182,7 +183,7 @@ impl CpuCounter {
         points: &Points<'_>,
         layout: Layout,
         first: u128,
-        watch: Watch<'_>,
+        watch: &dyn Watch,
     ) -> Result<OccupancyCounts, Halt> {
         let stores = self.gather::<K>(
             (points, &points.wrapped_digits()),
@@ -203,7 +204,7 @@ pub(crate) fn short_answers(
     points: &Points<'_>,
     reps: u64,
     level: Level,
-    watch: Watch<'_>,
+    watch: &dyn Watch,
 ) -> Result<Vec<Answer>, Halt> {
     let (space, length) = (points.space, points.space.points as usize);
     let all = Points { space: Space { points: space.points * reps, ..space }, ..*points };
@@ -234,7 +235,7 @@ impl CellCounter for CpuCounter {
         self.passes
     }
 
-    fn answer(&mut self, points: &Points<'_>, watch: Watch<'_>) -> Result<Answer, Halt> {
+    fn answer(&mut self, points: &Points<'_>, watch: &dyn Watch) -> Result<Answer, Halt> {
         let mut occupancy = OccupancyCounts::default();
         for slice in 0..u128::from(self.passes) {
             occupancy = occupancy.merged(match self.method {

@@ -8,7 +8,8 @@ use fearless_simd_macros::simd;
 use num_traits::{AsPrimitive, PrimInt, WrappingMul, WrappingSub};
 
 use super::super::{Points, Slice, Space};
-use crate::empirical::{Halt, Watch};
+use crate::empirical::Halt;
+use crate::progress::Watch;
 
 /// Outputs in one piece: enough for the generators' vector loops, few enough for the nearest cache.
 const PIECE: usize = 1 << 13;
@@ -52,7 +53,7 @@ pub(super) fn read_cells<K: Key>(
     wrapped: &[u32],
     wanted: Range<u64>,
     level: Level,
-    watch: Watch<'_>,
+    watch: &dyn Watch,
     mut consume: impl FnMut(&mut [K]) -> bool,
 ) -> Result<bool, Halt> {
     let space = points.space;
@@ -96,7 +97,8 @@ pub(super) fn read_cells<K: Key>(
             watch.report(std::mem::take(&mut unreported))?;
         }
     }
-    watch.report(unreported).map(|()| true)
+    watch.report(unreported)?;
+    Ok(true)
 }
 
 /// Moves the cells of the slice to the front, as it numbers them, and returns how many they are.

@@ -6,9 +6,10 @@ use super::super::{Answer, CellCounter, MOST_PASSES, Points, too_many_passes};
 use super::passes::{Consumer, Passes, Totals, item_grid};
 use super::table::{Record, Table};
 use super::{Limits, Params, SEEN_SLOT};
-use crate::empirical::{Halt, Watch};
+use crate::empirical::Halt;
 use crate::error::Result;
 use crate::gpu::{Binding, Kernel, Pages, Piece, Shader, wgsl};
+use crate::progress::Watch;
 
 /// The cells whose homes lie in so many consecutive slots form a cluster. The search for a successor
 /// stops at its end, and the host finds the spacings between clusters.
@@ -114,7 +115,7 @@ impl CellCounter for Birthday<'_> {
         self.ranges * self.slices
     }
 
-    fn answer(&mut self, points: &Points<'_>, watch: Watch<'_>) -> Result<Answer, Halt> {
+    fn answer(&mut self, points: &Points<'_>, watch: &dyn Watch) -> Result<Answer, Halt> {
         let (ranges, slices) = (self.ranges, self.slices);
         self.spacings.clear(&mut self.passes.runner)?;
         let mut sweep = RangeWalk { birthday: self, points, watch, kept: Totals::default() };
@@ -125,7 +126,7 @@ impl CellCounter for Birthday<'_> {
 struct RangeWalk<'s, 'a> {
     birthday: &'s mut Birthday<'a>,
     points: &'s Points<'s>,
-    watch: Watch<'s>,
+    watch: &'s dyn Watch,
     /// Of the spacings of the present slice.
     kept: Totals,
 }

@@ -8,9 +8,10 @@ use super::passes::{Consumer, Passes, item_grid};
 use super::table::{Enumerator, Record, Table};
 use super::{Limits, Params};
 use crate::dist::moments;
-use crate::empirical::{Halt, Watch};
+use crate::empirical::Halt;
 use crate::error::Result;
 use crate::gpu::{Gpu, Pages, Piece, Shader, wgsl};
+use crate::progress::Watch;
 
 /// Fills the 16 KiB of workgroup memory that every adapter has.
 const MOST_HISTOGRAM_CELLS: u128 = 4096;
@@ -143,7 +144,7 @@ impl Equipment {
         &mut self,
         passes: &mut Passes<'_>,
         points: &Points<'_>,
-        watch: Watch<'_>,
+        watch: &dyn Watch,
     ) -> Result<Option<OccupancyCounts>, Halt> {
         let (slices, last_cell) = (self.plan.slices, points.space.like_slice().last_cell() as u64);
         let mut occupancy = OccupancyCounts::default();
@@ -199,7 +200,7 @@ impl CellCounter for Counts<'_> {
         self.equipment.as_ref().map_or(1, |equipment| equipment.plan.slices)
     }
 
-    fn answer(&mut self, points: &Points<'_>, watch: Watch<'_>) -> Result<Answer, Halt> {
+    fn answer(&mut self, points: &Points<'_>, watch: &dyn Watch) -> Result<Answer, Halt> {
         let gpu = self.passes.runner.gpu();
         loop {
             let equipment = self.equipment.as_mut().expect("it is equipped");

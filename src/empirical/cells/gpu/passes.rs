@@ -8,10 +8,11 @@ use super::{
     BINS, BINS_SLOT, CLAIMED_SLOT, HOMELESS_SLOT, ITEMS_PER_LANE, MARKED_SLOT, Params, SEEN_SLOT,
     common_shader,
 };
-use crate::empirical::{Halt, Watch};
+use crate::empirical::Halt;
 use crate::error::{Error, Result};
 use crate::gpu::{Binding, Gpu, Kernel, Ledger, Piece, Runner, Shader, wgsl};
 use crate::math::limbs;
+use crate::progress::Watch;
 use crate::source::{Feed, Receipt, Source};
 
 const BATCHES_IN_FLIGHT: usize = 3;
@@ -128,7 +129,7 @@ impl<'a> Passes<'a> {
         consumer: &Consumer,
         table: &mut Table,
         params: Params,
-        watch: Watch<'_>,
+        watch: &dyn Watch,
     ) -> Result<Totals, Halt> {
         let (space, stride) = (points.space, points.space.stride());
         self.runner.gpu().write(&self.wrapped, 0, &points.wrapped_digits())?;

@@ -9,9 +9,11 @@ use serde_json::json;
 
 use super::{Ordered, Procedure, Reader};
 use crate::empirical::design::Finding;
+use crate::empirical::explain::EVEN_OR_CLUSTERED;
+use crate::empirical::registry::uniform;
 use crate::empirical::request::{R, Request};
 use crate::empirical::resolution::even_digits;
-use crate::empirical::{AnyTest, Entry, Halt};
+use crate::empirical::{Entry, Halt, TestBody};
 use crate::error::Result;
 use crate::source::Scale;
 use automaton::Automaton;
@@ -29,10 +31,20 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
         ("delta", "the power of the divergence, above -1 and up to 8; default 1, the quadratic form"),
         R,
     ],
+    equality: &["markov"],
+    calibration: &[
+        uniform(1, "markov:n=20000"),
+        uniform(1, "markov:n=3000,file=examples/markov/overlapping_triples.toml,delta=0"),
+        uniform(1, "markov:n=1000,file=examples/markov/gambling.toml"),
+        uniform(20, "markov:n=20000,reps=50"),
+    ],
+    class_axis: "state or group, in the order of the file",
+    explain: |found| found.about_digits(EVEN_OR_CLUSTERED),
     build: open,
+    ..Entry::BLANK
 };
 
-fn open(request: Request<'_>) -> Result<AnyTest> {
+fn open(request: Request<'_>) -> Result<TestBody> {
     let path = request.spec.value("file");
     let automaton = match path {
         Some(path) => file::read(path).map_err(|error| error.about(path))?,

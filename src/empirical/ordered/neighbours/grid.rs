@@ -4,7 +4,8 @@
 use std::ops::Range;
 
 use super::Points;
-use crate::empirical::{Halt, Watch};
+use crate::empirical::Halt;
+use crate::progress::Watch;
 
 /// Points that call for this many times the usual work are far from uniform.
 const MOST_EXCESS: f64 = 8.0;
@@ -21,7 +22,7 @@ fn layout(points: &Points, radius: f64) -> Option<(u32, usize, f64)> {
 }
 
 /// The square of the least distance; or `None` if that is beyond `radius`, or the points do not suit a grid.
-pub(super) fn least_square(points: &Points, radius: f64, watch: Watch<'_>) -> Result<Option<f64>, Halt> {
+pub(super) fn least_square(points: &Points, radius: f64, watch: &dyn Watch) -> Result<Option<f64>, Halt> {
     let Some((axes, side, work)) = layout(points, radius) else { return Ok(None) };
     let (points, starts) = sort_by_cell(points, axes, side);
     let last_axis: Vec<f64> =
@@ -33,7 +34,7 @@ pub(super) fn least_square(points: &Points, radius: f64, watch: Watch<'_>) -> Re
     // A row is the cells along the grid's last axis. Each pair of neighbouring rows is taken once.
     let mut rows = Vec::new();
     for row in 0..side.pow(axes - 1) {
-        watch.report(0)?;
+        watch.check()?;
         neighbouring_rows(row, axes - 1, side, &mut rows);
         for &other in rows.iter().filter(|&&other| other >= row) {
             for place in 0..side {

@@ -18,10 +18,12 @@ use crate::dist::Law;
 use crate::empirical::design::Finding;
 use crate::empirical::levels::Method;
 use crate::empirical::null::Null;
+use crate::empirical::registry::uniform;
 use crate::empirical::request::{R, Request, too_few};
 use crate::empirical::resolution::{Values, too_coarse};
-use crate::empirical::{AnyTest, Entry, Halt, Watch};
+use crate::empirical::{Entry, Halt, TestBody};
 use crate::error::{Error, Result};
+use crate::progress::{Subtask, Watch};
 use crate::source::{Scale, Source, Start};
 use points::Points;
 use tree::Tree;
@@ -61,7 +63,23 @@ pub(in crate::empirical) const NEAREST_PAIR: Entry = Entry {
         ),
         R,
     ],
+    equality: &["nearest_pair:n=1000,reps=3"],
+    calibration: &[
+        uniform(1, "nearest_pair:n=2000"),
+        uniform(1, "nearest_pair:n=100,t=9"),
+        uniform(1, "nearest_pair:n=100,t=9,boundary=cube"),
+        uniform(1, "nearest_pair:n=100,t=1"),
+        uniform(20, "nearest_pair:n=100,t=9,reps=99,level2=ks"),
+        uniform(20, "nearest_pair:n=400,t=9,boundary=cube,reps=19"),
+    ],
+    explain: |found| {
+        found.about_digits([
+            "some points are too close (too clustered)",
+            "the points keep their distance, as on a lattice (too regular)",
+        ])
+    },
     build: open_nearest_pair,
+    ..Entry::BLANK
 };
 
 pub(in crate::empirical) const BICKEL_BREIMAN: Entry = Entry {
@@ -78,7 +96,16 @@ pub(in crate::empirical) const BICKEL_BREIMAN: Entry = Entry {
         ),
         R,
     ],
+    equality: &["bickel_breiman:n=100,simulations=1000"],
+    calibration: &[uniform(100, "bickel_breiman:n=5000"), uniform(100, "bickel_breiman:n=200,reps=30")],
+    explain: |found| {
+        found.about_digits([
+            "the distances between neighbours fit their law too well (too regular)",
+            "the distances between neighbours do not follow their law",
+        ])
+    },
     build: open_bickel_breiman,
+    ..Entry::BLANK
 };
 
 /// The volume of a ball of radius 1.
@@ -147,7 +174,7 @@ impl Cloud {
     }
 }
 
-fn open_nearest_pair(mut request: Request<'_>) -> Result<AnyTest> {
+fn open_nearest_pair(mut request: Request<'_>) -> Result<TestBody> {
     let dimension = request.given("t", 1..=16)?.unwrap_or(4);
     let is_torus = request.spec.choice("boundary", &[("torus", true), ("cube", false)])?;
     request.samples.get_or_insert(1 << 26);
@@ -200,7 +227,7 @@ impl Procedure for NearestPair {
     }
 
     fn observe(&self, reader: &mut Reader<'_>, _: bool) -> Result<Finding, Halt> {
-        let (cloud, watch) = (&self.0, reader.watch.silent());
+        let (cloud, watch) = (&self.0, &Subtask::quiet(reader.watch));
         let points = cloud.read(reader)?;
         let square = match grid::least_square(&points, cloud.radius(SEARCHED_COUNT / cloud.pairs()), watch)? {
             Some(square) => square,
@@ -210,7 +237,7 @@ impl Procedure for NearestPair {
     }
 }
 
-fn open_bickel_breiman(mut request: Request<'_>) -> Result<AnyTest> {
+fn open_bickel_breiman(mut request: Request<'_>) -> Result<TestBody> {
     let dimension = request.given("t", 1..=9)?.unwrap_or(2);
     request.spec.choice("boundary", &[("torus", ())])?;
     // Each replication calls for dozens of simulations, so they are few and large.
@@ -248,7 +275,7 @@ struct BickelBreiman {
 }
 
 fn bickel_breiman(cloud: &Cloud, reader: &mut Reader<'_>) -> Result<f64, Halt> {
-    let watch = reader.watch.silent();
+    let watch = &Subtask::quiet(reader.watch);
     let mut squares = Tree::new(&cloud.read(reader)?).nearest_squares(watch)?;
     squares.sort_unstable_by_key(|square| square.to_bits());
     let (count, unit) = (cloud.count as f64, cloud.count as f64 * cloud.volume(1.0));
@@ -268,7 +295,7 @@ impl Procedure for BickelBreiman {
         self.cloud.memory()
     }
 
-    fn simulate(&self, level: Level, watch: Watch<'_>) -> Result<Option<Law>, Halt> {
+    fn simulate(&self, level: Level, watch: &dyn Watch) -> Result<Option<Law>, Halt> {
         // The law does not depend on the source, so the cells of a sweep can share it.
         static KNOWN: Mutex<BTreeMap<[u64; 3], Law>> = Mutex::new(BTreeMap::new());
         let known = || KNOWN.lock().unwrap_or_else(PoisonError::into_inner);

@@ -30,12 +30,12 @@ fn the_tree_and_the_grid_agree_with_all_pairs() {
         let expected = by_all_pairs(&points);
 
         let tree = Tree::new(&points);
-        let mut squares = tree.nearest_squares(Watch::NONE).unwrap();
+        let mut squares = tree.nearest_squares(&()).unwrap();
         squares.sort_by(f64::total_cmp);
         assert_eq!(squares, expected, "case {case}");
-        assert_eq!(tree.least_square(Watch::NONE).unwrap(), expected[0], "case {case}");
+        assert_eq!(tree.least_square(&()).unwrap(), expected[0], "case {case}");
         let radius = expected[0].sqrt() * rng.random_range(1.01..1.5) + 1e-9;
-        if let Some(square) = grid::least_square(&points, radius, Watch::NONE).unwrap() {
+        if let Some(square) = grid::least_square(&points, radius, &()).unwrap() {
             assert_eq!(square, expected[0], "case {case}");
             found_by_grid += 1;
         }

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::Points;
-use crate::empirical::{Halt, Watch};
+use crate::empirical::Halt;
+use crate::progress::Watch;
 
 const LEAF: usize = 12;
 /// Searches between looks at whether to stop.
@@ -83,21 +84,21 @@ impl Tree {
     }
 
     /// The square of the distance from point `index` to its nearest neighbour, or `bound` if that is less.
-    fn nearest(&self, index: usize, mut bound: f64, watch: Watch<'_>) -> Result<f64, Halt> {
+    fn nearest(&self, index: usize, mut bound: f64, watch: &dyn Watch) -> Result<f64, Halt> {
         if index.is_multiple_of(SEARCHES_AT_ONCE) {
-            watch.report(0)?;
+            watch.check()?;
         }
         self.search(index, 1, 0..self.points.len(), &mut bound);
         Ok(bound)
     }
 
     /// The square of the least distance.
-    pub fn least_square(&self, watch: Watch<'_>) -> Result<f64, Halt> {
+    pub fn least_square(&self, watch: &dyn Watch) -> Result<f64, Halt> {
         (0..self.points.len()).try_fold(f64::INFINITY, |least, index| self.nearest(index, least, watch))
     }
 
     /// The squares of the distances to the nearest neighbours, in no particular order.
-    pub fn nearest_squares(&self, watch: Watch<'_>) -> Result<Vec<f64>, Halt> {
+    pub fn nearest_squares(&self, watch: &dyn Watch) -> Result<Vec<f64>, Halt> {
         (0..self.points.len()).map(|index| self.nearest(index, f64::INFINITY, watch)).collect()
     }
 }

@@ -16,10 +16,11 @@ use std::ops::Range;
 
 use fearless_simd::{Level, dispatch};
 
-use super::{RescaledRange, Tallies, Tally, Window, scale};
+use super::{RescaledRange, Tallies, Tally, Window};
 use crate::empirical::Stretch;
+use crate::empirical::streaming::{CpuWorker, Scratch, StreamingTest};
 use crate::math::simd::{AlignedWords, MOST_LANES};
-use crate::source::{Digits, Source};
+use crate::source::Scale;
 use history::{Outlines, Ring};
 use long::Past;
 
@@ -28,8 +29,12 @@ const CHUNK: usize = MOST_LANES * GROUP;
 
 pub(super) struct Worker<'a> {
     test: &'a RescaledRange,
-    source: &'a Source,
+    scale: Scale,
     level: Level,
+    /// One for each window, while a stretch is under way.
+    cursors: Vec<Cursor>,
+    /// The samples since the origin, which is the start of the first chunk.
+    received: usize,
     ring: Ring,
     outlines: Option<Outlines>,
     /// For short windows: the end of the previous chunk, the present one, and room for idle lanes.
@@ -70,12 +75,14 @@ impl<'a> Worker<'a> {
         2 * 4 * short::ROOM as u64 + Ring::memory(longest) + outlines
     }
 
-    pub fn new(test: &'a RescaledRange, source: &'a Source, level: Level) -> Self {
+    pub fn new(test: &'a RescaledRange, scale: Scale, level: Level) -> Self {
         let longest = longest_long(test);
         Self {
             test,
-            source,
+            scale,
             level,
+            cursors: Vec::new(),
+            received: 0,
             ring: Ring::new(longest),
             outlines: longest.map(|_| Outlines::default()),
             recent: AlignedWords::new(short::ROOM),
@@ -83,28 +90,15 @@ impl<'a> Worker<'a> {
         }
     }
 
-    pub fn summarise(&mut self, stretch: Stretch) -> Tallies {
-        let origin = self.test.first_needed(&stretch) / CHUNK as u64 * CHUNK as u64;
-        let cursor = |&window: &Window| {
-            let blocks = window.blocks_ending_in(&stretch);
-            let position = |block: u64| (block * window.len()).saturating_sub(origin) as usize;
-            Cursor { window, pending: position(blocks.start)..position(blocks.end), tally: Tally::default() }
-        };
-        let mut cursors: Vec<Cursor> = self.test.windows.iter().map(cursor).collect();
+    /// Scores the blocks that end in the chunk at `start`.
+    fn score(&mut self, start: usize) {
+        let mut cursors = std::mem::take(&mut self.cursors);
         let (short, long) =
             cursors.split_at_mut(self.test.windows.partition_point(|&window| !is_long(window)));
-        if let Some(outlines) = &mut self.outlines {
-            outlines.restart(stretch.end - origin);
-        }
-
-        let mut stream = Digits::new(self.source, origin, scale(self.source));
-        for start in (0..(stretch.end - origin) as usize).step_by(CHUNK) {
-            stream.fill(self.level, self.ring.admit(start));
-            self.score_short(start, short);
-            self.sweep(start, short);
-            self.score_long(start, long);
-        }
-        Tallies(cursors.into_iter().map(|cursor| cursor.tally).collect())
+        self.score_short(start, short);
+        self.sweep(start, short);
+        self.score_long(start, long);
+        self.cursors = cursors;
     }
 
     /// Scores the short blocks that end in the chunk at `start` and that the sweep will not.
@@ -155,6 +149,47 @@ impl<'a> Worker<'a> {
                 &dispatch!(self.level, simd => long::score(simd, past, window, first, blocks, ranges)),
             );
         }
+    }
+}
+
+impl CpuWorker<Tallies> for Worker<'_> {
+    fn begin(&mut self, stretch: Stretch) {
+        let first = self.test.first_needed(&stretch);
+        let origin = first / CHUNK as u64 * CHUNK as u64;
+        let cursor = |&window: &Window| {
+            let blocks = window.blocks_ending_in(&stretch);
+            let position = |block: u64| (block * window.len()).saturating_sub(origin) as usize;
+            Cursor { window, pending: position(blocks.start)..position(blocks.end), tally: Tally::default() }
+        };
+        self.cursors = self.test.windows.iter().map(cursor).collect();
+        if let Some(outlines) = &mut self.outlines {
+            outlines.restart(stretch.end - origin);
+        }
+        // No block reaches the places before the first sample or after the last, so zeros serve there.
+        self.received = (first - origin) as usize;
+        self.ring.admit(0)[..self.received].fill(0);
+    }
+
+    fn read(&mut self, mut outputs: &[u32], _: &mut Scratch) {
+        let width = self.scale.output_limbs();
+        while !outputs.is_empty() {
+            let (start, within) = (self.received / CHUNK * CHUNK, self.received % CHUNK);
+            let count = (CHUNK - within).min(outputs.len() / width);
+            let piece = outputs.split_off(..count * width).expect("the count fits");
+            self.scale.convert(self.level, piece, &mut self.ring.admit(start)[within..][..count]);
+            self.received += count;
+            if within + count == CHUNK {
+                self.score(start);
+            }
+        }
+    }
+
+    fn finish(&mut self) -> Tallies {
+        if let within @ 1.. = self.received % CHUNK {
+            self.ring.admit(self.received - within)[within..].fill(0);
+            self.score(self.received - within);
+        }
+        Tallies(self.cursors.drain(..).map(|cursor| cursor.tally).collect())
     }
 }
 

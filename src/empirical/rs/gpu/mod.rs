@@ -13,11 +13,12 @@ use std::collections::VecDeque;
 
 use super::window::{COARSE_SLOPE_BITS, FINE_SLOPE_BITS, LONGEST_COARSE};
 use super::{RescaledRange, Tallies, Tally, Window, scale};
-use crate::empirical::{GpuWorker, Stretch};
+use crate::empirical::Stretch;
+use crate::empirical::streaming::{GpuWorker, StreamingTest};
 use crate::error::Result;
 use crate::gpu::Binding::{Read, Write};
 use crate::gpu::{Gpu, Kernel, Piece, Runner, Shader, wgsl};
-use crate::source::{Feed, Receipt, Source};
+use crate::source::{Feed, Receipt, SharedWords, Source};
 use jobs::{BLOCKS_PER_LANE, PART, Stage, WindowTask, is_nested};
 use tree::{FAN, LEVELS, Tree};
 
@@ -37,14 +38,21 @@ const NESTED: usize = 7;
 const MOST_CAPACITY: u64 = 1 << 28;
 
 /// The sizes of the buffers for one length of batch.
-struct Layout {
-    capacity: u64,
+pub(super) struct Layout {
+    pub capacity: u64,
     tree: Tree,
     parts: u64,
 }
 
 impl Layout {
-    fn new(test: &RescaledRange, batch: u64) -> Self {
+    /// The bytes apart from the samples, or `None` if `gpu` cannot hold them.
+    pub fn memory(&self, gpu: &Gpu) -> Option<u64> {
+        let (nodes, parts) = (self.tree.nodes(), self.parts);
+        let fits = self.capacity <= MOST_CAPACITY && 16 * nodes.max(parts) <= gpu.largest_binding;
+        fits.then_some(20 * nodes + 16 * parts)
+    }
+
+    pub fn new(test: &RescaledRange, batch: u64) -> Self {
         let lead_in = if batch.is_multiple_of(Feed::ALIGNMENT) && test.look_back(batch) == 0 {
             0
         } else {
@@ -82,23 +90,23 @@ pub(super) struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub fn memory(test: &RescaledRange, gpu: &Gpu, source: &Source, batch: u64) -> Option<u64> {
-        let Layout { capacity, tree, parts } = Layout::new(test, batch);
-        let fits = capacity <= MOST_CAPACITY && 16 * tree.nodes().max(parts) <= gpu.largest_binding;
-        Feed::memory(gpu, source, capacity).filter(|_| fits).map(|feed| feed + 20 * tree.nodes() + 16 * parts)
-    }
-
-    pub fn new(test: &'a RescaledRange, gpu: &'a Gpu, source: &'a Source, batch: u64) -> Result<Self> {
+    pub fn new(
+        test: &'a RescaledRange,
+        gpu: &'a Gpu,
+        source: &'a Source,
+        shared: Option<SharedWords>,
+        batch: u64,
+    ) -> Result<Self> {
         let Layout { capacity, tree, parts } = Layout::new(test, batch);
         let windows = test.windows.len() as u32;
-        let feed = Feed::new(gpu, source, Some(scale(source)), capacity)?;
+        let feed = Feed::of_digits(gpu, source, shared, scale(source), capacity)?;
         let moments = gpu.storage("moments", 4 * tree.nodes())?;
         let bounds = gpu.storage("bounds", tree.nodes())?;
         let parts = gpu.storage("parts", 4 * parts)?;
         // A window has a row for the search and perhaps one for the join.
         let table = gpu.storage("jobs", (2 * windows * WindowTask::WORDS).into())?;
 
-        let (load, pages) = feed.samples.for_reading();
+        let (load, pages) = feed.for_reading();
         let kernel = |needed: bool, label, files: &[&'static str], buffers: &[_]| {
             let shader =
                 files.iter().fold(common_shader().join(load.clone()), |shader, file| shader.file(file));
@@ -111,7 +119,7 @@ impl<'a> Worker<'a> {
         let sweeps = serves(Stage::Search) || test.windows.iter().copied().any(is_nested);
         Ok(Self {
             test,
-            runner: Runner::new(gpu, TALLIES_SLOT + windows * TALLY_WORDS)?,
+            runner: feed.runner(gpu, TALLIES_SLOT + windows * TALLY_WORDS)?,
             sweep: kernel(sweeps, "sweep", &[wgsl!("empirical/rs/sweep")], &writing)?,
             gather: kernel(serves(Stage::Search), "gather", &[wgsl!("empirical/rs/gather")], &writing)?,
             stages: vec![

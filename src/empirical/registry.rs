@@ -1,0 +1,115 @@
+//! How a test describes itself, and the list of all tests.
+
+use serde::Serialize;
+
+use super::explain::Evidence;
+use super::request::{Key, Request};
+use super::{TestBody, TestResult, cells, levels, ordered, parallel, rs, search, tally};
+use crate::error::{Error, Result};
+use crate::source::{Source, View};
+
+pub(crate) const REGISTRY: &[Entry] = &[
+    rs::ENTRY,
+    cells::SERIAL,
+    cells::COLLISION,
+    cells::EMPTY_CELLS,
+    cells::OPSO,
+    cells::BIRTHDAY_SPACINGS,
+    tally::frequency::CHI_SQUARE,
+    ordered::ks::ENTRY,
+    tally::autocorrelation::ENTRY,
+    tally::poker::ENTRY,
+    tally::runs_up::ENTRY,
+    ordered::neighbours::NEAREST_PAIR,
+    ordered::neighbours::BICKEL_BREIMAN,
+    tally::gambling::ENTRY,
+    tally::frequency::ENTROPY,
+    ordered::returns::RETURN_TIME,
+    ordered::returns::MAURER,
+    ordered::markov::ENTRY,
+    tally::blocks::RANDOM_WALK,
+    tally::blocks::N_BLOCK,
+    ordered::linear_complexity::ENTRY,
+    ordered::lagged_sums::ENTRY,
+    tally::gap::ENTRY,
+    tally::hamming::ENTRY,
+    tally::bit_frequency::ENTRY,
+    cells::REPEATS,
+    tally::value_frequency::ENTRY,
+    tally::monobit::ENTRY,
+    search::longest_run::ENTRY,
+    search::last_gap::ENTRY,
+    search::repetition::ENTRY,
+    parallel::overlap::ENTRY,
+    parallel::correlation::ENTRY,
+];
+
+/// Keys that every test takes.
+pub(crate) const COMMON_KEYS: &[Key] =
+    &[View::KEY, levels::REPS, levels::LEVEL2, levels::REPS3, levels::LEVEL3];
+
+/// All that the rest of the program knows of a test. Each starts from [`Entry::BLANK`].
+pub(crate) struct Entry {
+    pub id: &'static str,
+    pub summary: &'static str,
+    pub citation: &'static str,
+    /// Each of its own keys with its meaning.
+    pub keys: &'static [Key],
+    /// Specs that between them reach each of its ways of working. The tests and `selftest` hold its
+    /// implementations to one another on these.
+    pub equality: &'static [&'static str],
+    /// A case for each regime of its null law, mostly at the edge where that law is least accurate.
+    pub calibration: &'static [Calibration],
+    /// What the axis of its counts is called in a plot.
+    pub class_axis: &'static str,
+    /// The heading over the plots of its several statistics, if it has one of its own.
+    pub parts_heading: Option<&'static str>,
+    /// Some tests find a cause, such as a stuck device, of which other failures are only symptoms. Of
+    /// several failures, that with the highest rank here is told first.
+    pub rank_as_cause: fn(&TestResult) -> u8,
+    /// What it reads unless the key `view` says otherwise.
+    pub(super) usual_view: fn(&Source) -> View,
+    /// Says what a failing or suspect result means, and where.
+    pub(super) explain: fn(&Evidence<'_>) -> String,
+    pub(super) build: fn(Request<'_>) -> Result<TestBody>,
+}
+
+impl Entry {
+    pub(super) const BLANK: Self = Self {
+        id: "",
+        summary: "",
+        citation: "",
+        keys: &[],
+        equality: &[],
+        calibration: &[],
+        class_axis: "class",
+        parts_heading: None,
+        rank_as_cause: |_| 0,
+        usual_view: |_| View::default(),
+        explain: |_| String::new(),
+        build: |_| Err(Error::usage("this test has no definition")),
+    };
+
+    /// The test that made a result. A saved result may come from a later release, which has more tests.
+    pub fn named(id: &str) -> Option<&'static Self> {
+        REGISTRY.iter().find(|entry| entry.id == id)
+    }
+}
+
+/// A spec whose p-values are checked on many seeds of strong generators.
+#[derive(Serialize)]
+pub(crate) struct Calibration {
+    pub spec: &'static str,
+    /// Whether its p-values may be larger than uniform ones, as those of counts and of bounds are.
+    pub conservative: bool,
+    /// A slow case takes this many times fewer seeds.
+    pub slowness: u64,
+}
+
+pub(super) const fn uniform(slowness: u64, spec: &'static str) -> Calibration {
+    Calibration { spec, conservative: false, slowness }
+}
+
+pub(super) const fn conservative(slowness: u64, spec: &'static str) -> Calibration {
+    Calibration { spec, conservative: true, slowness }
+}

@@ -1,0 +1,102 @@
+//! The tests of a pass, and the views through which they read.
+
+use rayon::prelude::*;
+
+use crate::empirical::streaming::AnyStreamingTest;
+use crate::empirical::work::{AnySummary, BATCHES};
+use crate::empirical::{OpenTest, Stretch, TestBody};
+use crate::error::Result;
+use crate::source::{Packing, Source};
+
+/// For each test, the summary of its share of a batch, or `None` if none of its words ends there.
+pub(in crate::empirical) type Summaries = Vec<Option<AnySummary>>;
+
+pub(in crate::empirical) struct Reader<'a> {
+    open: &'a OpenTest,
+    pub test: &'a dyn AnyStreamingTest,
+    /// The index of its view.
+    pub view: usize,
+    /// The words of that view.
+    pub source: Source,
+}
+
+impl Reader<'_> {
+    /// Its words that end among these outputs, if any do.
+    pub fn words(&self, outputs: &Stretch) -> Option<Stretch> {
+        Some(self.open.words_in(outputs.start)..self.open.words_in(outputs.end))
+            .filter(|words| !words.is_empty())
+    }
+
+    /// Its words in a batch of so many outputs.
+    pub fn batch(&self, outputs: u64) -> u64 {
+        self.open.packing.map_or(outputs, |packing| packing.words_in(outputs))
+    }
+}
+
+pub(in crate::empirical) struct Readers<'a> {
+    pub source: Source,
+    pub list: Vec<Reader<'a>>,
+    /// Each view once. `None` stands for the outputs themselves.
+    pub views: Vec<Option<Packing>>,
+    /// All that the pass is to cover.
+    pub outputs: Stretch,
+}
+
+impl<'a> Readers<'a> {
+    /// The `tests` must be streaming ones.
+    pub fn new(
+        tests: impl IntoIterator<Item = &'a OpenTest>,
+        source: &Source,
+        outputs: Stretch,
+    ) -> Result<Self> {
+        let (mut list, mut views) = (Vec::new(), Vec::new());
+        for open in tests {
+            let TestBody::Streaming(test) = &open.body else { panic!("only streaming tests share a pass") };
+            let view = views.iter().position(|view| *view == open.packing).unwrap_or(views.len());
+            views.extend((view == views.len()).then_some(open.packing));
+            list.push(Reader { open, test: test.as_ref(), view, source: open.reading(source)? });
+        }
+        Ok(Self { source: source.clone(), list, views, outputs })
+    }
+
+    /// The least batch from `outputs` up that holds whole words of every view.
+    pub fn whole_batch(&self, outputs: u64) -> u64 {
+        // Each cycle is a power of two, so the longest is a multiple of the others.
+        let cycle = self.views.iter().flatten().map(|packing| packing.cycle().outputs).max();
+        outputs.next_multiple_of(cycle.unwrap_or(1))
+    }
+
+    /// The least batch, from `least` up, for which no test does much work twice.
+    pub fn efficient_batch(&self, least: u64) -> u64 {
+        let own = |reader: &Reader<'_>| {
+            reader
+                .open
+                .outputs_for(reader.test.efficient_batch(reader.batch(least).max(1)))
+                .next_power_of_two()
+        };
+        self.list.iter().map(own).fold(least, u64::max).min(*BATCHES.end())
+    }
+
+    /// By the plain definitions. Its parallel iterator runs in the caller's thread pool.
+    pub fn plain(&self, shares: &[Stretch]) -> Summaries {
+        let plain =
+            |(reader, share): (&Reader<'_>, _)| Some(reader.test.plain(&reader.source, reader.words(share)?));
+        self.list.par_iter().zip(shares).map(plain).collect()
+    }
+
+    pub fn merge(&self, all: &mut Summaries, more: Summaries) {
+        for ((reader, all), more) in self.list.iter().zip(all).zip(more) {
+            match (all.as_mut(), more) {
+                (Some(all), Some(more)) => reader.test.merge(all, more),
+                (None, more) => *all = more,
+                (_, None) => {}
+            }
+        }
+    }
+
+    /// In standard deviations: the most that any of the summaries of one batch speaks against the source.
+    pub fn surprise(&self, summaries: &Summaries) -> f64 {
+        let each = self.list.iter().zip(summaries);
+        each.filter_map(|(reader, summary)| Some(reader.test.surprise(summary.as_ref()?))).fold(0.0, f64::max)
+    }
+}

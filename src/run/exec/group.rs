@@ -1,0 +1,214 @@
+//! Tasks that read the source together: their accounts, and the outcomes that follow from those.
+
+use super::drive::{Driver, Placement, has_all_outputs};
+use super::task::{Outcome, Share, Task, TaskEnd};
+use crate::empirical::TestResult;
+use crate::empirical::work::{self, Account, Slicing, Work};
+use crate::error::{Error, Result};
+use crate::progress::{Subtask, Until};
+use crate::source::Source;
+
+pub(super) struct Group<'a> {
+    /// Each task with its index in the round. All have the same origin.
+    pub tasks: Vec<(usize, &'a Task<'a>)>,
+    /// Those of one task after another.
+    pub accounts: Vec<Account<'a>>,
+}
+
+/// What the work of a group ran into, if anything.
+#[derive(Default)]
+pub(super) struct Trouble {
+    pub error: Option<Error>,
+    pub went_back: bool,
+}
+
+impl<'a> Group<'a> {
+    /// Divides the tasks among as few groups as can be. `scope` sets their keys apart in the journal.
+    pub fn all(
+        tasks: &'a [Task<'a>],
+        source: &Source,
+        driver: &Driver<'_>,
+        scope: &str,
+    ) -> Result<Vec<Self>> {
+        let (origins, mut groups) =
+            (indexmap::IndexSet::<u64>::from_iter(tasks.iter().map(|task| task.origin)), Vec::new());
+        for origin in origins {
+            let source = source.advanced(&origin.into());
+            let own: Vec<_> = tasks.iter().enumerate().filter(|(_, task)| task.origin == origin).collect();
+            let tests: Vec<_> = own.iter().map(|(_, task)| task.test).collect();
+            for members in work::groups(&tests, driver.engine.cpu.memory) {
+                let tasks: Vec<_> = members.into_iter().map(|member| own[member]).collect();
+                let accounts = tasks.iter().map(|(_, task)| open_accounts(task, &source, driver, scope));
+                let accounts = accounts.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+                groups.push(Self { tasks, accounts });
+            }
+        }
+        Ok(groups)
+    }
+
+    pub fn origin(&self) -> u64 {
+        self.tasks[0].1.origin
+    }
+
+    /// The outputs of the round's source that it may read.
+    pub fn outputs_read(&self) -> std::ops::Range<u64> {
+        let each = self.tasks.iter().map(|(_, task)| task.outputs_read());
+        each.reduce(|all, own| all.start.min(own.start)..all.end.max(own.end)).expect("a group has a task")
+    }
+
+    /// Does its work, one part after another. `source` starts at its origin, and can be read again.
+    pub fn run(self, source: &Source, driver: &Driver<'_>) -> Result<Vec<(usize, Outcome)>> {
+        let error = work::works(&self.accounts)
+            .iter()
+            .try_for_each(|work| drive(work.as_ref(), source, driver))
+            .err();
+        self.outcomes(source, driver, Trouble { error, went_back: false })
+    }
+
+    /// Each task's index and outcome, once the work is over.
+    pub fn outcomes(
+        self,
+        source: &Source,
+        driver: &Driver<'_>,
+        trouble: Trouble,
+    ) -> Result<Vec<(usize, Outcome)>> {
+        let mut accounts = self.accounts.into_iter().peekable();
+        let outcome = |(index, task): (usize, &Task<'_>)| {
+            let first = accounts.next();
+            let own = first.into_iter().chain(std::iter::from_fn(|| accounts.next_if(|next| next.part > 0)));
+            Ok((index, conclude(task, own.collect(), source, driver, &trouble)?))
+        };
+        self.tasks.into_iter().map(outcome).collect()
+    }
+}
+
+/// Drives one work, and gives it up as soon as its input has failed it.
+pub(super) fn drive(work: &dyn Work, source: &Source, driver: &Driver<'_>) -> Result<()> {
+    let account = &work.accounts()[0];
+    if !account.test.has_shader() && driver.processors(true)[0].gpu.is_some() {
+        driver.watch.note(&format!("{} has no shader; it runs on the CPU", account.test.entry.id));
+    }
+    // A streaming test stops at the last output by itself.
+    let is_over =
+        || source.went_back_too_far() || !(account.test.is_streaming() || has_all_outputs(source, account));
+    Driver { watch: &Until { watch: driver.watch, is_over }, ..driver.clone() }.drive(work, source)
+}
+
+fn open_accounts<'a>(
+    task: &Task<'a>,
+    source: &Source,
+    driver: &Driver<'_>,
+    scope: &str,
+) -> Result<Vec<Account<'a>>> {
+    let slices = |slicing: Slicing<'_>| match source.is_piped() {
+        true => 1,
+        false => choose_slices(&format!("{scope}{}", slicing.key), &slicing, &task.share, driver),
+    };
+    let mut accounts = task.test.accounts(source, task.stretch.clone(), slices)?;
+    for account in &mut accounts {
+        account.key.insert_str(0, scope);
+        let (start, end) = (account.units.start, account.units.end);
+        account.wanted = match (driver.engine.shard(), &task.share) {
+            (None, _) => start..end,
+            (Some(shard), Share::Even) => {
+                shard.of(end - start).start + start..shard.of(end - start).end + start
+            }
+            (Some(_), Share::Units(units)) => units.start.clamp(start, end)..units.end.clamp(start, end),
+        };
+    }
+    Ok(accounts)
+}
+
+/// Enough slices to give every shard or device a unit, and a checkpoint after every pass. A journal's
+/// own number stands, and that of shards which share a test depends on nothing that could differ between
+/// machines.
+fn choose_slices(key: &str, slicing: &Slicing<'_>, share: &Share, driver: &Driver<'_>) -> u64 {
+    if slicing.most == 1 {
+        return 1;
+    }
+    if let Some(entry) = driver.journal.and_then(|journal| journal.entries(key).pop()) {
+        return entry.slices;
+    }
+    if let (Some(shard), Share::Even) = (driver.engine.shard(), share) {
+        return shard.count.div_ceil(slicing.replications);
+    }
+    let processors = driver.processors(true);
+    // Whatever is wrong here recurs in the work, where a device's failure can be got round.
+    let passes = |slices| (slicing.passes)(&processors[0], slices).unwrap_or(1);
+    let least = if driver.journal.is_some_and(|journal| journal.is_saved()) { passes(1) } else { 1 };
+    let needed = (least..2 * least).find(|&slices| least == 1 || passes(slices) == 1).unwrap_or(least);
+    needed.max((processors.len() as u64).div_ceil(slicing.replications))
+}
+
+fn conclude(
+    task: &Task<'_>,
+    accounts: Vec<Account<'_>>,
+    source: &Source,
+    driver: &Driver<'_>,
+    trouble: &Trouble,
+) -> Result<Outcome> {
+    let (test, outputs, first_key) = (task.test, accounts[0].outputs(), accounts[0].key.clone());
+    let available = source.valid_prefix_len(outputs.end).map_err(|error| error.about(&source.id))?;
+    // Whatever a test made of outputs that were not there is void, even an error.
+    let is_void = available < outputs.end && !test.is_streaming() && !driver.watch.must_stop();
+    let end = match &trouble.error {
+        _ if trouble.went_back => return Ok(Outcome::empty(TaskEnd::WentBack)),
+        _ if is_void => return Ok(Outcome::empty(TaskEnd::InputEnded(available))),
+        Some(_) if available < outputs.end && driver.watch.must_stop() => {
+            return Ok(Outcome::empty(TaskEnd::Stopped));
+        }
+        Some(error) => return Err(error.clone()),
+        None if available == outputs.end && accounts.iter().all(|account| account.first_gap().is_empty()) => {
+            TaskEnd::Complete
+        }
+        None if driver.watch.must_stop() => TaskEnd::Stopped,
+        None => TaskEnd::InputEnded(available),
+    };
+    let totals: Vec<_> = accounts.into_iter().map(Account::into_total).collect();
+    let verified = totals.iter().map(|total| total.verified).sum::<u64>().min(outputs.end - outputs.start);
+    let (covered, rests_on_device) =
+        (outputs.start + totals[0].done.count(), totals.iter().any(|total| total.rests_on_device));
+    let mut sums: Vec<_> = totals.into_iter().map(|total| total.sum).collect();
+    if driver.engine.shard().is_some() {
+        return Ok(Outcome::empty(end));
+    }
+    if task.stretch.is_some() {
+        return Ok(Outcome { end, result: None, summary: Some((sums.remove(0), covered)), verified });
+    }
+    let result = Some(test.conclude(source, sums, covered)?).filter(|result| result.samples <= available);
+    match result {
+        Some(result) if rests_on_device && matches!(end, TaskEnd::Complete) => {
+            confirm(task, result, verified, source, driver).inspect_err(|_| {
+                driver.journal.inspect(|journal| journal.forget_test_of(&first_key));
+            })
+        }
+        result => Ok(Outcome { end, result, summary: None, verified }),
+    }
+}
+
+/// Has the CPU repeat a result of a device that speaks against the source.
+fn confirm(
+    task: &Task<'_>,
+    result: TestResult,
+    verified: u64,
+    source: &Source,
+    driver: &Driver<'_>,
+) -> Result<Outcome> {
+    let processor = driver.processors(true).swap_remove(0);
+    let Some(verifier) = processor.verifier().filter(|verifier| verifier.must_confirm(&result)) else {
+        return Ok(Outcome { end: TaskEnd::Complete, result: Some(result), summary: None, verified });
+    };
+    let test = &result.test;
+    driver.watch.note(&format!(
+        "{test} speaks against the source, so the CPU repeats it all; --verify off skips that"
+    ));
+    let (placement, watch) = (Placement::Only(driver.engine.cpu.clone()), &Subtask::quiet(driver.watch));
+    let on_cpu = Driver { placement, journal: None, watch, engine: driver.engine };
+    let group = Group { tasks: vec![(0, task)], accounts: open_accounts(task, source, &on_cpu, "")? };
+    let (_, again) = group.run(source, &on_cpu)?.remove(0);
+    // If that was stopped, the run counts as stopped.
+    if matches!(again.end, TaskEnd::Complete) {
+        verifier.compare(test, Some(&result), again.result.as_ref())?;
+    }
+    Ok(Outcome { verified: again.result.as_ref().map_or(0, |again| again.samples), ..again })
+}

@@ -1,0 +1,199 @@
+//! A request to test a source.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::checkpoint::CheckpointOptions;
+use crate::empirical::work::Verify;
+use crate::run::plan::run::RunPlan;
+use crate::run::plan::settings::Settings;
+use crate::run::plan::subject::{Origin, Subject};
+use crate::run::record::report::Backend;
+use crate::source::{Input, Start};
+
+/// A source, the tests to run on it, and how. Each method mirrors the flag of its name.
+/// Nothing is checked until it runs.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Job {
+    pub(super) plan: RunPlan,
+    pub(crate) settings: Settings,
+    pub(crate) checkpointing: CheckpointOptions,
+    /// Whether the report keeps some outputs, for plots.
+    pub(crate) is_drawn: bool,
+}
+
+impl Job {
+    /// A job for the generator with this spec, such as `tt800`, in its default state.
+    pub fn new(generator: impl Into<String>) -> Self {
+        Self::of(Subject::new(Origin::Generator(generator.into())))
+    }
+
+    /// A job for the generator in this WGSL file: a `hash`, or an `init` and a `step`.
+    pub fn shader(path: impl Into<PathBuf>) -> Self {
+        Self::of(Subject::new(Origin::Shader(path.into())))
+    }
+
+    /// A job for a file, a pipe, or a generator written in Rust.
+    pub fn input(input: Input) -> Self {
+        Self::inputs([input])
+    }
+
+    /// A job for several inputs that are each a stream. A battery tests them against each other, each by
+    /// itself, and one after another as a whole. They must have the same range.
+    pub fn inputs(inputs: impl IntoIterator<Item = Input>) -> Self {
+        Self::of(Subject::new(Origin::Inputs(inputs.into_iter().collect())))
+    }
+
+    pub(crate) fn of(subject: Subject) -> Self {
+        Self::planned(RunPlan::of(subject))
+    }
+
+    pub(super) fn planned(plan: RunPlan) -> Self {
+        Self {
+            plan,
+            settings: Settings::default(),
+            checkpointing: CheckpointOptions::default(),
+            is_drawn: false,
+        }
+    }
+
+    /// The files that its source reads.
+    pub(crate) fn paths(&self) -> Vec<PathBuf> {
+        self.plan.subject.paths()
+    }
+
+    /// Adds a test by its spec, such as `rs:windows=4/64`. Each test sees the sequence from its start.
+    pub fn test(mut self, spec: impl Into<String>) -> Self {
+        self.plan.tests.push(spec.into());
+        self
+    }
+
+    /// Runs a battery in place of single tests: `quick`, `standard`, `deep`, or a TOML file. A job with
+    /// no test runs `standard`.
+    pub fn battery(mut self, name: impl Into<String>) -> Self {
+        self.plan.battery = Some(name.into());
+        self
+    }
+
+    /// Lets a battery run for this long, in place of up to its own last step.
+    pub fn time(mut self, time: Duration) -> Self {
+        self.plan.bounds.time = Some(time);
+        self
+    }
+
+    /// Lets a battery go on after a failure.
+    pub fn keep_going(mut self, keep_going: bool) -> Self {
+        self.plan.bounds.keep_going = keep_going;
+        self
+    }
+
+    /// The outputs to draw for each test whose spec gives no `n`. The default is 2^30, or less for the
+    /// slowest tests; a file is used whole. For a battery, the outputs that it uses in all.
+    pub fn samples(mut self, samples: u64) -> Self {
+        self.plan.bounds.samples = Some(samples);
+        self
+    }
+
+    /// Starts the generator from a seed.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.plan.subject.start = Start::Seed(seed);
+        self
+    }
+
+    /// Starts the generator from its full state, as comma-separated numbers.
+    pub fn state(mut self, state: impl Into<String>) -> Self {
+        self.plan.subject.start = Start::State(state.into());
+        self
+    }
+
+    /// Interleaves the streams that start in these states.
+    pub fn states(mut self, states: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.plan.subject.states = states.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Interleaves so many streams: those of consecutive seeds, unless there is a [spacing](Self::spacing).
+    pub fn interleave(mut self, streams: u64) -> Self {
+        self.plan.subject.interleave = Some(streams);
+        self
+    }
+
+    /// Starts the interleaved streams so many outputs apart in one sequence.
+    pub fn spacing(mut self, outputs: u128) -> Self {
+        self.plan.subject.spacing = Some(outputs.into());
+        self
+    }
+
+    /// Takes so many outputs from each seed, one seed after another.
+    pub fn first_outputs(mut self, outputs: u64) -> Self {
+        self.plan.subject.first_outputs = Some(outputs);
+        self
+    }
+
+    /// Chooses outputs or bits of any source, as in `bits=0..31,reverse=1`.
+    pub fn modify(mut self, keys: impl Into<String>) -> Self {
+        self.plan.subject.modify = Some(keys.into());
+        self
+    }
+
+    /// Leaves out the first outputs.
+    pub fn skip(mut self, outputs: u128) -> Self {
+        self.plan.subject.skip = outputs.into();
+        self
+    }
+
+    /// The corrected tail probability below which the source fails. The default is 1e-10.
+    pub fn alpha(mut self, alpha: f64) -> Self {
+        self.plan.bounds.alpha = alpha;
+        self
+    }
+
+    /// Where to compute.
+    pub fn backend(mut self, backend: Backend) -> Self {
+        self.settings.backend = backend;
+        self
+    }
+
+    /// The adapter to compute on, by its index or by part of its name; several with commas; or `all`.
+    pub fn adapter(mut self, adapter: impl Into<String>) -> Self {
+        self.settings.adapter = Some(adapter.into());
+        self
+    }
+
+    /// The number of CPU threads. The default is one for each core.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.settings.threads = Some(threads as u64);
+        self
+    }
+
+    /// The most bytes for buffers on the host, and again on the device. The default is 2 GiB.
+    pub fn memory(mut self, bytes: u64) -> Self {
+        self.settings.memory = Some(bytes);
+        self
+    }
+
+    /// The most samples in one unit of work. The default suits the backend and the test.
+    pub fn batch(mut self, samples: u64) -> Self {
+        self.settings.batch = Some(samples);
+        self
+    }
+
+    /// How much of the GPU's work the CPU repeats.
+    pub fn verify(mut self, verify: Verify) -> Self {
+        self.settings.verify = verify;
+        self
+    }
+
+    /// Keeps the work so far in this file, and takes it up if it is there.
+    pub fn checkpoint(mut self, path: impl Into<PathBuf>) -> Self {
+        self.checkpointing.checkpoint = Some(path.into());
+        self
+    }
+
+    /// How often the checkpoint is written. The default is a minute.
+    pub fn checkpoint_every(mut self, interval: Duration) -> Self {
+        self.checkpointing.checkpoint_every = Some(interval);
+        self
+    }
+}

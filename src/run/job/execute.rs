@@ -1,0 +1,190 @@
+//! A job's way from its plan to its report.
+
+use std::time::Instant;
+
+use super::builder::Job;
+use super::checkpoint::fingerprint;
+use crate::error::{Error, Result};
+use crate::progress::{Until, Watch};
+use crate::run::exec::engine::Engine;
+use crate::run::exec::journal::contents::{Header, Plan};
+use crate::run::exec::journal::store::Journal;
+use crate::run::exec::pipe;
+use crate::run::exec::round::Round;
+use crate::run::observer::{Notes, Observed, Observer};
+use crate::run::plan::battery::file::Battery;
+use crate::run::plan::run::RunPlan;
+use crate::run::plan::subject::Origin;
+use crate::run::record::report::Report;
+use crate::run::suite::battery::request::BatteryRequest;
+use crate::run::suite::findings::Findings;
+use crate::run::suite::named::{self, NamedTests};
+use crate::run::suite::{battery, pair_sample};
+use crate::source::{Source, Start};
+
+/// A job whose battery and source are open.
+struct Opened {
+    /// As it can be repeated: with any seed that was drawn, and the source by its own name.
+    plan: RunPlan,
+    battery: Option<Battery>,
+    source: Source,
+}
+
+impl Job {
+    /// Runs the tests to their end.
+    ///
+    /// # Errors
+    ///
+    /// If the request or its input is invalid, or the GPU is missing or at fault. A failing source is no error.
+    pub fn run(&self) -> Result<Report> {
+        self.run_observed(&())
+    }
+
+    /// Like [`Self::run`], with an observer that gets notes and progress and may interrupt.
+    pub fn run_observed(&self, observer: &dyn Observer) -> Result<Report> {
+        let run = || self.run_with(observer, None).map(|(report, _)| report);
+        if rayon::current_thread_index().is_none() {
+            return run();
+        }
+        // While it waited for our threads, one of the caller's would start job after job, until its stack overflowed.
+        std::thread::scope(|scope| scope.spawn(run).join())
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
+
+    /// The job whose shards have been merged into `journal`.
+    pub(crate) fn of_merged(journal: &Journal) -> Result<Self> {
+        match journal.header().plan {
+            Plan::Run(plan) => Ok(Self::planned(plan)),
+            Plan::Sweep(_) => {
+                Err(Error::usage("a sweep has no shards; give the shards of a test or a battery"))
+            }
+        }
+    }
+
+    /// Finds whatever can be known to be wrong before the work starts.
+    pub(crate) fn validate(&self) -> Result<()> {
+        self.journal(&self.open(None, &())?, &()).map(drop)
+    }
+
+    /// Starts from the `merged` journal of its shards, if given. Also returns its journal, if it kept one.
+    pub(crate) fn run_with(
+        &self,
+        observer: &dyn Observer,
+        merged: Option<Journal>,
+    ) -> Result<(Report, Option<Journal>)> {
+        let (began, observed) = (Instant::now(), Observed::new(observer));
+        let notes = Notes::new(&observed);
+        let opened = self.open(merged.as_ref().map(Journal::header), &notes)?;
+        let Opened { plan, source, .. } = &opened;
+        source.remarks.iter().for_each(|remark| notes.note(remark));
+        let journal = match merged {
+            Some(merged) => Some(merged.of_source_with(fingerprint(&[source])?)?),
+            None => self.journal(&opened, &notes)?,
+        };
+        let engine = Engine::start(&self.settings, journal, &notes)?;
+        let deadline = plan.bounds.time.and_then(|time| began.checked_add(time));
+        let watch =
+            &Until { watch: &notes, is_over: || deadline.is_some_and(|deadline| Instant::now() >= deadline) };
+
+        let (first_values, findings) = pipe::interruptibly(&[source], watch, || {
+            let first_values = self.is_drawn.then(|| pair_sample::first_values_of_pipe(source, plan));
+            let findings = match &opened.battery {
+                Some(battery) => battery::start::run(&BatteryRequest {
+                    battery,
+                    plan,
+                    source: &source.without_period(),
+                    period: &source.period,
+                    engine: &engine,
+                    watch,
+                    is_interrupted: &|| observer.interrupted(),
+                    on_step: &|step| observer.step(step),
+                    began,
+                }),
+                None => run_named(plan, source, &engine, watch),
+            };
+            (first_values, findings)
+        });
+        source.remark_on_end().inspect(|remark| notes.note(&format!("{}: {remark}", source.id)));
+        let is_complete = findings.as_ref().is_ok_and(|findings| !findings.interrupted);
+        engine.journal.iter().for_each(|journal| journal.close(is_complete, &notes));
+        let mut report = findings?.into_report(plan, source, &engine);
+        (report.notes, report.seconds) = (notes.all(), began.elapsed().as_secs_f64());
+        report.pair_sample =
+            first_values.map(|first_values| pair_sample::of(source, report.span(), first_values));
+        Ok((report, engine.journal))
+    }
+
+    /// `merged` is the header of the job's shards, if it is their merge.
+    fn open(&self, merged: Option<Header>, watch: &dyn Watch) -> Result<Opened> {
+        self.plan.check()?;
+        let (mut plan, is_shard) = (self.plan.clone(), self.checkpointing.shard.is_some());
+        if is_shard && plan.bounds.time.is_some() {
+            return Err(Error::usage(
+                "shards must agree on where the run ends; give --samples in place of --time",
+            ));
+        }
+        let is_merge = merged.is_some();
+        let earlier = merged.map_or_else(|| self.checkpointing.earlier(), |header| Ok(Some(header)))?;
+        let (earlier_plan, kept_file) = match earlier {
+            Some(Header { plan: Plan::Run(plan), battery_file, .. }) => (Some(plan), battery_file),
+            _ => (None, None),
+        };
+        if matches!(plan.subject.start, Start::RandomSeed) {
+            if is_shard {
+                return Err(Error::usage(
+                    "with --seed random every shard would test another sequence; give a number",
+                ));
+            }
+            // A seed that was drawn at random is the checkpoint's from then on.
+            if let Some(&Start::Seed(seed)) = earlier_plan.as_ref().map(|earlier| &earlier.subject.start) {
+                plan.subject.start = Start::Seed(seed);
+            }
+        }
+        let kept_file = kept_file
+            .filter(|_| earlier_plan.is_some_and(|earlier| earlier.battery_name() == plan.battery_name()));
+        let battery = plan.battery_name().map(|name| match &kept_file {
+            Some(text) if is_merge => Battery::as_kept(name, text),
+            // A user's own file is theirs to change between two runs.
+            Some(text) if !Battery::is_file(name) => {
+                if Battery::open(name)?.text != *text {
+                    watch.note(&format!(
+                        "the battery {name} has changed since; this run keeps the one that it began with"
+                    ));
+                }
+                Battery::as_kept(name, text)
+            }
+            _ => Battery::open(name),
+        });
+        let battery = battery.transpose()?;
+        let source = plan.subject.open(self.settings.adapter.as_deref())?;
+        // A generator of the catalogue has as many outputs as are asked for, and a known resolution, so a
+        // test that does not fit it is a mistake in the request. For other sources it is skipped.
+        if matches!(plan.subject.origin, Origin::Generator(_)) {
+            named::requests(&plan).try_for_each(|request| request.open(&source, None).map(drop))?;
+        }
+        plan.subject = plan.subject.as_opened(&source);
+        Ok(Opened { plan, battery, source })
+    }
+
+    fn journal(
+        &self,
+        Opened { plan, battery, source }: &Opened,
+        watch: &dyn Watch,
+    ) -> Result<Option<Journal>> {
+        let battery_file = battery.as_ref().map(|battery| battery.text.clone());
+        self.checkpointing.journal(Plan::Run(plan.clone()), battery_file, &[source], watch)
+    }
+}
+
+fn run_named(plan: &RunPlan, source: &Source, engine: &Engine, watch: &dyn Watch) -> Result<Findings> {
+    let round = Round::new(engine, true, watch)?;
+    let tests = NamedTests::fit(plan, source, engine.cpu.memory)?;
+    // An interruption ends a pipe, which must not then pass for a short input.
+    if watch.must_stop() && source.is_piped() {
+        return Ok(Findings { interrupted: true, ..Findings::default() });
+    }
+    tests.announce(watch);
+    let findings = tests.run(&round, engine.cpu.memory)?;
+    findings.skipped.iter().for_each(|skipped| watch.note(&skipped.to_string()));
+    Ok(findings)
+}

@@ -1,0 +1,3 @@
+//! The definitions of batteries.
+
+pub(in crate::run) mod file;

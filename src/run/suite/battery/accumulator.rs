@@ -1,0 +1,129 @@
+//! A streaming test of a battery, with its one summary from the first output on.
+//!
+//! Some keys have defaults that follow the size of the sample. On few outputs, each look opens the test for
+//! its own size, and counts again from the start if that changes a key. From then on the keys are those
+//! for the battery's last step, so nothing is counted twice.
+
+use super::schedule::{self, never_fitted};
+use super::state::Trial;
+use crate::empirical::work::AnySummary;
+use crate::empirical::{OpenTest, Stretch, TestResult};
+use crate::error::{Error, Result};
+use crate::run::plan::battery::file::Member;
+use crate::run::record::report::SkippedTest;
+use crate::source::Source;
+
+/// From so many outputs on, the keys no longer change. A pipe is always held this far.
+pub(super) const SETTLED_FROM: u64 = 1 << 22;
+
+pub(super) struct Accumulator<'a> {
+    member: &'a Member,
+    source: &'a Source,
+    /// The size that settles its keys.
+    horizon: u64,
+    /// The spec with those keys, and the size that it was opened at. It is found when first needed.
+    settled: Option<Option<(String, u64)>>,
+    /// The spec that pins the keys of the summary, and the outputs that the summary covers.
+    pinned: String,
+    covered: u64,
+    summary: Option<AnySummary>,
+    has_had_result: bool,
+    /// Why it last did not fit.
+    misfit: Option<Error>,
+}
+
+impl<'a> Accumulator<'a> {
+    pub fn new(member: &'a Member, source: &'a Source, last: u64) -> Self {
+        let horizon = last.max(SETTLED_FROM).min(member.up_to);
+        Self {
+            member,
+            source,
+            horizon,
+            settled: None,
+            pinned: String::new(),
+            covered: 0,
+            summary: None,
+            has_had_result: false,
+            misfit: None,
+        }
+    }
+
+    fn open(&mut self, spec: &str, samples: u64) -> Option<OpenTest> {
+        let opened = OpenTest::new(spec, self.source, Some(samples.max(1)));
+        opened.map_err(|error| self.misfit = Some(error)).ok().filter(OpenTest::can_grow)
+    }
+
+    /// The keys for the horizon, or for the largest of its halves at which the source is fine enough.
+    fn settled(&mut self) -> Option<(String, u64)> {
+        if self.settled.is_none() {
+            let mut halves = std::iter::successors(Some(self.horizon), |size| Some(size / 2))
+                .take_while(|&size| size >= SETTLED_FROM);
+            let member = self.member;
+            self.settled = Some(halves.find_map(|size| {
+                Some((self.open(&member.spec, size)?.pinned_spec(self.source).ok()?, size))
+            }));
+        }
+        self.settled.clone().flatten()
+    }
+
+    /// The test that brings its summary up to `end` outputs, and the stretch that this takes. `None` if it has
+    /// had its budget, or does not fit. `planned_end` is where the step was to end.
+    pub fn next_stretch(&mut self, end: u64, planned_end: u64) -> Result<Option<(OpenTest, Stretch)>> {
+        let (member, end) = (self.member, end.min(self.member.up_to));
+        if end <= self.covered {
+            return Ok(None);
+        }
+        let test = match end {
+            ..SETTLED_FROM => self.open(&member.spec, end),
+            // It counts from the start, even if its keys call for more outputs before the first result.
+            _ => self
+                .settled()
+                .and_then(|(spec, size)| self.open(&spec, size.max(planned_end.min(member.up_to)))),
+        };
+        let Some(test) = test else { return Ok(None) };
+        let pinned = test.pinned_spec(self.source)?;
+        if pinned != self.pinned {
+            (self.pinned, self.covered, self.summary) = (pinned, 0, None);
+        }
+        Ok(Some((test, std::mem::replace(&mut self.covered, end)..end)))
+    }
+
+    /// Adds the summary of that stretch, which goes as far as `covered`. Returns the result on all so far.
+    pub fn look(
+        &mut self,
+        counted: &OpenTest,
+        (more, covered): (AnySummary, u64),
+        start: u64,
+    ) -> Result<Option<(Trial<'a>, TestResult)>> {
+        let is_news = covered > start;
+        self.covered = covered;
+        match &mut self.summary {
+            Some(summary) => counted.extend(summary, more),
+            none => *none = Some(more),
+        }
+        let Some(summary) = self.summary.clone().filter(|_| is_news) else { return Ok(None) };
+        // The spec as the file has it makes the plainer command, if it gives the same keys.
+        let plain = schedule::trial(self.member, self.source, 0, covered).ok();
+        let trial = match plain
+            .filter(|plain| plain.test.pinned_spec(self.source).is_ok_and(|spec| spec == self.pinned))
+        {
+            Some(plain) => plain,
+            None => {
+                let (Member { spec: name, up_to, .. }, spec) = (self.member, self.pinned.clone());
+                let Some(test) = self.open(&spec, covered) else { return Ok(None) };
+                Trial { name, up_to: *up_to, spec, samples: covered, test, origin: 0, stream: None }
+            }
+        };
+        self.has_had_result = true;
+        let result = trial.test.conclude(self.source, vec![summary], covered)?;
+        Ok(Some((trial, result)))
+    }
+
+    /// Its entry in the report, if it never fitted.
+    pub fn unused(&self) -> Option<SkippedTest> {
+        self.misfit
+            .as_ref()
+            .filter(|_| !self.has_had_result)
+            .map(|error| never_fitted(&self.member.spec, error))
+    }
+}

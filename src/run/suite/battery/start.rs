@@ -1,0 +1,19 @@
+//! Runs a battery as the version of its file says.
+
+use super::request::BatteryRequest;
+use super::{cumulative, fresh};
+use crate::error::Result;
+use crate::run::exec::engine::FEWEST_OUTPUTS_FOR_DEVICES;
+use crate::run::suite::findings::Findings;
+use crate::spec::number;
+
+pub(in crate::run) fn run(request: &BatteryRequest<'_>) -> Result<Findings> {
+    if request.is_file_used_whole() {
+        request.source.measure()?;
+    }
+    if request.engine.settings.insists_on_device() {
+        let fewest = number::compact(FEWEST_OUTPUTS_FOR_DEVICES);
+        request.watch.note(&format!("steps of fewer than {fewest} fresh outputs run on the CPU"));
+    }
+    if request.battery.is_cumulative { cumulative::run(request) } else { fresh::run(request) }
+}
