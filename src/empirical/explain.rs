@@ -62,8 +62,8 @@ impl<'a> Evidence<'a> {
             None => (entry.explain)(self),
         };
         match self.view {
-            Some((view, _)) => format!("{own} (view={view})"),
-            None => own,
+            Some((view, _)) if view != (entry.usual_view)(self.source) => format!("{own} (view={view})"),
+            _ => own,
         }
     }
 
@@ -190,6 +190,7 @@ impl<'a> Evidence<'a> {
         let is_whole = self.read.output.range.largest + 1 == u128::from(divisions);
         match self.read.storage.least {
             _ if is_whole && self.reads_bytes() => format!("byte 0x{digit:02X}"),
+            _ if is_whole && self.view.is_some() && divisions > 256 => format!("the word 0x{digit:04X}"),
             least if is_whole => format!("the value {}", least.unwrap_or(0) + i128::from(digit)),
             _ if divisions >> 16 > 0 => {
                 format!("the value {:.9} of the range", digit as f64 / divisions as f64)

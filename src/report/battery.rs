@@ -11,6 +11,9 @@ use crate::run::{Alarm, BatteryEnd, BatteryInfo, Report, Step, StepKind};
 /// More would only repeat the same defect.
 pub(super) const MOST_EXPLAINED: usize = 5;
 
+/// A longer table would not fit on a screen.
+const MOST_ROWS: usize = 36;
+
 /// One word for what a step does.
 pub(super) fn label(step: &Step) -> &'static str {
     match step.kind {
@@ -56,7 +59,7 @@ pub(super) fn write(
         plural(info.steps.len())
     )?;
     if !info.steps.is_empty() {
-        writeln!(f, "{}", table(report, info, paint))?;
+        writeln!(f, "{}", table(report, info, MOST_ROWS, paint))?;
     }
     for alarm in info.alarms.iter().take(MOST_EXPLAINED) {
         writeln!(f, "{}", self::alarm(report, alarm, paint))?;
@@ -76,14 +79,31 @@ pub(super) fn alarm(report: &Report, alarm: &Alarm, paint: &dyn Fn(Verdict) -> S
     format!("{label}: {} on {} samples, corrected p = {p}", result.test, result.samples)
 }
 
-/// A row for each test, over all its steps.
-pub(super) fn table(report: &Report, info: &BatteryInfo, paint: &dyn Fn(Verdict) -> String) -> Table {
+/// A row for each spec of the battery, over all its steps. If that makes more than `most_rows`, the specs of one
+/// test share a row, which names the spec that raised the first alarm.
+pub(super) fn table(
+    report: &Report,
+    info: &BatteryInfo,
+    most_rows: usize,
+    paint: &dyn Fn(Verdict) -> String,
+) -> Table {
+    let by_spec = info.results_by_test();
+    let is_crowded = by_spec.len() > most_rows;
+    let mut rows: Vec<(&str, Vec<usize>)> = Vec::new();
+    for (spec, indices) in &by_spec {
+        let name = if is_crowded { spec.split(':').next().unwrap_or(spec) } else { spec };
+        match rows.iter_mut().find(|(earlier, _)| *earlier == name) {
+            Some((_, earlier)) => earlier.extend(indices),
+            None => rows.push((name, indices.clone())),
+        }
+    }
     let mut table = Table::new(Align::Left, &["test", "runs", "largest", "smallest tail"]);
-    for (spec, indices) in info.results_by_test() {
+    for (name, indices) in rows {
         let results = || indices.iter().map(|&index| &report.results[index]);
         let alarm = info.alarms.iter().find(|alarm| !alarm.cleared && indices.contains(&alarm.result));
+        let raised_by = alarm.and_then(|alarm| by_spec.iter().find(|(_, own)| own.contains(&alarm.result)));
         table.row([
-            spec.to_owned(),
+            raised_by.map_or(name, |(spec, _)| spec).to_owned(),
             indices.len().to_string(),
             count(results().map(|result| result.samples).max().unwrap_or(0) as f64),
             results()

@@ -7,6 +7,7 @@
 
 use gputest::{Backend, Job, Verdict};
 use rayon::prelude::*;
+use serde::Deserialize;
 use statrs::distribution::{Binomial, DiscreteCDF};
 
 const GENERATORS: [&str; 3] = ["chacha20", "threefry4x64", "philox4x32"];
@@ -20,20 +21,25 @@ fn allowance(level: f64) -> f64 {
     (0.5 * level).min(0.02)
 }
 
+#[derive(Deserialize)]
 struct Case {
     /// Whether its p-values may be larger than uniform ones, as those of counts and of bounds are.
-    is_conservative: bool,
+    conservative: bool,
     /// A slow case takes this many times fewer seeds.
     slowness: u64,
-    spec: &'static str,
+    spec: String,
 }
 
-fn cases() -> impl Iterator<Item = Case> {
-    let case = |line: &'static str| {
-        let [kind, slowness, spec] = line.split_whitespace().collect::<Vec<_>>().try_into().unwrap();
-        Case { is_conservative: kind == "conservative", slowness: slowness.parse().unwrap(), spec }
-    };
-    include_str!("cases.txt").lines().filter(|line| !line.is_empty() && !line.starts_with('#')).map(case)
+/// Each test lists its own cases.
+fn cases() -> Vec<Case> {
+    #[derive(Deserialize)]
+    struct Listed {
+        calibration: Vec<Case>,
+    }
+    let listing =
+        std::process::Command::new(env!("CARGO_BIN_EXE_gputest")).args(["list", "tests", "--json"]).output();
+    let tests: Vec<Listed> = serde_json::from_slice(&listing.unwrap().stdout).unwrap();
+    tests.into_iter().flat_map(|test| test.calibration).collect()
 }
 
 fn tails(spec: &str, seed: u64) -> Result<[f64; 2], String> {
@@ -47,7 +53,7 @@ fn tails(spec: &str, seed: u64) -> Result<[f64; 2], String> {
 
 /// Prints the shares of the p-values below each level, and returns whether they are as they should be.
 fn is_calibrated(case: &Case, seeds: u64) -> bool {
-    let found: Vec<[f64; 2]> = match (1..=seeds).into_par_iter().map(|seed| tails(case.spec, seed)).collect()
+    let found: Vec<[f64; 2]> = match (1..=seeds).into_par_iter().map(|seed| tails(&case.spec, seed)).collect()
     {
         Ok(found) => found,
         Err(complaint) => {
@@ -61,7 +67,7 @@ fn is_calibrated(case: &Case, seeds: u64) -> bool {
             let count = found.iter().filter(|tails| tails[side] <= level).count() as u64;
             let law = |shift: f64| Binomial::new(level + shift * allowance(level), seeds).unwrap();
             let too_many = count > 0 && law(1.0).sf(count - 1) < SIGNIFICANCE;
-            let too_few = !case.is_conservative && law(-1.0).cdf(count) < SIGNIFICANCE;
+            let too_few = !case.conservative && law(-1.0).cdf(count) < SIGNIFICANCE;
             line +=
                 &format!("{:.4}{}", count as f64 / seeds as f64, if too_many || too_few { '!' } else { ' ' });
             is_good &= !(too_many || too_few);
@@ -78,20 +84,12 @@ fn p_values_of_strong_generators_are_uniform_or_conservative() {
         std::env::var("GPUTEST_SEEDS").map_or(QUICK_SEEDS, |text| text.parse().expect("a number of seeds"));
     let wanted = std::env::var("GPUTEST_CASE").unwrap_or_default();
     println!("shares of p_left, then of p_right, at or below {LEVELS:?}; the seeds; the test");
-    let chosen = cases().filter(|case| case.spec.contains(&wanted));
+    let chosen: Vec<Case> = cases().into_iter().filter(|case| case.spec.contains(&wanted)).collect();
+    assert!(!chosen.is_empty(), "no case contains '{wanted}'");
     let out: Vec<&str> = chosen
+        .iter()
         .filter(|case| !is_calibrated(case, seeds.div_ceil(case.slowness)))
-        .map(|case| case.spec)
+        .map(|case| case.spec.as_str())
         .collect();
     assert!(out.is_empty(), "{out:#?}");
-}
-
-#[test]
-fn every_test_has_a_case() {
-    let listing =
-        std::process::Command::new(env!("CARGO_BIN_EXE_gputest")).args(["list", "tests", "--json"]).output();
-    let tests: Vec<serde_json::Value> = serde_json::from_slice(&listing.unwrap().stdout).unwrap();
-    for id in tests.iter().map(|test| test["id"].as_str().unwrap()) {
-        assert!(cases().any(|case| case.spec.split(':').next() == Some(id)), "{id}");
-    }
 }

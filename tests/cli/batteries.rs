@@ -4,7 +4,7 @@ use std::process::Stdio;
 
 use serde_json::Value;
 
-use crate::common::{Outcome, command, gputest, has_adapter, scratch};
+use crate::common::{Outcome, command, gputest, has_adapter, scratch, scratch_file};
 
 const LCG64: &str = "lcg:m=2^64,a=6364136223846793005,c=1442695040888963407,bits=32..63";
 
@@ -42,12 +42,6 @@ fn piped(dump: &str, format: &str, arguments: &str) -> (i32, Value) {
     let outcome = Outcome::of(command(&reader).stdin(writer.stdout.take().unwrap()));
     writer.wait().unwrap();
     (outcome.status, outcome.json())
-}
-
-fn own_battery(name: &str, text: &str) -> String {
-    let path = scratch(name);
-    std::fs::write(&path, text).unwrap();
-    path
 }
 
 #[test]
@@ -117,24 +111,37 @@ fn a_failure_is_explained_and_its_command_repeats_it() {
 }
 
 #[test]
-fn steps_double_on_fresh_outputs_until_a_bound() {
+fn a_battery_looks_at_each_doubling_and_at_its_bound() {
     let outcome = gputest("--gen taus88 --battery quick --keep-going --samples 10000 --backend cpu --json");
     let steps = outcome.json()["battery"]["steps"].take();
-    let steps: Vec<&Value> = steps.as_array().unwrap().iter().filter(|step| step["retry"] == false).collect();
+    let steps: Vec<&Value> = steps.as_array().unwrap().iter().filter(|step| step["kind"] == "look").collect();
     let spans: Vec<_> = steps
         .iter()
         .map(|step| (step["start"].as_u64().unwrap(), step["samples"].as_u64().unwrap()))
         .collect();
-    assert_eq!(spans, [(0, 1024), (1024, 2048), (3072, 4096), (7168, 2832)]);
-    assert_eq!(outcome.stderr.lines().filter(|line| line.starts_with("step ")).count(), 4);
+    assert_eq!(spans, [(0, 1024), (1024, 1024), (2048, 2048), (4096, 4096), (8192, 1808)]);
+    assert_eq!(outcome.stderr.lines().filter(|line| line.starts_with("step ")).count(), 5);
 
     let (status, report) = run("--gen chacha8 --battery deep --time 2s");
     assert_eq!((status, &report["battery"]["end"]), (0, &"time".into()));
 }
 
 #[test]
-fn every_tail_is_corrected_for_its_step_and_the_planned_steps() {
-    let battery = own_battery(
+fn every_tail_is_corrected_for_its_look_and_for_every_look_that_could_follow() {
+    let battery = scratch_file(
+        "looks.toml",
+        "version = 2\nlast = 4096\nstreaming = [{ test = 'chi_square' }, { test = 'autocorrelation' }]",
+    );
+    let (_, report) = run(&format!("--gen counter31 --battery {battery}"));
+    let result = &report["results"][0];
+    // There are 22 tails in a look. From 2^10 to 2^50 outputs there are 41 looks, and 3 other steps.
+    let factor = result["log10_p_corrected"].as_f64().unwrap() - result["log10_p_right"].as_f64().unwrap();
+    assert!((factor - (22.0 * 44.0_f64).log10()).abs() < 1e-9, "{factor}");
+}
+
+#[test]
+fn every_tail_of_a_version_1_battery_is_corrected_for_its_step_and_the_planned_steps() {
+    let battery = scratch_file(
         "two.toml",
         "last = 4096\ntests = [{ test = 'chi_square' }, { test = 'autocorrelation' }]",
     );
@@ -147,7 +154,7 @@ fn every_tail_is_corrected_for_its_step_and_the_planned_steps() {
 
 #[test]
 fn a_suspect_result_is_retried_on_fresh_outputs() {
-    let battery = own_battery("one.toml", "last = 1024\ntests = [{ test = 'chi_square:d=2' }]");
+    let battery = scratch_file("one.toml", "last = 1024\ntests = [{ test = 'chi_square:d=2' }]");
     // Stretches of 1024 bits with so many ones: 592 is five standard deviations too many.
     for (ones, verdict) in [
         (&[592, 500, 510][..], "pass"),
@@ -168,7 +175,7 @@ fn a_suspect_result_is_retried_on_fresh_outputs() {
 #[test]
 fn long_steps_run_in_shaders_with_the_same_results() {
     if has_adapter() {
-        let battery = own_battery(
+        let battery = scratch_file(
             "long.toml",
             "first = '2^23'\nlast = '2^24'\ntests = [{ test = 'gap', divisor = 8 }]",
         );
@@ -181,7 +188,7 @@ fn long_steps_run_in_shaders_with_the_same_results() {
 #[test]
 fn the_built_in_batteries_are_files_like_any_other() {
     for battery in gputest("list batteries --json").json().as_array().unwrap() {
-        let copy = own_battery("copy.toml", battery["toml"].as_str().unwrap());
+        let copy = scratch_file("copy.toml", battery["toml"].as_str().unwrap());
         let results =
             |name: &str| run(&format!("--gen pcg64 --battery {name} --samples 3000")).1["results"].take();
         assert_eq!(results(&copy), results(battery["id"].as_str().unwrap()));
@@ -198,7 +205,7 @@ fn a_bad_battery_is_refused_by_its_line() {
         ("tests = []", "list from 1"),
         ("test = 'rs'", "unknown field `test`"),
     ] {
-        let outcome = gputest(&format!("--gen tt800 --battery {}", own_battery("bad.toml", text)));
+        let outcome = gputest(&format!("--gen tt800 --battery {}", scratch_file("bad.toml", text)));
         assert!(outcome.status == 2 && outcome.stderr.contains(words), "{text}: {}", outcome.stderr);
     }
     for (flags, words) in [

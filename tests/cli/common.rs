@@ -3,6 +3,8 @@
 use std::process::Command;
 use std::sync::LazyLock;
 
+use rand::rngs::ChaCha8Rng;
+use rand::{Rng, SeedableRng};
 use serde_json::Value;
 
 pub struct Outcome {
@@ -44,6 +46,20 @@ pub fn scratch(name: &str) -> String {
     let path = format!("{}/{name}", env!("CARGO_TARGET_TMPDIR"));
     std::fs::remove_file(&path).or_else(|_| std::fs::remove_dir_all(&path)).ok();
     path
+}
+
+/// Writes a scratch file, and returns its path.
+pub fn scratch_file(name: &str, contents: impl AsRef<[u8]>) -> String {
+    let path = scratch(name);
+    std::fs::write(&path, contents).unwrap();
+    path
+}
+
+/// Bytes from a strong generator that gputest did not write.
+pub fn good_bytes(seed: u64, length: usize) -> Vec<u8> {
+    let mut bytes = vec![0; length];
+    ChaCha8Rng::seed_from_u64(seed).fill_bytes(&mut bytes);
+    bytes
 }
 
 /// Whether shaders can run here. `GPUTEST_REQUIRE_GPU` turns a no into a failure.

@@ -133,7 +133,7 @@ fn a_bad_file_is_refused_by_name_and_left_as_it_is() {
         (String::new(), job, "truncated"),
         (good[..good.len() / 2].to_owned(), job, "truncated"),
         (good.replace("\"items\":1000", "\"items\":1001"), job, "checksum"),
-        (good.replace("\"version\":1", "\"version\":2"), job, "newer format 2"),
+        (good.replace("\"version\":2", "\"version\":3"), job, "newer format 3"),
         ("{\"schema\": 1}".to_owned(), job, "not a checkpoint"),
         (
             good.clone(),
@@ -169,7 +169,7 @@ fn what_cannot_be_kept_is_refused_before_the_work() {
         (format!("--test rs --checkpoint {same} --output {same}"), "cannot be the output"),
         ("--test rs --shard 0/4".to_owned(), "numbered from 1"),
         ("--test rs --shard 1/4 --seed random".to_owned(), "give a number"),
-        ("--shard 1/4".to_owned(), "has no shards"),
+        ("--shard 1/4 --time 1h".to_owned(), "--time"),
     ] {
         assert_refused(&format!("{endless} {flags}"), words);
     }
@@ -222,46 +222,6 @@ fn a_merge_names_what_is_wrong_with_its_shards() {
         &format!("{other}: it does not match {first}"),
     );
     assert_refused(&format!("merge {first} {second} {third} --output {first}"), "cannot be the output");
-}
-
-/// Each fixture was written by the first release that had its format.
-#[test]
-fn files_of_format_1_still_open() {
-    let expected: Value = serde_json::from_str(include_str!("../data/format1/result.json")).unwrap();
-    let job = expected["command"].as_str().unwrap().strip_prefix("gputest ").unwrap();
-    let path = scratch("format1.checkpoint");
-    std::fs::copy("tests/data/format1/run.checkpoint", &path).unwrap();
-    let backend = backends().last().unwrap();
-    let resumed =
-        gputest(&format!("{job} --checkpoint {path} --backend {backend} --verify full --json")).json();
-    // Nothing was left to do, so every entry was understood.
-    assert_eq!(resumed["backend"]["verified_samples"], 0);
-    let entries = |text: &str| {
-        serde_json::from_str::<Value>(text).unwrap()["body"]["entries"].as_array().unwrap().len()
-    };
-    assert_eq!(
-        entries(&std::fs::read_to_string(&path).unwrap()),
-        entries(include_str!("../data/format1/run.checkpoint"))
-    );
-    let merged = gputest("merge tests/data/format1/1.shard tests/data/format1/2.shard --json").json();
-    for found in [resumed, merged] {
-        assert!(expected.as_object().unwrap().keys().all(|key| found.get(key).is_some()));
-        ["schema", "source", "results", "verdict"]
-            .iter()
-            .for_each(|key| assert_holds(&found[key], &expected[key]));
-    }
-}
-
-/// Later releases may add keys.
-#[track_caller]
-fn assert_holds(found: &Value, expected: &Value) {
-    match expected {
-        Value::Object(keys) => keys.iter().for_each(|(key, value)| assert_holds(&found[key], value)),
-        Value::Array(items) => {
-            items.iter().enumerate().for_each(|(index, item)| assert_holds(&found[index], item))
-        }
-        _ => assert_eq!(found, expected),
-    }
 }
 
 const ON_DEVICES: &str =

@@ -34,7 +34,7 @@ pub(super) fn add_each(page: &mut Page, runs: &[Run<'_>]) {
                     info.steps.len(),
                     text::plural(info.steps.len())
                 ),
-                battery::table(report, info, &shouted),
+                battery::table(report, info, usize::MAX, &shouted),
             ),
             None => (
                 "The tests. The corrected p allows for all the tails of the run.".to_owned(),

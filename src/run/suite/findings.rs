@@ -8,7 +8,7 @@ use crate::run::plan::run::RunPlan;
 use crate::run::plan::subject::{Origin, Subject};
 use crate::run::record::battery::{Alarm, BatteryEnd, BatteryInfo};
 use crate::run::record::report::{Report, SkippedTest, SourceInfo};
-use crate::source::{Period, Provenance, Source};
+use crate::source::{Period, Provenance, Source, View};
 
 #[derive(Default)]
 pub(in crate::run) struct Findings {
@@ -30,7 +30,9 @@ impl Findings {
         let order = |alarm: &Alarm| {
             let result = &results[alarm.result];
             let rank = Entry::named(&result.test).map_or(0, |entry| (entry.rank_as_cause)(result));
-            let group = (alarm.cleared, alarm.verdict != Verdict::Fail, std::cmp::Reverse(rank));
+            // A symptom is easier to act on in the declared words than in another view of them.
+            let is_indirect = rank == 0 && result.params.contains_key(View::KEY.0);
+            let group = (alarm.cleared, alarm.verdict != Verdict::Fail, std::cmp::Reverse(rank), is_indirect);
             (group, result.log10_p_corrected.unwrap_or(0.0))
         };
         alarms.sort_by(|a, b| order(a).0.cmp(&order(b).0).then(order(a).1.total_cmp(&order(b).1)));
