@@ -217,9 +217,13 @@ impl Input {
         saved
     }
 
-    /// Its file as it may be shown, or `-` if it is none.
+    pub(crate) fn is_standard_input(&self) -> bool {
+        matches!(self.channel, Channel::Stdin)
+    }
+
+    /// Its file, or `-` if it is none. It may have control characters, so it is quoted before it is shown.
     pub(crate) fn path(&self) -> String {
-        printable(&self.saved().path)
+        self.saved().path
     }
 
     /// The flags other than `--input` that read it in the same way, and their values.
@@ -236,7 +240,7 @@ impl Input {
             ("member", member),
             ("unpack", unpack.map(|unpack| if unpack { "yes" } else { "no" }.to_owned())),
         ];
-        flags.into_iter().filter_map(|(flag, value)| Some((flag, printable(&value?)))).collect()
+        flags.into_iter().filter_map(|(flag, value)| Some((flag, value?))).collect()
     }
 }
 
