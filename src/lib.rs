@@ -54,7 +54,7 @@ pub use empirical::{Details, Figures, NullLaw, PValues, Part, TestResult, Verdic
 pub use error::{Error, ErrorKind};
 pub use gpu::AdapterInfo;
 pub use run::{
-    Alarm, Backend, BackendInfo, BatteryEnd, BatteryInfo, Job, Observer, Report, SkipReason, SkippedTest,
-    SourceInfo, Step, StepKind,
+    Alarm, Backend, BackendInfo, BatteryEnd, BatteryInfo, Job, Observer, OtherReading, PlainFigures, Report,
+    SkipReason, SkippedTest, SourceInfo, Step, StepKind,
 };
 pub use source::{Input, Sample};

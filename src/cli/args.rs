@@ -27,7 +27,7 @@ Examples:
   gputest --gen minstd --first-outputs 1 --test serial
   gputest dump --gen philox4x32 --skip 1e30 --count 5
 
-Numbers may be written 1e11, 2^31-1, 0x1F or 1_000.
+Numbers may be written 1e11, 2^31-1, 0x1F, 1_000 or 5M.
 
 Exit status: 0 no failure found, 1 the source failed, 2 bad usage or input,
 3 no verdict, 4 device fault or CPU/GPU mismatch.";
@@ -61,7 +61,7 @@ pub(super) enum Command {
   gputest dump --gen mt19937 --seed 7 --format raw32 --count 2^20 > words.bin")]
     Dump(DumpArgs),
     /// Runs tests over a grid of sources, sizes and parameters, and finds the least size that rejects
-    Sweep(super::sweep::SweepArgs),
+    Sweep(Box<super::sweep::SweepArgs>),
     /// Reruns a paper's experiments, and prints its findings beside ours
     Reproduce(super::reproduce::ReproduceArgs),
     /// Puts the shards of a run together, and gives its result

@@ -53,7 +53,7 @@ pub fn command_line() -> ExitCode {
     let cli = Cli::parse_from(shorthand::arguments());
     let outcome = match cli.command {
         None => testing::test(cli.test),
-        Some(Command::Sweep(args)) => sweep::sweep(args),
+        Some(Command::Sweep(args)) => sweep::sweep(*args),
         Some(Command::Reproduce(args)) => reproduce::reproduce(args),
         Some(Command::Merge(args)) => testing::merge(args),
         Some(Command::Report(args)) => draw::draw(args),

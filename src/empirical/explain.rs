@@ -150,6 +150,19 @@ impl<'a> Evidence<'a> {
         self.read.whole_bits() == Some(8) && (self.view.is_some() || self.source.storage.first_byte.is_some())
     }
 
+    /// What to add to the finding that this digit never occurs, if it is a byte of a capture that is often lost.
+    pub fn if_byte_is_lost(&self, digit: u64) -> Option<String> {
+        let is_captured_byte =
+            self.source.is_input() && self.reads_bytes() && self.number("d") == Some(256.0);
+        let cause = match digit {
+            0x11 | 0x13 => "a serial port with XON/XOFF flow control removes it",
+            0x0A | 0x0D | 0x1A => "a terminal, or a file in text mode, changes or removes it",
+            0x00 | 0x03 | 0x04 | 0x7F | 0xFF => "a serial port that is not in raw mode may remove it",
+            _ => return None,
+        };
+        is_captured_byte.then(|| format!("; {cause}"))
+    }
+
     /// "the input" or "the sequence".
     pub fn subject(&self) -> &'static str {
         if self.source.is_input() { "the input" } else { "the sequence" }

@@ -37,6 +37,7 @@ pub(crate) const REGISTRY: &[Entry] = &[
     cells::REPEATS,
     tally::value_frequency::ENTRY,
     tally::monobit::ENTRY,
+    tally::tails::ENTRY,
     search::longest_run::ENTRY,
     search::last_gap::ENTRY,
     search::repetition::ENTRY,

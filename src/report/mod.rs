@@ -3,6 +3,7 @@
 mod battery;
 mod figures;
 mod fingerprint;
+mod inputs;
 mod page;
 mod paper;
 mod pictures;

@@ -68,6 +68,9 @@ impl Text<'_> {
         by_reason
             .iter()
             .try_for_each(|(message, tests)| writeln!(f, "skipped  {}: {message}", tests.join(" ")))?;
+        super::inputs::lines(self.report)
+            .iter()
+            .try_for_each(|(label, text)| writeln!(f, "{label:<8} {text}"))?;
         write!(f, "verdict  {}: {reason}", self.paint(self.report.verdict))
     }
 
@@ -161,6 +164,10 @@ pub(super) fn findings(result: &TestResult, windows: &[WindowResult]) -> Vec<Str
 }
 
 pub(super) fn reason(report: &Report) -> String {
+    super::inputs::doubt(report) + &evidence(report)
+}
+
+fn evidence(report: &Report) -> String {
     if let Some(info) = &report.battery {
         return super::battery::reason(report, info);
     }

@@ -28,5 +28,6 @@ pub(crate) use plan::shell::joined;
 pub(crate) use plan::subject::{Origin, Subject};
 pub(crate) use plan::sweep::Sweep;
 pub use record::battery::{Alarm, BatteryEnd, BatteryInfo, Step, StepKind};
+pub use record::inputs::{OtherReading, PlainFigures};
 pub use record::report::{Backend, BackendInfo, Report, SkipReason, SkippedTest, SourceInfo};
 pub(crate) use suite::{paper, sweep};

@@ -99,3 +99,12 @@ impl Watch for Notes<'_> {
         self.watch.must_stop()
     }
 }
+
+/// Passes on only the request to stop, since a trial's steps and notes are not the run's.
+pub(super) struct Quiet<'a>(pub &'a dyn Observer);
+
+impl Observer for Quiet<'_> {
+    fn interrupted(&self) -> bool {
+        self.0.interrupted()
+    }
+}

@@ -14,6 +14,7 @@ mod library;
 mod limits;
 mod long_runs;
 mod manual;
+mod misread;
 mod one_pass;
 mod papers;
 mod parallel;

@@ -31,7 +31,7 @@ streaming = [
     { test = 'entropy', views = ['u64'], up_to = '2^23' },
     { test = 'rs:windows=64/4096' },
 ]
-tests = [{ test = 'collision', divisor = 64 }, { test = 'maurer', divisor = 64 }]
+tests = [{ test = 'collision', divisor = 64, up_to = '2^20' }, { test = 'maurer', divisor = 64, up_to = '2^18' }]
 once = [{ test = 'repeats', up_to = '2^18' }]";
 
 #[test]

@@ -70,7 +70,7 @@ fn one_bad_stream_among_good_ones_is_named_and_its_command_repeats_the_failure()
     let mut rows = good_rows(32, 4096);
     rows[21].iter_mut().for_each(|value| *value = value.powf(1.4));
     let report = run("one_bad.npy", &rows, "--json").json();
-    let alarm = &report["alarms"][0];
+    let alarm = &report["battery"]["alarms"][0];
     assert!(
         report["verdict"] == "fail" && alarm["explanation"].as_str().unwrap().contains("row 21"),
         "{alarm}"

@@ -45,7 +45,10 @@ fn explain(found: &Evidence<'_>) -> String {
     let [digit, start, length] = ["digit", "start", "length"].map(|name| found.count(name).unwrap_or(0));
     let (name, unit) = (found.digit(digit, found.number("d").unwrap_or(1.0) as u64), found.unit());
     let sentence = match start {
-        0 => format!("{name} never occurs in {length} {unit}s"),
+        0 => format!(
+            "{name} never occurs in {length} {unit}s{}",
+            found.if_byte_is_lost(digit).unwrap_or_default()
+        ),
         _ => format!(
             "{name} no longer occurs from {} on: the last wait is {length} {unit}s long",
             found.place(start)

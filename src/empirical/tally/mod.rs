@@ -13,6 +13,7 @@ pub(super) mod monobit;
 pub(super) mod poker;
 pub(super) mod runs_up;
 pub(super) mod table;
+pub(super) mod tails;
 mod tuples;
 pub(super) mod value_frequency;
 

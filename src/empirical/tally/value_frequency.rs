@@ -92,7 +92,10 @@ fn explain(found: &Evidence<'_>) -> String {
     let [digit, count, all] = ["digit", "count", "counted"].map(|name| found.count(name).unwrap_or(0));
     let divisions = found.number("d").unwrap_or(1.0) as u64;
     match found.part {
-        Some(part) if part.name != ALL_VALUES => strays(found, digit, count, all, divisions),
+        Some(part) if part.name != ALL_VALUES => {
+            strays(found, digit, count, all, divisions)
+                + &found.if_byte_is_lost(digit).filter(|_| count == 0).unwrap_or_default()
+        }
         _ if found.is_too_high() => uneven_counts(found, digit, count, all, divisions),
         _ => found.about_digits(EVEN_OR_CLUSTERED),
     }

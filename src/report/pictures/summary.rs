@@ -96,7 +96,12 @@ fn describe(page: &mut Page, report: &Report) {
     let notes =
         report.notes.iter().filter(|note| report.skipped.iter().all(|skipped| **note != skipped.to_string()));
     let facts = facts.into_iter().filter_map(|(label, text)| Some((label, text?)));
-    page.facts(facts.chain(skipped).chain(notes.map(|note| ("note", note.clone()))));
+    page.facts(
+        facts
+            .chain(crate::report::inputs::lines(report))
+            .chain(skipped)
+            .chain(notes.map(|note| ("note", note.clone()))),
+    );
     page.paragraph("This repeats the run:");
     page.command(&report.command);
 }

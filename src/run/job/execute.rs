@@ -4,6 +4,8 @@ use std::time::Instant;
 
 use super::builder::Job;
 use super::checkpoint::fingerprint;
+use super::misreading;
+use crate::empirical::Verdict;
 use crate::error::{Error, Result};
 use crate::progress::{Until, Watch};
 use crate::run::exec::engine::Engine;
@@ -11,15 +13,16 @@ use crate::run::exec::journal::contents::{Header, Plan};
 use crate::run::exec::journal::store::Journal;
 use crate::run::exec::pipe;
 use crate::run::exec::round::Round;
-use crate::run::observer::{Notes, Observed, Observer};
+use crate::run::observer::{Notes, Observed, Observer, Quiet};
 use crate::run::plan::battery::file::Battery;
 use crate::run::plan::run::RunPlan;
+use crate::run::plan::settings::Settings;
 use crate::run::plan::subject::Origin;
-use crate::run::record::report::Report;
+use crate::run::record::report::{Backend, Report};
 use crate::run::suite::battery::request::BatteryRequest;
 use crate::run::suite::findings::Findings;
 use crate::run::suite::named::{self, NamedTests};
-use crate::run::suite::{battery, pair_sample};
+use crate::run::suite::{battery, pair_sample, plain_figures};
 use crate::source::{Source, Start};
 
 /// A job whose battery and source are open.
@@ -72,6 +75,29 @@ impl Job {
         observer: &dyn Observer,
         merged: Option<Journal>,
     ) -> Result<(Report, Option<Journal>)> {
+        let began = Instant::now();
+        let (mut report, journal, Opened { plan, source, .. }) = self.run_as_read(observer, merged)?;
+        if !report.interrupted && self.checkpointing.shard.is_none() {
+            if report.verdict == Verdict::Fail {
+                report.other_reading = misreading::other_reading(&plan, &source, &report, &|trial| {
+                    let mut job = Self::planned(trial);
+                    job.settings = Settings { backend: Backend::Cpu, adapter: None, ..self.settings.clone() };
+                    let (report, ..) = job.run_as_read(&Quiet(observer), None).ok()?;
+                    Some(report)
+                });
+            }
+            report.figures = report.battery.as_ref().and_then(|_| plain_figures::of(&plan.subject));
+        }
+        report.seconds = began.elapsed().as_secs_f64();
+        Ok((report, journal))
+    }
+
+    /// Runs the tests on the source as the plan reads it.
+    fn run_as_read(
+        &self,
+        observer: &dyn Observer,
+        merged: Option<Journal>,
+    ) -> Result<(Report, Option<Journal>, Opened)> {
         let (began, observed) = (Instant::now(), Observed::new(observer));
         let notes = Notes::new(&observed);
         let opened = self.open(merged.as_ref().map(Journal::header), &notes)?;
@@ -108,10 +134,10 @@ impl Job {
         let is_complete = findings.as_ref().is_ok_and(|findings| !findings.interrupted);
         engine.journal.iter().for_each(|journal| journal.close(is_complete, &notes));
         let mut report = findings?.into_report(plan, source, &engine);
-        (report.notes, report.seconds) = (notes.all(), began.elapsed().as_secs_f64());
+        report.notes = notes.all();
         report.pair_sample =
             first_values.map(|first_values| pair_sample::of(source, report.span(), first_values));
-        Ok((report, engine.journal))
+        Ok((report, engine.journal, opened))
     }
 
     /// `merged` is the header of the job's shards, if it is their merge.

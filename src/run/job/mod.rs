@@ -3,4 +3,5 @@
 pub(super) mod builder;
 pub(super) mod checkpoint;
 mod execute;
+mod misreading;
 pub(super) mod sweep;

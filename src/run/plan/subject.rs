@@ -115,6 +115,14 @@ impl Subject {
         Self { origin, start, ..self.clone() }
     }
 
+    /// Its input, if it has just one.
+    pub(in crate::run) fn only_input(&self) -> Option<&Input> {
+        match &self.origin {
+            Origin::Inputs(inputs) if inputs.len() == 1 => inputs.first(),
+            _ => None,
+        }
+    }
+
     /// The files that it reads.
     pub fn paths(&self) -> Vec<PathBuf> {
         match &self.origin {
@@ -125,7 +133,7 @@ impl Subject {
     }
 
     /// The flags that name it, and their values.
-    pub(super) fn flags(&self) -> Vec<(&'static str, String)> {
+    pub(in crate::run) fn flags(&self) -> Vec<(&'static str, String)> {
         let mut flags = match &self.origin {
             Origin::Generator(spec) => vec![("gen", spec.clone())],
             Origin::Shader(path) => vec![("shader", path.display().to_string())],

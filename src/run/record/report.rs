@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::battery::{Alarm, BatteryInfo};
+use super::inputs::{OtherReading, PlainFigures};
 use crate::empirical::work::Verify;
 use crate::empirical::{TestResult, Verdict};
 use crate::error::{Error, Misfit};
@@ -43,6 +44,10 @@ pub struct Report {
     pub skipped: Vec<SkippedTest>,
     /// How the battery went, if the run was one.
     pub battery: Option<BatteryInfo>,
+    /// A way to read a failing input in which it passes, if its format or range was guessed and there is one.
+    pub other_reading: Option<OtherReading>,
+    /// The plain figures of an input of integers, if the run was a battery.
+    pub figures: Option<PlainFigures>,
     /// Some of the outputs, if the run was to be drawn.
     #[serde(rename = "glimpse", skip_serializing_if = "Option::is_none")]
     pub(crate) pair_sample: Option<PairSample>,

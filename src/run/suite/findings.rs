@@ -68,6 +68,8 @@ impl Findings {
             alarms,
             skipped,
             battery,
+            other_reading: None,
+            figures: None,
             pair_sample: None,
         }
     }

@@ -5,5 +5,6 @@ pub(super) mod findings;
 pub(super) mod named;
 pub(super) mod pair_sample;
 pub(crate) mod paper;
+pub(super) mod plain_figures;
 pub(crate) mod sweep;
 mod verdict;

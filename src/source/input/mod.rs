@@ -16,6 +16,8 @@ mod open;
 mod pipe;
 mod precision;
 mod reals;
+mod replay;
+mod rereading;
 mod resemblance;
 mod scheme;
 mod spacing;
@@ -31,10 +33,13 @@ use serde::{Deserialize, Serialize};
 
 pub use closure::Sample;
 pub(super) use pipe::ReadWindow;
+pub(crate) use replay::MOST_REPLAYED;
+pub(crate) use rereading::Rereading;
 
 use crate::error::{Error, Result};
 use closure::{Calls, Jumping};
 use file::ReadAt;
+use replay::Replay;
 
 #[cfg(test)]
 mod tests;
@@ -62,6 +67,7 @@ pub struct Input {
     name: String,
     channel: Channel,
     options: Box<ReadOptions>,
+    replay: Replay,
 }
 
 /// How an input is read. Each field mirrors the flag of its name. Checkpoints and shards store it, so a
@@ -104,7 +110,7 @@ enum Channel {
 
 impl Input {
     fn new(name: &str, channel: Channel) -> Self {
-        Self { name: printable(name), channel, options: Box::default() }
+        Self { name: printable(name), channel, options: Box::default(), replay: Replay::default() }
     }
 
     /// A file, a named pipe or a device. `-` is the standard input.

@@ -31,7 +31,7 @@ impl Source {
         let request = Request { input, given, declared };
         let Supplied { supply, scheme, name, storage } =
             Opened::of(&input.channel, &|head, silence| request.may_go_on(head, silence))
-                .and_then(|opened| request.supply(opened, &mut remarks))
+                .and_then(|opened| request.supply(input.replay.record(&input.channel, opened), &mut remarks))
                 .map_err(|error| error.about(&input.name))?;
         Ok(Self {
             description: Some(format!("{name}, {scheme}")),

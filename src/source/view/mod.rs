@@ -46,6 +46,7 @@ pub(crate) struct View {
 }
 
 impl View {
+    pub const BYTES: Self = Self { width: Width::Bits(8), low: None };
     pub const U32: Self = Self { width: Width::Bits(32), low: None };
 
     pub const KEY: (&str, &str) = (

@@ -74,8 +74,7 @@ impl OnePass<'_> {
         let request = self.state.request;
         let last_runs =
             request.battery.members.iter().filter(|member| matches!(member.role, Role::Fresh | Role::Once));
-        let wanted =
-            last_runs.map(|member| member.up_to).filter(|&up_to| up_to < MOST_SAMPLES).max().unwrap_or(0);
+        let wanted = last_runs.map(|member| member.up_to).max().unwrap_or(0);
         let is_held = start < SETTLED_FROM
             || (start < wanted && end <= pipe::most_held(request.source, request.engine.cpu.memory));
         if !(request.source.is_piped() && is_held) {

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use super::rule::Rule;
+use super::rule::Claim;
 use crate::error::{Error, Result};
 use crate::run::plan::sweep::{Labelled, Sweep};
 use crate::spec::document::Document;
@@ -60,22 +60,6 @@ struct Scaled {
     tests: Option<Vec<String>>,
     vary: Option<Vec<String>>,
     samples: Option<String>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Claim {
-    /// What the paper says; or with a question mark, what it asks.
-    pub text: String,
-    /// Where our numbers are in the experiment's record; see [`super::figure`].
-    pub figure: String,
-    /// The paper's numbers in the same order, or one for all.
-    #[serde(default)]
-    pub published: String,
-    pub rule: Rule,
-    /// Whether only a run as large as the paper's can refute it.
-    #[serde(default)]
-    pub needs_size: bool,
 }
 
 impl Paper {

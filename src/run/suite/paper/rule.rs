@@ -4,7 +4,6 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::figure::{self, Picked};
-use super::file::Claim;
 use super::record::{ComparedValue, Comparison, Finding, Outcome};
 use crate::error::{Error, Result};
 
@@ -102,6 +101,23 @@ impl Rule {
 fn at_least(needed: usize, all: impl Iterator<Item = Option<bool>> + Clone) -> Option<bool> {
     let count = |unknown| all.clone().filter(|each| each.unwrap_or(unknown)).count();
     (count(false) >= needed || count(true) < needed).then(|| count(false) >= needed)
+}
+
+/// A published finding, as a paper's file states it.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Claim {
+    /// What the paper says; or with a question mark, what it asks.
+    pub text: String,
+    /// Where our numbers are in the experiment's record; see [`super::figure`].
+    pub figure: String,
+    /// The paper's numbers in the same order, or one for all.
+    #[serde(default)]
+    pub published: String,
+    pub rule: Rule,
+    /// Whether only a run as large as the paper's can refute it.
+    #[serde(default)]
+    pub needs_size: bool,
 }
 
 impl Claim {

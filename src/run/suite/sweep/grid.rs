@@ -38,7 +38,7 @@ impl Template {
 
     /// For a shader or an input, which takes no keys.
     fn of_file(label: String) -> Result<Self> {
-        Ok(Self { label, spec: Spec::parse("file")?, keys: Vec::new() })
+        Ok(Self { label: label.replace(char::is_control, "?"), spec: Spec::parse("file")?, keys: Vec::new() })
     }
 
     fn new(label: &str, spec: Spec, keys: Vec<&'static str>) -> Result<Self> {

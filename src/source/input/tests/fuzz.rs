@@ -95,7 +95,7 @@ fn is_read(seed: u64) -> bool {
     // A star in a dump may stand for any number of lines.
     const MOST_OUTPUTS: u64 = 1 << 15;
     let read = || {
-        let source = Source::open_input(&spoilt_input(seed))?.reader()?;
+        let source = Source::open_input(&spoilt_input(seed))?.reader_from(0)?;
         source.plan(MOST_OUTPUTS, u64::MAX);
         let mut outputs = Stream::new(&source, 0).take(source.available(MOST_OUTPUTS)? as usize);
         assert!(outputs.all(|output| output <= source.output.range.largest));

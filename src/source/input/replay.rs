@@ -1,0 +1,68 @@
+//! Keeps the first bytes of a pipe, so that they can be read again after the run.
+
+use std::io::{self, Cursor, Read};
+use std::sync::{Arc, Mutex};
+
+use super::head::{Access, Opened};
+use super::{Bytes, Channel, Input};
+use crate::source::store::lock;
+
+/// The most bytes that are kept.
+pub(crate) const MOST_REPLAYED: usize = 1 << 24;
+
+/// `None` until an input has been opened that cannot be opened again.
+#[derive(Clone, Default)]
+pub(super) struct Replay(Arc<Mutex<Option<Vec<u8>>>>);
+
+impl Replay {
+    /// Starts to keep the bytes of `opened`, unless it is a file with a path or a generator.
+    pub fn record(&self, channel: &Channel, mut opened: Opened) -> Opened {
+        match (channel, &opened.access) {
+            (Channel::Calls(..) | Channel::Jumping(..), _) | (Channel::Path(_), Access::Anywhere { .. }) => {}
+            // The standard input is redirected from a file, whose position the run may move.
+            (_, Access::Anywhere { bytes, start, size }) => {
+                let mut first = vec![0; size.unwrap_or(0).min(MOST_REPLAYED as u64) as usize];
+                *lock(&self.0) = bytes.read_at(*start, &mut first).ok().map(|_| first);
+            }
+            _ => {
+                *lock(&self.0) = Some(opened.head.clone());
+                opened.rest = Box::new(Recorded { pipe: opened.rest, replay: Some(self.clone()) });
+            }
+        }
+        opened
+    }
+}
+
+struct Recorded {
+    pipe: Bytes,
+    /// `None` once it is full.
+    replay: Option<Replay>,
+}
+
+impl Read for Recorded {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let count = self.pipe.read(out)?;
+        self.replay = self.replay.take().filter(|replay| {
+            let mut kept = lock(&replay.0);
+            let kept = kept.get_or_insert_default();
+            kept.extend(&out[..count.min(MOST_REPLAYED - kept.len())]);
+            kept.len() < MOST_REPLAYED
+        });
+        Ok(count)
+    }
+}
+
+impl Input {
+    /// The same input from its start, for one more run. Of a pipe it has only the first bytes that came.
+    /// A generator written in Rust has none.
+    pub(crate) fn replayed(&self) -> Option<Self> {
+        let channel = match (&self.channel, lock(&self.replay.0).clone()) {
+            (_, Some(kept)) => {
+                Channel::Stream(Arc::new(Mutex::new(Some(Box::new(Cursor::new(kept)) as Bytes))))
+            }
+            (Channel::Path(_), None) => self.channel.clone(),
+            _ => return None,
+        };
+        Some(Self { channel, replay: Replay::default(), ..self.clone() })
+    }
+}

@@ -1,0 +1,111 @@
+//! Other ways to read an input whose format or range was guessed.
+//!
+//! A way is proposed only if the values themselves suggest it, by leaving a part of their words unused.
+//! Otherwise a weak generator could be excused by a reading that merely hides its defect.
+
+use super::Input;
+use crate::source::{Source, Stream};
+
+/// The first outputs, from which a narrower range is judged.
+const SAMPLED: u64 = 1 << 18;
+/// A part of a range counts as unused if it would otherwise have had this many of them.
+const MISSED_FOR_UNUSED: f64 = 30.0;
+/// A round number may be the end of a range if the values beyond the last would have had no more than this.
+const MISSED_BY_CHANCE: f64 = 15.0;
+const WORDS: [&str; 7] = ["raw32", "raw32be", "raw8", "raw16", "raw16be", "raw64", "raw64be"];
+
+/// What a way of reading adds to the flags of the input.
+#[derive(Clone, Default)]
+pub(crate) struct Rereading {
+    format: Option<&'static str>,
+    bits: Option<u32>,
+    range: Option<String>,
+    /// The keys of `--modify` that leave out constant bits.
+    pub modify: Option<String>,
+}
+
+impl Rereading {
+    pub fn apply(&self, input: Input) -> Input {
+        let input = self.format.into_iter().fold(input, Input::format);
+        let input = self.bits.into_iter().fold(input, Input::bits);
+        self.range.iter().fold(input, Input::range)
+    }
+}
+
+impl Input {
+    /// The likeliest first. There are none if the user declared the values, or if they are reals.
+    pub(crate) fn rereadings(&self) -> impl Iterator<Item = Rereading> {
+        let options = &self.options;
+        let is_guessed = options.bits.is_none() && options.range.is_none() && options.distribution.is_none();
+        let others = WORDS.into_iter().filter(|_| options.format.is_none()).map(Some);
+        let formats = [None].into_iter().chain(others).filter(move |_| is_guessed);
+        formats.filter_map(|format| {
+            let words = Rereading { format, ..Rereading::default() };
+            let source = Source::open_input(&words.apply(self.replayed()?)).ok()?;
+            Some(Rereading { format, ..Sample::of(&source)?.narrowed()? })
+        })
+    }
+}
+
+/// The first values of an input of unsigned words.
+struct Sample {
+    values: Vec<u64>,
+    bits: u32,
+    /// Whether the input has no others.
+    is_whole: bool,
+}
+
+impl Sample {
+    fn of(source: &Source) -> Option<Self> {
+        let bits = source.whole_bits().filter(|_| source.storage.least == Some(0))?;
+        let source = source.held(0..SAMPLED).ok()?;
+        let count = source.available(SAMPLED).ok()?;
+        let values = Stream::new(&source, 0).take(count as usize).map(|value| value as u64).collect();
+        Some(Self { values, bits, is_whole: count < SAMPLED })
+    }
+
+    fn narrowed(&self) -> Option<Rereading> {
+        let first = *self.values.first()?;
+        let varying = self.values.iter().fold(0, |varying, value| varying | value ^ first);
+        let (low, high) = (varying.trailing_zeros(), varying.checked_ilog2()?);
+        if low > 0 {
+            return Some(Rereading { modify: Some(format!("bits={low}..{high}")), ..Rereading::default() });
+        }
+        let signed = |&value: &u64| i128::from(((value << (64 - self.bits)) as i64) >> (64 - self.bits));
+        let (least, greatest) = self
+            .narrower_range(self.values.iter().map(|&value| value.into()))
+            .or_else(|| self.narrower_range(self.values.iter().map(signed)))?;
+        Some(match u128::try_from(greatest + 1) {
+            Ok(size) if least == 0 && size.is_power_of_two() => {
+                Rereading { bits: Some(size.ilog2()), ..Rereading::default() }
+            }
+            _ => Rereading { range: Some(format!("{least}..{greatest}")), ..Rereading::default() },
+        })
+    }
+
+    /// The range that the `values` fill, if it is clearly narrower than their words.
+    fn narrower_range(&self, values: impl Iterator<Item = i128> + Clone) -> Option<(i128, i128)> {
+        let (least, greatest) = (values.clone().min()?, values.max()?);
+        let (count, size) = (self.values.len() as f64, (greatest - least + 1) as f64);
+        if count * (1.0 - size / libm::exp2(self.bits.into())) < MISSED_FOR_UNUSED {
+            return None;
+        }
+        // The true end may lie a little beyond the last value, and a later value must not fall outside.
+        let end = |last: i128, direction: i128| {
+            let is_near = |&round: &i128| {
+                let beyond = (round - last) * direction;
+                beyond >= 0 && beyond as f64 * count <= MISSED_BY_CHANCE * size
+            };
+            round_numbers()
+                .find(is_near)
+                .or((self.is_whole || count > MISSED_BY_CHANCE * size).then_some(last))
+        };
+        end(least, -1).zip(end(greatest, 1))
+    }
+}
+
+/// The usual ends of ranges.
+fn round_numbers() -> impl Iterator<Item = i128> {
+    let powers = (1..=64).map(|bits| 1_i128 << bits).chain((1..20).map(|digits| 10_i128.pow(digits)));
+    [0, 1].into_iter().chain(powers.flat_map(|power| [power - 1, power, -power]))
+}
