@@ -10,7 +10,7 @@ use super::sized::SizedTest;
 use super::streaming::{AnyStreamingTest, Replicable, Replicated, StreamingTest};
 use super::work::AnySummary;
 use super::{MOST_SAMPLES, TestResult, Verdict};
-use crate::error::{Error, Result};
+use crate::error::{Error, Misfit, Result};
 use crate::source::{Packing, Source, View};
 use crate::spec::{Spec, number};
 
@@ -61,6 +61,12 @@ impl OpenTest {
             let viewed = packing.map(|packing| source.viewed(packing));
             let words =
                 |outputs| packing.map_or(outputs, |packing| packing.words_in(outputs).min(MOST_SAMPLES));
+            if samples.map(words) == Some(0) {
+                return Err(Error::unfit(
+                    Misfit::Samples,
+                    format!("view={view} needs more outputs for one word; raise --samples"),
+                ));
+            }
             let body = (entry.build)(Request {
                 id: entry.id,
                 spec: &spec,

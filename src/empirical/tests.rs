@@ -5,6 +5,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::work::pass::{CpuPass, GpuPass, Readers};
 use super::*;
+use crate::error::Misfit;
 use crate::gpu::Gpu;
 use crate::gpu::testing::{gpus, translate_kernels};
 use crate::math::simd::levels;
@@ -37,16 +38,19 @@ pub(super) fn plain_result(spec: &str, source: &Source) -> TestResult {
     test.conclude(source, sums, SAMPLES).unwrap()
 }
 
-/// The equality cases that stream. Only a source whose range is no power of two lacks some views.
+/// The equality cases that stream. A source whose range is no power of two lacks some views, and one of
+/// fewer than 32 bits is too coarse for some cases.
 fn streaming_cases(source: &Source) -> Vec<(&'static str, OpenTest)> {
     let specs = REGISTRY
         .iter()
         .flat_map(|entry| entry.equality)
         .filter(|spec| OpenTest::identity(spec, source).is_some());
-    let open = |&spec| {
-        (spec, OpenTest::new(spec, source, Some(SAMPLES)).unwrap_or_else(|error| panic!("{spec}: {error}")))
+    let open = |&spec| match OpenTest::new(spec, source, Some(SAMPLES)) {
+        Ok(test) => Some((spec, test)),
+        Err(error) if source.resolution() < 32.0 && error.misfit() == Some(Misfit::Resolution) => None,
+        Err(error) => panic!("{spec}: {error}"),
     };
-    specs.map(open).filter(|(_, test)| test.is_streaming()).collect()
+    specs.filter_map(open).filter(|(_, test)| test.is_streaming()).collect()
 }
 
 /// What an entry lacks of what every test must have.

@@ -90,15 +90,26 @@ fn a_wait_that_never_ends_fails() {
 
 #[test]
 fn a_wrong_guess_of_the_word_width_does_not_hide_a_weak_low_bit() {
-    for (generator, words) in
-        [("xorshift128p", "raw64"), ("lcg:m=2^64,a=6364136223846793005,c=1,bits=48..63", "raw16")]
-    {
-        let bytes = gputest(&format!("dump --gen {generator} --format {words} --count 2^19")).stdout;
+    let dump =
+        |generator, format| gputest(&format!("dump --gen {generator} --format {format} --count 2^16")).stdout;
+    let high_halves =
+        dump("lcg:m=2^32,a=69069,c=1", "raw32").chunks(2).skip(1).step_by(2).collect::<Vec<_>>().concat();
+    for bytes in [dump("xorshift128p", "raw64"), dump("xorwow", "raw32"), high_halves] {
         let path = scratch_file("width.bin", bytes);
         let statuses = ["raw8", "raw16", "raw32", "raw64"]
             .map(|format| gputest(&format!("--input {path} --format {format} --backend cpu")).status);
-        assert!(statuses.iter().all(|&status| status == statuses[0]), "{generator}: {statuses:?}");
-        assert!(generator != "xorshift128p" || statuses[0] == 1);
+        assert_eq!(statuses, [1; 4]);
+    }
+}
+
+#[test]
+fn an_input_too_short_for_one_word_of_a_view_ends_cleanly() {
+    for length in [0, 1, 4, 7] {
+        let path = scratch_file("tiny.bin", good_bytes(10, length));
+        for test in ["", "--test repeats:view=u64"] {
+            let outcome = gputest(&format!("--input {path} --format raw8 {test} --backend cpu"));
+            assert!([0, 3].contains(&outcome.status), "{length} bytes: {}", outcome.stderr);
+        }
     }
 }
 
