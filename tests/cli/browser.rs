@@ -123,10 +123,7 @@ fn pages_are_labelled_legible_and_inert() {
     ];
     let expected: [(&str, &[&str]); 8] = [
         ("tests.html", &of_tests),
-        (
-            "battery.html",
-            &["outputs in the step", "−log10 of the corrected p", "birthday_spacings:t=2", "bit"],
-        ),
+        ("battery.html", &["outputs tested", "−log10 of the corrected p", "birthday_spacings:t=2", "bit"]),
         ("spectral.html", &["dimension t", "St", "un, in units of 10−4", "lines 5.950e-5 apart"]),
         (
             "overlay.html",

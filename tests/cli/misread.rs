@@ -37,8 +37,8 @@ fn a_reading_that_explains_a_failure_is_named_and_passes() {
         (below(1_000_000_000).flat_map(u32::to_le_bytes).collect(), "--range 0..999999999"),
         (below(200).map(|value| value as u8).collect(), "--format raw8 --range 0..199"),
         (
-            below(40_001)
-                .flat_map(|value| ((value as i32 - 20_000) as i16).to_le_bytes())
+            below(20_001)
+                .flat_map(|value| ((value as i32 - 10_000) as i16).to_le_bytes())
                 .collect::<Vec<u8>>(),
             "--format raw16 --range=-",
         ),
@@ -95,6 +95,7 @@ fn bytes_that_a_serial_port_eats_are_named_as_such() {
         good_bytes(3, 100_000).into_iter().filter(|byte| ![0x11, 0x13].contains(byte)).collect();
     let found = report(&scratch_file("flow_control.bin", bytes), "");
     let explanation = found["battery"]["alarms"][0]["explanation"].as_str().unwrap();
+    assert_eq!(found["other_reading"], Value::Null);
     assert!(explanation.contains("never occurs") && explanation.contains("XON/XOFF"), "{explanation}");
 }
 

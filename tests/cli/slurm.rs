@@ -39,6 +39,7 @@ fn a_dry_run_writes_the_requests_and_a_bad_run_is_refused() {
         ["--array=1-5", "--gres=gpu:2", "--adapter all"].iter().all(|words| script.contains(words)),
         "{script}"
     );
+    assert_eq!(gputest(&format!("slurm --shards 5 --dir {folder} --dry-run -- --gen tt800")).status, 0);
     let refused = gputest(&format!("slurm --shards 5 --dir {folder} -- --gen tt800 --test sr"));
     assert!(refused.status == 2 && refused.stderr.contains("unknown test 'sr'"), "{}", refused.stderr);
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::common::{gputest, has_adapter, scratch};
+use crate::common::{backends, gputest, has_adapter, scratch, scratch_file};
 
 const PAIRS: &str = "--test collision:t=2,d={2^(e/2)},n={2^(e/2+nu)}";
 
@@ -188,4 +188,21 @@ fn ctrl_c_keeps_the_finished_cells_and_gives_no_verdict() {
         screen.contains("INCONCLUSIVE: interrupted, with 3 of 4 cells to do; so far 1 of 1 cells"),
         "{screen}"
     );
+}
+
+#[test]
+fn any_source_is_swept_and_a_checkpoint_gives_the_same_cells() {
+    let file = scratch_file("swept.bin", gputest("dump --gen pcg32 --count 2^14 --format raw32").stdout);
+    let (path, backend) = (scratch("sweep.checkpoint"), backends().last().unwrap());
+    let job = format!(
+        "sweep --gen pcg32 --shader examples/shaders/bad_hash.wgsl --input {file} --test serial:d=8,t=2 \
+         --vary samples=2^13..2^14 --backend {backend} --verify full --checkpoint {path} --json"
+    );
+    let (first, resumed) = (gputest(&job).json(), gputest(&job).json());
+    let cell = |index: usize| &first["cells"][index];
+    assert_eq!((&cell(1)["verdict"], &cell(3)["verdict"]), (&"pass".into(), &"fail".into()));
+    assert!(cell(5)["result"]["statistic"].is_f64() && cell(5)["result"] == cell(1)["result"]);
+    // Nothing was left to do.
+    assert_eq!((&resumed["cells"], &resumed["backend"]["verified_samples"]), (&first["cells"], &0.into()));
+    assert!(*backend == "cpu" || first["backend"]["verified_samples"] != 0);
 }

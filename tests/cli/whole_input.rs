@@ -37,6 +37,7 @@ fn a_missing_byte_is_named_whatever_the_width_of_the_words() {
     for flags in ["", "--format raw8", "--format raw16", "--format raw64"] {
         assert_fails("missing.bin", &bytes, flags, "byte 0xFF never occurs");
     }
+    assert_fails("missing.bin", &bytes, "", "pass with --format raw8 --range 0..254");
 }
 
 #[test]

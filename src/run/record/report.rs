@@ -59,7 +59,8 @@ impl Report {
     /// The outputs that the run spans.
     pub(crate) fn span(&self) -> u64 {
         let longest = self.results.iter().map(|result| result.samples).max().unwrap_or(0);
-        self.battery.as_ref().map_or(longest, |battery| battery.samples)
+        // A battery that fails on its parallel streams has taken no look yet.
+        self.battery.as_ref().map_or(longest, |battery| battery.samples.max(longest))
     }
 }
 

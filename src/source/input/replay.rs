@@ -25,7 +25,10 @@ impl Replay {
                 *lock(&self.0) = bytes.read_at(*start, &mut first).ok().map(|_| first);
             }
             _ => {
-                *lock(&self.0) = Some(opened.head.clone());
+                // Room that is never written takes no memory, and spares the copies of growing.
+                let mut kept = Vec::with_capacity(MOST_REPLAYED);
+                kept.extend(&opened.head);
+                *lock(&self.0) = Some(kept);
                 opened.rest = Box::new(Recorded { pipe: opened.rest, replay: Some(self.clone()) });
             }
         }

@@ -51,8 +51,6 @@ impl Input {
 struct Sample {
     values: Vec<u64>,
     bits: u32,
-    /// Whether the input has no others.
-    is_whole: bool,
 }
 
 impl Sample {
@@ -61,7 +59,7 @@ impl Sample {
         let source = source.held(0..SAMPLED).ok()?;
         let count = source.available(SAMPLED).ok()?;
         let values = Stream::new(&source, 0).take(count as usize).map(|value| value as u64).collect();
-        Some(Self { values, bits, is_whole: count < SAMPLED })
+        Some(Self { values, bits })
     }
 
     fn narrowed(&self) -> Option<Rereading> {
@@ -90,15 +88,14 @@ impl Sample {
         if count * (1.0 - size / libm::exp2(self.bits.into())) < MISSED_FOR_UNUSED {
             return None;
         }
-        // The true end may lie a little beyond the last value, and a later value must not fall outside.
+        // An end must be round, or sure from the many values of a small range. Any other could be a symptom,
+        // as the greatest word is of a byte that never occurs.
         let end = |last: i128, direction: i128| {
             let is_near = |&round: &i128| {
                 let beyond = (round - last) * direction;
                 beyond >= 0 && beyond as f64 * count <= MISSED_BY_CHANCE * size
             };
-            round_numbers()
-                .find(is_near)
-                .or((self.is_whole || count > MISSED_BY_CHANCE * size).then_some(last))
+            round_numbers().find(is_near).or((count > MISSED_BY_CHANCE * size).then_some(last))
         };
         end(least, -1).zip(end(greatest, 1))
     }

@@ -102,7 +102,7 @@ impl Numbers {
         cell.chunks(1).filter(|digit| digit != b".").try_for_each(|digit| self.push(digit, before, out))
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&self, numeral: &[u8], before: u64, out: &mut Vec<u64>) -> Result<()> {
         let value =
             self.notation.value(numeral, matches!(self.scheme, Scheme::Reals(_))).ok_or_else(|| {

@@ -40,12 +40,14 @@ impl Notation {
     pub const ANY: Self = Self { radix: 10, decimal_comma: true };
 
     /// With `real`, always a real. Otherwise an integer, if the numeral is exactly one.
-    #[inline]
+    #[inline(always)]
     pub fn value(self, numeral: &[u8], real: bool) -> Option<Value> {
         if real {
             return self.real(numeral).map(Value::Real);
         }
-        match self.integer(numeral) {
+        // Most numerals are plain digits, and are worth a path without a call.
+        let plain = (self.radix == 10).then(|| plain_digits(numeral)).flatten();
+        match plain.map(i128::from).or_else(|| self.integer(numeral)) {
             Some(integer) => Some(Value::Integer(integer)),
             None => self.real(numeral).filter(|_| self.radix == 10).map(Value::Real),
         }
@@ -67,10 +69,7 @@ impl Notation {
                 self.integer(rest).map(|value| -value)
             }
             _ if self.radix != 10 => in_radix(numeral, self.radix),
-            _ if (1..=19).contains(&numeral.len()) && numeral.iter().all(u8::is_ascii_digit) => {
-                Some(numeral.iter().fold(0_u64, |value, digit| 10 * value + u64::from(digit - b'0')).into())
-            }
-            _ => self.decimal(numeral)?.integer(),
+            _ => plain_digits(numeral).map(i128::from).or_else(|| self.decimal(numeral)?.integer()),
         }
     }
 
@@ -175,4 +174,45 @@ pub(super) fn hex_digits(field: &[u8]) -> Option<&[u8]> {
 
 pub(super) fn is_hex(field: &[u8]) -> bool {
     !field.is_empty() && field.iter().all(u8::is_ascii_hexdigit)
+}
+
+/// The value of 1 to 19 decimal digits, which are taken eight at a time.
+#[inline(always)]
+fn plain_digits(numeral: &[u8]) -> Option<u64> {
+    const EACH_BYTE: u64 = u64::MAX / 0xff;
+    let (first, eights) = (1..=19).contains(&numeral.len()).then(|| numeral.as_rchunks::<8>())?;
+    let mut value = 0;
+    for digit in first {
+        value = 10 * value + u64::from(digit.is_ascii_digit().then(|| digit - b'0')?);
+    }
+    for &eight in eights {
+        let digits = u64::from_le_bytes(eight) ^ (u64::from(b'0') * EACH_BYTE);
+        // Adding 118 carries anything above 9 into the top bit of its byte.
+        if (digits | digits.wrapping_add(118 * EACH_BYTE)) & (0x80 * EACH_BYTE) != 0 {
+            return None;
+        }
+        let pairs = (10 * digits + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+        let fours = (100 * pairs + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+        value = 100_000_000 * value + (10_000 * (fours & 0xffff) + (fours >> 32));
+    }
+    Some(value)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn plain_digits_parse_as_the_standard_library_does_and_any_other_byte_is_refused() {
+        for numeral in ["9876543210123456789", "9999999999999999999", "0000000100000000000"] {
+            for length in 1..=numeral.len() {
+                assert_eq!(plain_digits(&numeral.as_bytes()[..length]), numeral[..length].parse().ok());
+            }
+            for (at, byte) in (0..numeral.len()).flat_map(|at| (0..=255).map(move |byte| (at, byte))) {
+                let mut changed = numeral.as_bytes().to_vec();
+                changed[at] = byte;
+                assert_eq!(plain_digits(&changed).is_some(), byte.is_ascii_digit());
+            }
+        }
+    }
 }
