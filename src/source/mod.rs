@@ -35,7 +35,7 @@ pub(crate) use catalogue::{Kind, Listing, listings};
 pub(crate) use device::{Demand, Feed, Receipt, SharedBatch, SharedWords};
 use generator::Generator;
 pub use input::{Input, Sample};
-pub(crate) use input::{MOST_REPLAYED, Rereading, saved_inputs};
+pub(crate) use input::{MOST_REPLAYED, saved_inputs};
 pub(crate) use modifiers::{MODIFIERS, Selection};
 pub(crate) use output::Output;
 pub(crate) use parallel::{Direction, StreamSet};

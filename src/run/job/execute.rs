@@ -76,10 +76,10 @@ impl Job {
         merged: Option<Journal>,
     ) -> Result<(Report, Option<Journal>)> {
         let began = Instant::now();
-        let (mut report, journal, Opened { plan, source, .. }) = self.run_as_read(observer, merged)?;
+        let (mut report, journal, plan) = self.run_as_read(observer, merged)?;
         if !report.interrupted && self.checkpointing.shard.is_none() {
             if report.verdict == Verdict::Fail {
-                report.other_reading = misreading::other_reading(&plan, &source, &report, &|trial| {
+                report.other_reading = misreading::other_reading(&plan, &report, &|trial| {
                     let mut job = Self::planned(trial);
                     job.settings = Settings { backend: Backend::Cpu, adapter: None, ..self.settings.clone() };
                     let (report, ..) = job.run_as_read(&Quiet(observer), None).ok()?;
@@ -92,12 +92,12 @@ impl Job {
         Ok((report, journal))
     }
 
-    /// Runs the tests on the source as the plan reads it.
+    /// Runs the tests on the source as the plan reads it. Also returns the plan as it can be repeated.
     fn run_as_read(
         &self,
         observer: &dyn Observer,
         merged: Option<Journal>,
-    ) -> Result<(Report, Option<Journal>, Opened)> {
+    ) -> Result<(Report, Option<Journal>, RunPlan)> {
         let (began, observed) = (Instant::now(), Observed::new(observer));
         let notes = Notes::new(&observed);
         let opened = self.open(merged.as_ref().map(Journal::header), &notes)?;
@@ -137,7 +137,7 @@ impl Job {
         report.notes = notes.all();
         report.pair_sample =
             first_values.map(|first_values| pair_sample::of(source, report.span(), first_values));
-        Ok((report, engine.journal, opened))
+        Ok((report, engine.journal, opened.plan))
     }
 
     /// `merged` is the header of the job's shards, if it is their merge.

@@ -6,35 +6,28 @@ use crate::run::plan::shell;
 use crate::run::plan::subject::{Origin, Subject};
 use crate::run::record::inputs::OtherReading;
 use crate::run::record::report::Report;
-use crate::source::{Input, Rereading, Source};
+use crate::source::Input;
 
 /// A wrong reading shows at once, so another one is tried on no more outputs than this.
 const MOST_TRIED: u64 = 1 << 18;
-/// A header of a binary file is taken to be no longer than this.
-const HEADER_BYTES: u64 = 1024;
 
-/// The first other reading in which the input passes the tests of `plan`, which it has `failed` as `source`.
+/// The first other reading in which the input passes the tests of `plan`, which it has `failed`.
 /// `run` gives the report of a trial.
 pub(super) fn other_reading(
     plan: &RunPlan,
-    source: &Source,
     failed: &Report,
     run: &dyn Fn(RunPlan) -> Option<Report>,
 ) -> Option<OtherReading> {
     let input = plan.subject.only_input().filter(|_| plan.subject.modify.is_none())?;
-    // What is skipped could hold the failure by chance, unless the rest is much longer than all that failed.
-    let header = source.storage.first_byte.and(source.whole_bits()).filter(|bits| bits % 8 == 0);
-    let header = header.filter(|_| 4 * failed.span() <= MOST_TRIED && source.stream_sets.is_empty());
-    let skipping = header.map(|bits| (Rereading::default(), 8 * HEADER_BYTES / u64::from(bits)));
-    let mut trials = input.rereadings().map(|rereading| (rereading, 0)).chain(skipping);
-    trials.find_map(|(rereading, skip)| {
+    input.rereadings().find_map(|rereading| {
         let reread = |input: Input| {
             let origin = Origin::Inputs(vec![rereading.apply(input)]);
-            let (modify, skip) = (rereading.modify.clone(), &plan.subject.skip + skip);
+            let (modify, skip) = (rereading.modify.clone(), &plan.subject.skip + rereading.skip);
             RunPlan { subject: Subject { origin, modify, skip, ..plan.subject.clone() }, ..plan.clone() }
         };
         let samples = outputs_to_try(&reread(input.replayed()?).subject)?;
-        if skip > 0 && samples < 4 * failed.span() {
+        // What is skipped could hold the failure by chance, unless the rest is much longer than all that failed.
+        if rereading.skip > 0 && samples < 4 * failed.span() {
             return None;
         }
         let bounds = Bounds { samples: Some(samples), alpha: plan.bounds.alpha, ..Bounds::default() };

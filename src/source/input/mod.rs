@@ -34,7 +34,6 @@ use serde::{Deserialize, Serialize};
 pub use closure::Sample;
 pub(super) use pipe::ReadWindow;
 pub(crate) use replay::MOST_REPLAYED;
-pub(crate) use rereading::Rereading;
 
 use crate::error::{Error, Result};
 use closure::{Calls, Jumping};
@@ -67,7 +66,8 @@ pub struct Input {
     name: String,
     channel: Channel,
     options: Box<ReadOptions>,
-    replay: Replay,
+    /// `None` if it is itself a replay.
+    replay: Option<Replay>,
 }
 
 /// How an input is read. Each field mirrors the flag of its name. Checkpoints and shards store it, so a
@@ -110,7 +110,7 @@ enum Channel {
 
 impl Input {
     fn new(name: &str, channel: Channel) -> Self {
-        Self { name: printable(name), channel, options: Box::default(), replay: Replay::default() }
+        Self { name: printable(name), channel, options: Box::default(), replay: Some(Replay::default()) }
     }
 
     /// A file, a named pipe or a device. `-` is the standard input.

@@ -31,7 +31,13 @@ impl Source {
         let request = Request { input, given, declared };
         let Supplied { supply, scheme, name, storage } =
             Opened::of(&input.channel, &|head, silence| request.may_go_on(head, silence))
-                .and_then(|opened| request.supply(input.replay.record(&input.channel, opened), &mut remarks))
+                .and_then(|opened| {
+                    let opened = input
+                        .replay
+                        .iter()
+                        .fold(opened, |opened, replay| replay.record(&input.channel, opened));
+                    request.supply(opened, &mut remarks)
+                })
                 .map_err(|error| error.about(&input.name))?;
         Ok(Self {
             description: Some(format!("{name}, {scheme}")),

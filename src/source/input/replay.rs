@@ -1,6 +1,7 @@
 //! Keeps the first bytes of a pipe, so that they can be read again after the run.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read};
+use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use super::head::{Access, Opened};
@@ -55,17 +56,33 @@ impl Read for Recorded {
     }
 }
 
+/// Reads the kept bytes at these positions, without copying them all first.
+struct Replaying {
+    replay: Replay,
+    unread: Range<usize>,
+}
+
+impl Read for Replaying {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let count = (&lock(&self.replay.0).get_or_insert_default()[self.unread.clone()]).read(out)?;
+        self.unread.start += count;
+        Ok(count)
+    }
+}
+
 impl Input {
     /// The same input from its start, for one more run. Of a pipe it has only the first bytes that came.
     /// A generator written in Rust has none.
     pub(crate) fn replayed(&self) -> Option<Self> {
-        let channel = match (&self.channel, lock(&self.replay.0).clone()) {
-            (_, Some(kept)) => {
-                Channel::Stream(Arc::new(Mutex::new(Some(Box::new(Cursor::new(kept)) as Bytes))))
+        let replay = self.replay.as_ref()?;
+        let channel = match (&self.channel, lock(&replay.0).as_ref().map(Vec::len)) {
+            (_, Some(length)) => {
+                let bytes: Bytes = Box::new(Replaying { replay: replay.clone(), unread: 0..length });
+                Channel::Stream(Arc::new(Mutex::new(Some(bytes))))
             }
             (Channel::Path(_), None) => self.channel.clone(),
             _ => return None,
         };
-        Some(Self { channel, replay: Replay::default(), ..self.clone() })
+        Some(Self { channel, replay: None, ..self.clone() })
     }
 }

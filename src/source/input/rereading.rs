@@ -1,17 +1,21 @@
 //! Other ways to read an input whose format or range was guessed.
 //!
-//! A way is proposed only if the values themselves suggest it, by leaving a part of their words unused.
+//! A way is proposed only if the values themselves suggest it, as by leaving a part of their words unused.
 //! Otherwise a weak generator could be excused by a reading that merely hides its defect.
 
 use super::Input;
 use crate::source::{Source, Stream};
 
 /// The first outputs, from which a narrower range is judged.
-const SAMPLED: u64 = 1 << 18;
+const SAMPLED: u64 = 1 << 16;
 /// A part of a range counts as unused if it would otherwise have had this many of them.
 const MISSED_FOR_UNUSED: f64 = 30.0;
 /// A round number may be the end of a range if the values beyond the last would have had no more than this.
 const MISSED_BY_CHANCE: f64 = 15.0;
+/// A header of a binary file is taken to be no longer than this.
+const HEADER_BYTES: u64 = 1024;
+/// Random bytes of that length have some value so often less than once in 10^6 times.
+const REPEATS_IN_HEADER: u32 = 22;
 const WORDS: [&str; 7] = ["raw32", "raw32be", "raw8", "raw16", "raw16be", "raw64", "raw64be"];
 
 /// What a way of reading adds to the flags of the input.
@@ -22,6 +26,8 @@ pub(crate) struct Rereading {
     range: Option<String>,
     /// The keys of `--modify` that leave out constant bits.
     pub modify: Option<String>,
+    /// The outputs that may be a header.
+    pub skip: u64,
 }
 
 impl Rereading {
@@ -33,17 +39,35 @@ impl Rereading {
 }
 
 impl Input {
-    /// The likeliest first. There are none if the user declared the values, or if they are reals.
+    /// The likeliest first. No other range is proposed for reals, or for values that the user declared.
     pub(crate) fn rereadings(&self) -> impl Iterator<Item = Rereading> {
         let options = &self.options;
         let is_guessed = options.bits.is_none() && options.range.is_none() && options.distribution.is_none();
         let others = WORDS.into_iter().filter(|_| options.format.is_none()).map(Some);
         let formats = [None].into_iter().chain(others).filter(move |_| is_guessed);
-        formats.filter_map(|format| {
-            let words = Rereading { format, ..Rereading::default() };
-            let source = Source::open_input(&words.apply(self.replayed()?)).ok()?;
-            Some(Rereading { format, ..Sample::of(&source)?.narrowed()? })
-        })
+        formats
+            .filter_map(|format| {
+                let words = Rereading { format, ..Rereading::default() };
+                let source = Source::open_input(&words.apply(self.replayed()?)).ok()?;
+                Some(Rereading { format, ..Sample::of(&source)?.narrowed()? })
+            })
+            .chain(std::iter::once_with(|| self.without_header()).flatten())
+    }
+
+    /// Leaves out the first bytes of binary data, if some value is as frequent among them as padding is.
+    fn without_header(&self) -> Option<Rereading> {
+        let source = Source::open_input(&self.replayed()?).ok()?;
+        let bits = source.storage.first_byte.and(source.whole_bits()).filter(|bits| bits % 8 == 0)?;
+        let skip = 8 * HEADER_BYTES / u64::from(bits);
+        let source = source.held(0..skip).ok()?;
+        let mut counts = [0; 256];
+        for word in Stream::new(&source, 0).take(source.available(skip).ok()? as usize) {
+            word.to_le_bytes()[..bits as usize / 8].iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+        }
+        counts
+            .iter()
+            .any(|&count| count >= REPEATS_IN_HEADER)
+            .then(|| Rereading { skip, ..Rereading::default() })
     }
 }
 

@@ -36,6 +36,12 @@ impl Cells {
         Self { lines, layout, is_plain, is_skipped: false, fields: 0, unlabelled: 0, end }
     }
 
+    /// What `convert` makes of the next row, if that is plainly one decimal integer. Otherwise nothing is read.
+    #[inline(always)]
+    pub fn next_integer<T>(&mut self, convert: impl FnOnce(u64) -> Option<T>) -> Option<T> {
+        (self.is_plain && self.layout.header == 0).then(|| self.lines.advance_over_digits(convert))?
+    }
+
     /// Appends to `out`, which is empty, what `convert` makes of the cells of the next row that has any.
     /// At the end of the text it stays empty.
     #[inline]

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::super::{Bytes, unreadable};
 use super::fields::Separator;
+use super::numeral::leading_digits;
 use crate::error::{Error, Result};
 
 /// In bytes.
@@ -82,6 +83,24 @@ impl Lines {
             self.unread.start = self.line.end + usize::from(ending.is_some());
             return Ok(true);
         }
+    }
+
+    /// Moves to the next line only if that is 1 to 15 decimal digits, is in the buffer, and gives a result
+    /// with `convert`. Most lines of a long text of integers are, and are spared the general path.
+    #[inline(always)]
+    pub fn advance_over_digits<T>(&mut self, convert: impl FnOnce(u64) -> Option<T>) -> Option<T> {
+        const POWERS: [u64; 8] = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000];
+        let start = self.unread.start;
+        let bytes = self.buffer[self.unread.clone()].get(..16).filter(|_| self.ending == Some(b'\n'))?;
+        let &[first, second] = bytes.as_chunks().0 else { return None };
+        let (value, length) = match (leading_digits(first), leading_digits(second)) {
+            ((high, 8), (low, more)) => (high * POWERS.get(more)? + low, 8 + more),
+            (short, _) => short,
+        };
+        let converted = (length > 0 && bytes[length] == b'\n').then(|| convert(value))??;
+        (self.line, self.unread.start) = (start..start + length, start + length + 1);
+        (self.resumes, self.number) = (false, self.number + 1);
+        Some(converted)
     }
 
     /// The length of the first piece of a long line.

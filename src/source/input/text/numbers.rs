@@ -102,7 +102,7 @@ impl Numbers {
         cell.chunks(1).filter(|digit| digit != b".").try_for_each(|digit| self.push(digit, before, out))
     }
 
-    #[inline(always)]
+    #[inline]
     fn push(&self, numeral: &[u8], before: u64, out: &mut Vec<u64>) -> Result<()> {
         let value =
             self.notation.value(numeral, matches!(self.scheme, Scheme::Reals(_))).ok_or_else(|| {
@@ -152,7 +152,18 @@ impl NumberDecoder {
 impl Decoder for NumberDecoder {
     fn decode(&mut self, out: &mut [u32]) -> Result<(), Stop> {
         let width = self.numbers.scheme.output().limbs();
+        let Numbers { notation, by_digit, scheme } = self.numbers;
+        let are_decimal = notation.radix == 10 && !by_digit && matches!(scheme, Scheme::Integers { .. });
         for (index, place) in out.chunks_exact_mut(width).enumerate() {
+            if are_decimal
+                && self.used == self.row.len()
+                && let Some(output) =
+                    self.cells.next_integer(|integer| scheme.apply(Value::Integer(integer.into()), 0))
+            {
+                limbs::write(output.into(), place);
+                self.values += 1;
+                continue;
+            }
             if self.used == self.row.len() {
                 self.row.clear();
                 self.used = 0;

@@ -40,14 +40,12 @@ impl Notation {
     pub const ANY: Self = Self { radix: 10, decimal_comma: true };
 
     /// With `real`, always a real. Otherwise an integer, if the numeral is exactly one.
-    #[inline(always)]
+    #[inline]
     pub fn value(self, numeral: &[u8], real: bool) -> Option<Value> {
         if real {
             return self.real(numeral).map(Value::Real);
         }
-        // Most numerals are plain digits, and are worth a path without a call.
-        let plain = (self.radix == 10).then(|| plain_digits(numeral)).flatten();
-        match plain.map(i128::from).or_else(|| self.integer(numeral)) {
+        match self.integer(numeral) {
             Some(integer) => Some(Value::Integer(integer)),
             None => self.real(numeral).filter(|_| self.radix == 10).map(Value::Real),
         }
@@ -179,23 +177,29 @@ pub(super) fn is_hex(field: &[u8]) -> bool {
 /// The value of 1 to 19 decimal digits, which are taken eight at a time.
 #[inline(always)]
 fn plain_digits(numeral: &[u8]) -> Option<u64> {
-    const EACH_BYTE: u64 = u64::MAX / 0xff;
     let (first, eights) = (1..=19).contains(&numeral.len()).then(|| numeral.as_rchunks::<8>())?;
     let mut value = 0;
     for digit in first {
-        value = 10 * value + u64::from(digit.is_ascii_digit().then(|| digit - b'0')?);
+        value = 10 * value + u64::from(char::from(*digit).to_digit(10)?);
     }
     for &eight in eights {
-        let digits = u64::from_le_bytes(eight) ^ (u64::from(b'0') * EACH_BYTE);
-        // Adding 118 carries anything above 9 into the top bit of its byte.
-        if (digits | digits.wrapping_add(118 * EACH_BYTE)) & (0x80 * EACH_BYTE) != 0 {
-            return None;
-        }
-        let pairs = (10 * digits + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
-        let fours = (100 * pairs + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
-        value = 100_000_000 * value + (10_000 * (fours & 0xffff) + (fours >> 32));
+        let (digits, count) = leading_digits(eight);
+        value = 100_000_000 * value + (count == 8).then_some(digits)?;
     }
     Some(value)
+}
+
+/// The value and the number of the decimal digits that eight bytes start with. It has no branch.
+#[inline(always)]
+pub(super) fn leading_digits(bytes: [u8; 8]) -> (u64, usize) {
+    const EACH_BYTE: u64 = u64::MAX / 0xff;
+    let digits = u64::from_le_bytes(bytes) ^ (u64::from(b'0') * EACH_BYTE);
+    // Adding 118 carries anything above 9 into the top bit of its byte.
+    let count = ((digits | digits.wrapping_add(118 * EACH_BYTE)) & (0x80 * EACH_BYTE)).trailing_zeros() / 8;
+    let digits = digits.unbounded_shl(64 - 8 * count);
+    let pairs = (10 * digits + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (100 * pairs + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+    (10_000 * (fours & 0xffff) + (fours >> 32), count as usize)
 }
 
 #[cfg(test)]
