@@ -85,3 +85,11 @@ fn a_doubled_signal_counts_once_and_a_later_one_ends_the_run() {
     assert_eq!((doubled.status.code(), repeated.status.code()), (Some(3), Some(3)));
     assert!(doubled.stdout.starts_with(b"{") && repeated.stdout.is_empty());
 }
+
+#[test]
+fn a_pipe_that_sends_nothing_does_not_outlast_the_time() {
+    let mut run = command("--input - --time 1ms --backend cpu");
+    let mut child = run.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    let _open_pipe = child.stdin.take();
+    assert_eq!(child.wait().unwrap().code(), Some(3));
+}

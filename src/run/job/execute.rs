@@ -182,6 +182,10 @@ impl Job {
             _ => Battery::open(name),
         });
         let battery = battery.transpose()?;
+        if let Origin::Inputs(inputs) = &mut plan.subject.origin {
+            let deadline = plan.bounds.time.and_then(|time| Instant::now().checked_add(time));
+            inputs.iter_mut().for_each(|input| input.deadline = deadline);
+        }
         let source = plan.subject.open(self.settings.adapter.as_deref())?;
         // A generator of the catalogue has as many outputs as are asked for, and a known resolution, so a
         // test that does not fit it is a mistake in the request. For other sources it is skipped.

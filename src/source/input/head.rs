@@ -15,6 +15,7 @@ use crate::source::store::lock;
 pub(super) const HEAD: usize = 1 << 16;
 
 /// Whether to go on with the bytes that a pipe has given, after it has been silent for so many seconds.
+/// That is 0 just after some have come.
 pub(super) type Patience<'a> = &'a dyn Fn(&[u8], u32) -> bool;
 
 pub(super) struct Opened {
@@ -91,7 +92,9 @@ impl Opened {
     /// For bytes that are decoded from an input with this access.
     pub fn of_decoded(bytes: Bytes, outer: &Access) -> Result<Self> {
         match outer {
-            Access::Once => Self::of_pipe(bytes, &|head, silence| head.len() >= 1024 || silence >= 5),
+            Access::Once => {
+                Self::of_pipe(bytes, &|head, silence| silence >= if head.len() >= 1024 { 1 } else { 5 })
+            }
             _ => Self::of_ready(bytes, outer.decoded()),
         }
     }
@@ -151,13 +154,11 @@ impl Opened {
                     Arrival::Rest(rest) => break (rest, Sequel::More),
                 },
                 Err(RecvTimeoutError::Disconnected) => return Err(reader_panicked()),
-                Err(RecvTimeoutError::Timeout) => {
-                    silence += 1;
-                    if patience(&head, silence) {
-                        let late = Late { arrivals: Some(arrivals), current: Box::new(io::empty()) };
-                        break (Box::new(late), Sequel::Silence);
-                    }
-                }
+                Err(RecvTimeoutError::Timeout) => silence += 1,
+            }
+            if head.len() < HEAD && patience(&head, silence) {
+                let late = Late { arrivals: Some(arrivals), current: Box::new(io::empty()) };
+                break (Box::new(late), Sequel::Silence);
             }
         };
         Ok(Self { head, rest, sequel, access: Access::Once })

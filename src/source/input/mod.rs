@@ -28,6 +28,7 @@ mod words;
 use std::io::{self, Read};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
+use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
@@ -68,6 +69,8 @@ pub struct Input {
     options: Box<ReadOptions>,
     /// `None` if it is itself a replay.
     replay: Option<Replay>,
+    /// When to stop waiting for the first bytes of a pipe.
+    pub(crate) deadline: Option<Instant>,
 }
 
 /// How an input is read. Each field mirrors the flag of its name. Checkpoints and shards store it, so a
@@ -110,7 +113,13 @@ enum Channel {
 
 impl Input {
     fn new(name: &str, channel: Channel) -> Self {
-        Self { name: printable(name), channel, options: Box::default(), replay: Some(Replay::default()) }
+        Self {
+            name: printable(name),
+            channel,
+            options: Box::default(),
+            replay: Some(Replay::default()),
+            deadline: None,
+        }
     }
 
     /// A file, a named pipe or a device. `-` is the standard input.

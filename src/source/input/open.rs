@@ -2,6 +2,7 @@
 
 use std::io::{self, Read};
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::binary::{Kind, Word, WordDecoder};
 use super::declared::Declared;
@@ -67,6 +68,9 @@ impl Request<'_> {
     /// Whether to judge a silent pipe by a short head. The less the head tells, the longer is the wait
     /// for more, since a slow pipe should be read as a quick one is.
     fn may_go_on(&self, head: &[u8], silence: u32) -> bool {
+        if self.input.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            return true;
+        }
         let are_words = matches!(self.given, Some(Format::Words(Word { kind: Kind::Unsigned, .. })));
         let seconds = match head.len() {
             0 if are_words && self.declared.is_empty() => 5,

@@ -83,6 +83,6 @@ impl Input {
             (Channel::Path(_), None) => self.channel.clone(),
             _ => return None,
         };
-        Some(Self { channel, replay: None, ..self.clone() })
+        Some(Self { channel, replay: None, deadline: None, ..self.clone() })
     }
 }

@@ -121,7 +121,9 @@ impl Sample {
             };
             round_numbers().find(is_near).or((count > MISSED_BY_CHANCE * size).then_some(last))
         };
-        end(least, -1).zip(end(greatest, 1))
+        let (least, greatest) = end(least, -1).zip(end(greatest, 1))?;
+        // A signed range that ends at a power of ten usually has both its ends.
+        Some((least, greatest + i128::from(least % 10 == 0 && least == -greatest - 1)))
     }
 }
 

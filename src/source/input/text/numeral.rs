@@ -177,7 +177,7 @@ pub(super) fn is_hex(field: &[u8]) -> bool {
 /// The value of 1 to 19 decimal digits, which are taken eight at a time.
 #[inline(always)]
 fn plain_digits(numeral: &[u8]) -> Option<u64> {
-    let (first, eights) = (1..=19).contains(&numeral.len()).then(|| numeral.as_rchunks::<8>())?;
+    let (first, eights) = (1..=19).contains(&numeral.len()).then_some(numeral.as_rchunks::<8>())?;
     let mut value = 0;
     for digit in first {
         value = 10 * value + u64::from(char::from(*digit).to_digit(10)?);
