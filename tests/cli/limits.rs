@@ -89,7 +89,9 @@ fn a_doubled_signal_counts_once_and_a_later_one_ends_the_run() {
 #[test]
 fn a_pipe_that_sends_nothing_does_not_outlast_the_time() {
     let mut run = command("--input - --time 1ms --backend cpu");
-    let mut child = run.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    let mut child = run.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let _open_pipe = child.stdin.take();
-    assert_eq!(child.wait().unwrap().code(), Some(3));
+    let output = child.wait_with_output().unwrap();
+    let message = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.code() == Some(2) && message.contains("fell silent"), "{message}");
 }

@@ -158,8 +158,10 @@ impl Words {
         let bytes = &spare[..count];
         let all_valid = match (size, self.limbs()) {
             _ if matches!(self.scheme, Scheme::Variates(_)) => self.convert_variates(first, bytes, out),
-            (1, _) => self.convert::<1, 1>(bytes, out),
-            (2, _) => self.convert::<2, 1>(bytes, out),
+            (1, 1) => self.convert::<1, 1>(bytes, out),
+            (1, _) => self.convert::<1, 2>(bytes, out),
+            (2, 1) => self.convert::<2, 1>(bytes, out),
+            (2, _) => self.convert::<2, 2>(bytes, out),
             (4, 1) => self.convert::<4, 1>(bytes, out),
             (4, _) => self.convert::<4, 2>(bytes, out),
             (_, 1) => self.convert::<8, 1>(bytes, out),

@@ -130,3 +130,10 @@ fn values_made_by_inversion_give_back_their_uniform_ones() {
     let text: String = coarse.iter().map(|&z| format!("{}\n", -(-real(z << 8)).ln_1p())).collect();
     assert_reads(&of(text).distribution("exponential"), &coarse, "exponential");
 }
+
+#[test]
+fn outputs_may_be_wider_than_their_words() {
+    // These are 1/2 and 1/4 in half precision.
+    let halves = of([0x00, 0x38, 0x00, 0x34]).format("f16").bits(40);
+    assert_eq!(read(&halves).unwrap().outputs, [1 << 39, 1 << 38]);
+}
