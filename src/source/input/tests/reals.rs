@@ -133,7 +133,7 @@ fn values_made_by_inversion_give_back_their_uniform_ones() {
 
 #[test]
 fn outputs_may_be_wider_than_their_words() {
-    // These are 1/2 and 1/4 in half precision.
-    let halves = of([0x00, 0x38, 0x00, 0x34]).format("f16").bits(40);
-    assert_eq!(read(&halves).unwrap().outputs, [1 << 39, 1 << 38]);
+    let bytes = (1..=40_u8).flat_map(|step| half::f16::from_f32(f32::from(step) / 64.0).to_le_bytes());
+    let halves = of(Vec::from_iter(bytes)).format("f16").bits(40);
+    assert_eq!(read(&halves).unwrap().outputs, Vec::from_iter((1..=40).map(|step: u128| step << 34)));
 }
