@@ -12,6 +12,7 @@ mod missing_pairs;
 mod multinomial;
 mod normal;
 mod quadratic;
+mod rank;
 mod return_times;
 mod simulated;
 
@@ -27,6 +28,7 @@ pub(crate) use multinomial::{HIGHEST_DENSITY, Moments, moments};
 pub(crate) use normal::score as normal_score;
 use normal::tails as normal;
 pub(crate) use quadratic::Quadratic;
+pub(crate) use rank::rank_deficit_tail;
 pub(crate) use return_times::log_return_time;
 
 #[cfg(test)]

@@ -101,6 +101,11 @@ impl<'a> Evidence<'a> {
         self.part.and_then(|part| part.figures.get(name)).or(self.figure(name))?.as_u64()
     }
 
+    /// A text among those figures.
+    pub fn text(&self, name: &str) -> Option<&'a str> {
+        self.part.and_then(|part| part.figures.get(name)).or(self.figure(name))?.as_str()
+    }
+
     /// Names the bits that the test read: `count` of them after those that the key `r` drops, or else all
     /// from there down. Bit 0 is the last.
     pub fn bits(&self, count: Option<f64>) -> Option<String> {

@@ -43,6 +43,14 @@ pub(crate) const REGISTRY: &[Entry] = &[
     search::repetition::ENTRY,
     parallel::overlap::ENTRY,
     parallel::correlation::ENTRY,
+    tally::matrix_rank::ENTRY,
+    tally::residues::ENTRY,
+    tally::word_gaps::ENTRY,
+    tally::magnitudes::ENTRY,
+    tally::weight_levels::ENTRY,
+    tally::xor_weights::ENTRY,
+    tally::differences::ENTRY,
+    ordered::integer_relation::ENTRY,
 ];
 
 /// Keys that every test takes.

@@ -18,6 +18,8 @@ pub(super) type Key = (&'static str, &'static str);
 pub(super) const R: Key =
     ("r", "leading bits to drop from each output, or with -K all but the last K; default 0");
 
+pub(super) const B: Key = ("b", "leading bits of each output, up to 32; default: all");
+
 pub(super) struct Request<'a> {
     pub id: &'static str,
     pub spec: &'a Spec,

@@ -115,6 +115,16 @@ pub(super) fn even_bits(source: &Source, dropped: u32, outputs: u64) -> u32 {
     (1..=usable_bits(source, dropped)).rev().find(are_even).unwrap_or(1)
 }
 
+/// Digits of as many bits as the key `b` says, or else as are even for so many `outputs` in each replication.
+/// Also returns that number of bits.
+pub(super) fn digits_of_bits(request: &Request<'_>, outputs: u64) -> Result<(Scale, u32)> {
+    let (dropped, all) = (request.dropped()?, request.all_outputs(outputs)?);
+    let bits = request
+        .given("b", 1..=32)?
+        .map_or_else(|| even_bits(request.source, dropped, all), |bits| bits as u32);
+    Ok((even_digits(request.source, 1 << bits, dropped, all)?, bits))
+}
+
 /// For a test that reads values, not digits: the outputs themselves, or else their leading bits.
 #[derive(Clone, Copy)]
 pub(super) struct Values {

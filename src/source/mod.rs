@@ -194,8 +194,8 @@ impl Source {
         let selection = Selection { first: phase, keep: 1, of: step };
         let mut modifiers = self.modifiers.clone();
         modifiers.selections.push(selection);
-        if modifiers.shuffle.is_some() || modifiers.streams > 1 || modifiers.check_draws_per_output().is_err()
-        {
+        let is_too_sparse = modifiers.draws_per_output() > Selection::LONGEST_DECIMATION;
+        if modifiers.shuffle.is_some() || modifiers.streams > 1 || is_too_sparse {
             return Err(Error::usage(format!(
                 "{} cannot be decimated so; decimate in its own spec",
                 self.id

@@ -10,6 +10,6 @@ mod recurrence;
 pub(crate) mod spectral;
 mod subject;
 
-pub(crate) use lattice::HIGHEST_DIMENSION;
+pub(crate) use lattice::{Basis, HIGHEST_DIMENSION, Vector};
 pub(crate) use recurrence::Recurrence;
 pub(crate) use subject::Target;

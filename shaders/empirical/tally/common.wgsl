@@ -7,6 +7,8 @@ struct Params {
     items: u32,
     // Where the counters start in the ledger.
     slot: u32,
+    // Only for a kernel that takes several dispatches for an item.
+    stage: u32,
 }
 
 #if $SHARED

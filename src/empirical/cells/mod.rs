@@ -54,7 +54,7 @@ const N: (&str, &str) = ("n", "points; default: from --samples");
 const D: (&str, &str) = ("d", "divisions of each axis, up to 2^64; default: a power of two that suits n");
 const T: (&str, &str) = ("t", "dimensions; default: 2, or more if the source is too coarse");
 const OVERLAP: (&str, &str) = ("overlap", "1: a point starts at every output, on a circle; default 0");
-const DECIMATE: (&str, &str) = ("decimate", "use only every so many outputs; default 1");
+const DECIMATE: (&str, &str) = ("decimate", "use only every so many outputs, up to 2^20; default 1");
 const LSW: &str = "L'Ecuyer, Simard and Wegenkittl 2002";
 
 const CROWDING: [&str; 2] =

@@ -14,6 +14,8 @@ use crate::spec::number;
 
 /// In one replication by default. They fit the usual memory.
 const MOST_WHOLE_OUTPUTS: u64 = 1 << 27;
+/// The least default number of outputs under a long decimation.
+const FEWEST_DECIMATED: u64 = 1 << 15;
 /// In standard deviations: how far the uneven chances of digits may move a statistic.
 const MOST_UNEVENNESS: f64 = 0.1;
 
@@ -29,7 +31,12 @@ pub(super) enum Kind {
 
 pub(super) fn parse(kind: Kind, request: &Request<'_>) -> Result<Box<CellTest>> {
     let Request { spec, source, .. } = *request;
-    let decimation = spec.number("decimate", 1..=Selection::MOST_DRAWS_PER_OUTPUT)?.unwrap_or(1) as u32;
+    let decimation = spec.number("decimate", 1..=Selection::LONGEST_DECIMATION)?.unwrap_or(1);
+    // By default a long decimation draws fewer outputs, since each may cost a jump.
+    let thinning = if decimation > Selection::MOST_DRAWS_PER_OUTPUT { decimation } else { 1 };
+    let default_samples =
+        (request.default_samples / thinning).max(request.default_samples.min(FEWEST_DECIMATED));
+    let request = &Request { default_samples, levels: request.levels.clone(), ..*request };
     let (space, reps) = if kind == Kind::Repeats { whole_outputs(request)? } else { shape(kind, request)? };
     let most_bits = if kind == Kind::Collision { 128 } else { 64 };
     if space.checked_last_cell().is_none_or(|last| last > limbs::mask(most_bits)) {
@@ -41,10 +48,10 @@ pub(super) fn parse(kind: Kind, request: &Request<'_>) -> Result<Box<CellTest>> 
             format!("{} points are too few; raise n or --samples", space.points),
         ));
     }
-    request.all_outputs(space.points.saturating_mul(space.stride()))?;
+    request.all_outputs(space.points.saturating_mul(space.stride() * thinning))?;
     let statistic = statistic(kind, request, &space)?;
     let id = spec.name.clone();
-    let mut test = CellTest { id, statistic, space, reps, design: None, decimation };
+    let mut test = CellTest { id, statistic, space, reps, design: None, decimation: decimation as u32 };
     if request.levels.is_plain_sum() {
         null::choose(statistic, &space, reps)?;
     } else {

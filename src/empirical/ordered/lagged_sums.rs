@@ -41,8 +41,7 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
     equality: &["lagged_sums:lags=100"],
     calibration: &[conservative(1, "lagged_sums:lags=100")],
     explain: |found| {
-        let relation =
-            found.figure("relation").and_then(|relation| Some(format!("namely {}", relation.as_str()?)));
+        let relation = found.text("relation").map(|relation| format!("namely {relation}"));
         found.sentence(
             ["a sum of three outputs is nearly constant (too regular)"; 2],
             [found.bits(Some(8.0)), relation],

@@ -1,6 +1,7 @@
 //! Tests that read a replication whole and in order, on the CPU: they sort it, or carry a state that
 //! can depend on all that came before.
 
+pub(super) mod integer_relation;
 pub(super) mod ks;
 pub(super) mod lagged_sums;
 pub(super) mod linear_complexity;

@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 
 use fearless_simd::Level;
 
-use super::{Counts, Items, Shape, Tally};
+use super::{Counts, Items, Shape, Stages, Tally};
 use crate::empirical::Stretch;
 use crate::empirical::streaming::{GpuWorker, StreamingTest};
 use crate::error::Result;
-use crate::gpu::{Gpu, Kernel, Piece, Runner, Shader, wgsl};
+use crate::gpu::{Binding, Gpu, Kernel, Piece, Runner, Shader, wgsl};
 use crate::source::{Digits, Feed, Receipt, SharedWords, Source};
 
 /// Workgroups that keep counters in their memory must be large, since few of them fit.
@@ -20,6 +20,17 @@ const COUNTERS_SLOT: u32 = DONE_SLOT + 1;
 /// If the pieces of a batch need more, it is generated in parts.
 const LEDGER_WORDS: u64 = 1 << 20;
 
+/// A kernel with stages works on as many items at once as fit so many words, or else on one.
+const USUAL_WORK_WORDS: u32 = 1 << 22;
+
+fn items_at_once(stages: &Stages) -> u32 {
+    (USUAL_WORK_WORDS / stages.words).max(1)
+}
+
+pub(super) fn work_words(stages: &Stages) -> u64 {
+    (items_at_once(stages) * stages.words).into()
+}
+
 pub(super) struct Worker<'a> {
     test: &'a Tally,
     source: &'a Source,
@@ -28,6 +39,7 @@ pub(super) struct Worker<'a> {
     kernel: Kernel,
     items_per_group: u32,
     item_cost: u32,
+    stages: Option<Stages>,
     /// For each counter.
     words: usize,
     pieces_at_once: usize,
@@ -63,19 +75,27 @@ impl<'a> Worker<'a> {
             .constant("STRIDE", shape.stride as u32)
             .constant("COUNTERS", shape.counters as u32)
             .constant("WIDE", own.is_wide)
-            .constant("SHARED", piece_words <= MOST_SHARED_WORDS.into())
+            .constant("SHARED", piece_words <= (MOST_SHARED_WORDS - test.counter.workgroup_words()).into())
             .constant("GROUP_ITEMS", own.items_per_group)
             .constant("DONE_SLOT", DONE_SLOT)
             .join(load)
             .join(own.shader);
+        let stages = test.counter.stages();
+        let work = stages.as_ref().map(|stages| gpu.storage("work", work_words(stages))).transpose()?;
         Ok(Self {
             test,
             source,
             runner: feed.runner(gpu, COUNTERS_SLOT + (pieces_at_once * piece_words) as u32)?,
-            kernel: Kernel::new(gpu, test.design.id, shader, &[&[], &pages])?,
+            kernel: Kernel::new(
+                gpu,
+                test.design.id,
+                shader,
+                &[work.as_ref().map(Binding::Write).as_slice(), &pages],
+            )?,
             feed,
             items_per_group: own.items_per_group,
             item_cost: own.item_cost,
+            stages,
             words,
             pieces_at_once: pieces_at_once as usize,
             under_way: VecDeque::new(),
@@ -87,11 +107,30 @@ impl<'a> Worker<'a> {
         self.words * self.test.counter.shape().counters
     }
 
+    /// Counts so many `items`, whose digits start at `first` in the batch, into the ledger from `slot` on.
+    fn dispatch(&mut self, first: u32, items: u32, slot: u32) -> Result<()> {
+        let cost = u64::from(self.items_per_group) * u64::from(self.item_cost);
+        let Some(stages) = &self.stages else {
+            let grid = Piece::of_groups(items.div_ceil(self.items_per_group), cost);
+            return self.runner.dispatch(&self.kernel, &[first, items, slot], &[grid]);
+        };
+        let (at_once, stride) = (items_at_once(stages), self.test.counter.shape().stride as u32);
+        for done in (0..items).step_by(at_once as usize) {
+            let count = at_once.min(items - done);
+            for (stage, groups) in (0..).zip(&stages.groups) {
+                let grid = Piece::of_groups(count * groups, cost);
+                self.runner.dispatch(&self.kernel, &[first + done * stride, count, slot, stage], &[grid])?;
+            }
+        }
+        Ok(())
+    }
+
     fn read_ledger(&mut self) -> Result<()> {
         let (receipt, pieces) = self.under_way.pop_front().expect("a stretch is under way");
         let ledger = self.runner.collect()?;
         receipt.check(&ledger)?;
-        ledger.require(DONE_SLOT, pieces.iter().map(|items| items.count).sum(), "items counted")?;
+        let stages = self.stages.as_ref().map_or(1, |stages| stages.groups.len() as u64);
+        ledger.require(DONE_SLOT, pieces.iter().map(|items| stages * items.count).sum(), "items counted")?;
         let words = ledger.words[COUNTERS_SLOT as usize..].chunks_exact(self.piece_words());
         self.read.extend(pieces.into_iter().zip(words.map(<[u32]>::to_vec)));
         Ok(())
@@ -111,10 +150,7 @@ impl GpuWorker<Counts> for Worker<'_> {
             let receipt = self.feed.generate(&mut self.runner, origin, length as u32)?;
             let pieces: Vec<Items> = pieces.iter().map(|piece| self.test.items_in(piece)).collect();
             for (slot, items) in (COUNTERS_SLOT..).step_by(self.piece_words()).zip(&pieces) {
-                let count = items.count as u32;
-                let cost = u64::from(self.items_per_group) * u64::from(self.item_cost);
-                let grid = Piece::of_groups(count.div_ceil(self.items_per_group), cost);
-                self.runner.dispatch(&self.kernel, &[(items.start - origin) as u32, count, slot], &[grid])?;
+                self.dispatch((items.start - origin) as u32, items.count as u32, slot)?;
             }
             self.under_way.push_back((receipt, pieces));
             self.runner.end_batch()?;

@@ -4,18 +4,28 @@ pub(super) mod autocorrelation;
 pub(super) mod bit_frequency;
 pub(super) mod blocks;
 mod cpu;
+pub(super) mod differences;
+mod extremes;
 pub(super) mod frequency;
 pub(super) mod gambling;
 pub(super) mod gap;
 mod gpu;
 pub(super) mod hamming;
+pub(super) mod magnitudes;
+pub(super) mod matrix_rank;
 pub(super) mod monobit;
 pub(super) mod poker;
+mod relations;
+pub(super) mod residues;
 pub(super) mod runs_up;
 pub(super) mod table;
 pub(super) mod tails;
 mod tuples;
 pub(super) mod value_frequency;
+pub(super) mod weight_levels;
+mod weight_tails;
+pub(super) mod word_gaps;
+pub(super) mod xor_weights;
 
 use fearless_simd::Level;
 use serde::{Deserialize, Serialize};
@@ -68,6 +78,24 @@ trait Counter: Send + Sync {
     fn items(&self, level: Level, digits: &[u32], counters: &mut [u64]);
 
     fn kernel(&self) -> Kernel;
+
+    /// The words of workgroup memory that its kernel needs beside the counters, if they might not both fit.
+    fn workgroup_words(&self) -> u32 {
+        0
+    }
+
+    /// For a kernel that works on each item in several dispatches.
+    fn stages(&self) -> Option<Stages> {
+        None
+    }
+}
+
+/// In each stage, the kernel's workgroups take one item after another, and attest each item once.
+struct Stages {
+    /// For each stage, the workgroups of one item.
+    groups: Vec<u32>,
+    /// The words of the buffer in group 1 that one item keeps from stage to stage.
+    words: u32,
 }
 
 /// A counter in WGSL; see `shaders/empirical/tally/common.wgsl`.
@@ -217,7 +245,7 @@ impl StreamingTest for Tally {
     }
 
     fn gpu_memory(&self, _: &Gpu, _: u64) -> Option<u64> {
-        Some(self.piece_memory())
+        Some(self.piece_memory() + self.counter.stages().map_or(0, |stages| 4 * gpu::work_words(&stages)))
     }
 
     fn gpu_worker<'a>(

@@ -13,7 +13,7 @@ use crate::empirical::explain::Evidence;
 use crate::empirical::null::Null;
 use crate::empirical::registry::{conservative, uniform};
 use crate::empirical::request::{R, too_few};
-use crate::empirical::resolution::{even_bits, even_digits};
+use crate::empirical::resolution::digits_of_bits;
 use crate::error::Result;
 use crate::gpu::{Shader, wgsl};
 use crate::source::{Scale, View};
@@ -31,13 +31,12 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
     ],
     equality: &["monobit", "monobit:b=5,r=2,reps=3"],
     calibration: &[conservative(1, "monobit:n=100,b=1"), uniform(1, "monobit:n=2^15")],
-    usual_view: |source| if source.whole_bits() > Some(32) { View::U32 } else { View::default() },
+    usual_view: View::of_at_most_32_bits,
     explain,
     build: |request| {
         let (outputs, dropped) = (request.items(1, 0)?, request.dropped()?);
-        let all = request.all_outputs(outputs)?;
-        let bits = request.given("b", 1..=32)?.unwrap_or(even_bits(request.source, dropped, all).into());
-        let test = Ones { scale: even_digits(request.source, 1 << bits, dropped, all)?, bits };
+        let (scale, bits) = digits_of_bits(&request, outputs)?;
+        let test = Ones { scale, bits: bits.into() };
         let params = vec![("n", json!(outputs)), ("b", json!(bits)), ("r", json!(dropped))];
         Tally::open(&request, params, outputs, test, test, Vec::new())
     },

@@ -88,7 +88,7 @@ fn cell_of(divisions: u32, digits: &[u32]) -> usize {
 }
 
 #[inline(always)]
-fn count_cells(cells: &[u32], counters: &mut [u64]) {
+pub(super) fn count_cells(cells: &[u32], counters: &mut [u64]) {
     let (eights, rest) = cells.as_chunks::<8>();
     for eight in eights {
         for &cell in eight {

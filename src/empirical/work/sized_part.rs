@@ -5,7 +5,7 @@ use crate::empirical::Halt;
 use crate::empirical::sized::SizedTest;
 use crate::error::Result;
 use crate::progress::Watch;
-use crate::source::Source;
+use crate::source::{Selection, Source};
 
 /// Covers the known-answer checks, and the outputs that workers read ahead.
 const SLACK: u64 = 1 << 18;
@@ -32,7 +32,10 @@ impl Work for SizedPart<'_> {
         let open = self.account.test;
         let replication = open.span().div_ceil(self.test.replications());
         let is_held = replication <= most_held;
-        let slack = open.outputs_for(SLACK * u64::from(open.decimation())).max(SLACK);
+        // Under a long decimation nothing is read ahead, and a pipe could not hold so much.
+        let step =
+            Some(u64::from(open.decimation())).filter(|&step| step <= Selection::MOST_DRAWS_PER_OUTPUT);
+        let slack = open.outputs_for(SLACK * step.unwrap_or(1)).max(SLACK);
         Ok(PipeUse {
             reach: slack + if is_held { replication } else { 0 },
             passes: if is_held { 1 } else { self.test.passes(processor, &open.reading(source)?, 1)? },

@@ -76,7 +76,7 @@ impl Source {
     fn on_device(&self) -> Option<(LaneShader, Selection)> {
         let selection = match self.modifiers.selections[..] {
             [] => Selection::ALL,
-            [selection] => selection,
+            [selection] if !selection.is_sparse() => selection,
             _ => return None,
         };
         let shader = self.generated()?.0.shader();

@@ -3,6 +3,7 @@
 mod bits;
 mod select;
 mod shuffle;
+mod sparse;
 
 pub(super) use bits::Bits;
 pub(crate) use select::Selection;

@@ -21,6 +21,8 @@ impl Selection {
     /// The device counts positions within cycles in 32 bits.
     pub const LONGEST_CYCLE: u64 = 1 << 13;
     pub const MOST_DRAWS_PER_OUTPUT: u64 = 1024;
+    /// A test may decimate further than a source's own spec, since it draws few outputs.
+    pub const LONGEST_DECIMATION: u64 = 1 << 20;
 
     pub(super) fn parse(spec: &Spec) -> Result<impl Iterator<Item = Self> + use<>> {
         let kept = spec.read("keep", Some("1/1"), |text| {
@@ -48,7 +50,15 @@ impl Selection {
         outputs / of * keep + (outputs % of).saturating_sub(first).min(keep)
     }
 
+    /// Whether it keeps so few outputs that they are reached one by one, on the host.
+    pub fn is_sparse(self) -> bool {
+        u64::from(self.of) > Self::MOST_DRAWS_PER_OUTPUT * u64::from(self.keep)
+    }
+
     pub(super) fn wrap(self, inner: Box<dyn Cursor>) -> Box<dyn Cursor> {
+        if self.is_sparse() {
+            return super::sparse::wrap(inner, self);
+        }
         Box::new(Selected { inner, selection: self, phase: 0, made: Vec::new(), read: 0 })
     }
 }

@@ -47,6 +47,7 @@ pub(crate) struct View {
 
 impl View {
     pub const BYTES: Self = Self { width: Width::Bits(8), low: None };
+    pub const U16: Self = Self { width: Width::Bits(16), low: None };
     pub const U32: Self = Self { width: Width::Bits(32), low: None };
 
     pub const KEY: (&str, &str) = (
@@ -72,6 +73,11 @@ impl View {
                  low8, or a width and low bits as in u64/low1"
             ))
         })
+    }
+
+    /// Cuts wider outputs into words of 32 bits, so that a test whose digits have at most 32 sees all their bits.
+    pub fn of_at_most_32_bits(source: &Source) -> Self {
+        if source.whole_bits() > Some(32) { Self::U32 } else { Self::default() }
     }
 
     /// The smallest units in which `source` is stored: bits, bytes, or else its outputs. Something that

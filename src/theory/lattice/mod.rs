@@ -12,9 +12,9 @@ mod shortest;
 mod vector;
 mod walk;
 
-pub(super) use basis::Basis;
+pub(crate) use basis::Basis;
 pub(super) use shortest::Norm;
-pub(super) use vector::Vector;
+pub(crate) use vector::Vector;
 
 pub(crate) const HIGHEST_DIMENSION: usize = 48;
 

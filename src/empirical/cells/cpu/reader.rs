@@ -13,6 +13,8 @@ use crate::progress::Watch;
 
 /// Outputs in one piece: enough for the generators' vector loops, few enough for the nearest cache.
 const PIECE: usize = 1 << 13;
+/// A source that discards nearly all its outputs gets shorter pieces, so that Ctrl-C is still answered.
+const MOST_DRAWS_AT_ONCE: u64 = 1 << 25;
 /// Pieces between looks at the observer.
 const PIECES_PER_REPORT: usize = 256;
 
@@ -65,11 +67,13 @@ pub(super) fn read_cells<K: Key>(
     let mut left = (space.points - wanted.start) * stride as u64;
     let mut cells = vec![K::zero(); per_piece];
     let mut unreported = 0;
+    let at_once = (MOST_DRAWS_AT_ONCE / points.source.draws_per_output()).min(PIECE as u64);
     for (index, first) in wanted.clone().step_by(per_piece).enumerate() {
         let count = per_piece.min((wanted.end - first) as usize);
         let limbs: &mut [u32] = bytemuck::cast_slice_mut(&mut buffer);
         while held < count * stride + lead {
-            let made = left.min(PIECE as u64) as usize;
+            let made = left.min(at_once) as usize;
+            watch.check()?;
             digits.fill(level, &mut limbs[held * words..][..made * words]);
             (held, left) = (held + made, left - made as u64);
             if left == 0 {

@@ -11,6 +11,8 @@ use crate::spec::{Spec, number};
 
 const MOST_BYTES: u64 = 1 << 20;
 const MOST_TESTS: usize = 1000;
+/// A pipe is held this far, so a test that joins by then can still count from the first output.
+pub(in crate::run) const LATEST_START: u64 = 1 << 22;
 /// Any well-formed test suits one of these at some size. The first has 64 bits, and the second has pairs.
 const CHECKING_SOURCES: [&str; 2] = ["threefry4x64", "philox4x32"];
 
@@ -48,6 +50,7 @@ struct Row {
     test: Spanned<String>,
     views: Option<Vec<String>>,
     divisor: Option<Spanned<Number>>,
+    from: Option<Spanned<Number>>,
     up_to: Option<Spanned<Number>>,
 }
 
@@ -79,6 +82,8 @@ pub(crate) struct Member {
     pub divisor: u64,
     /// And never more than this.
     pub up_to: u64,
+    /// It sits out the looks at fewer outputs. If the run ends before it has joined, it runs once at the end.
+    pub from: u64,
 }
 
 /// The list of the file in which a test stands.
@@ -164,15 +169,23 @@ impl Battery {
                 return Err(document
                     .error(last_list, "this list needs `version = 2` at the top of the file".to_owned()));
             }
-            for Row { test, views, divisor, up_to } in rows.into_inner() {
+            for Row { test, views, divisor, from, up_to } in rows.into_inner() {
                 let on_line = |error: Error| error.about(document.line(test.span()));
                 if divisor.is_some() && role != Role::Fresh {
                     return Err(on_line(Error::usage("only the list `tests` takes a divisor; give up_to")));
                 }
                 let (divisor, up_to) =
                     (read("divisor", divisor, 1, 1)?, read("up_to", up_to, 1, MOST_SAMPLES)?);
+                let from = read("from", from, 1, 1)?;
+                let may_wait = is_cumulative && matches!(role, Role::Streaming | Role::Fresh);
+                if from > 1 && (!may_wait || from > up_to.min(LATEST_START)) {
+                    return Err(on_line(Error::usage(
+                        "only the lists `streaming` and `tests` of version 2 take `from`, and it is at most up_to \
+                         and 2^22; lower it or drop it",
+                    )));
+                }
                 for spec in in_each_view(test.get_ref(), views).map_err(on_line)? {
-                    members.push(Member { spec, role, divisor, up_to });
+                    members.push(Member { spec, role, divisor, up_to, from });
                     members.last().filter(|_| checks_tests).map_or(Ok(()), Member::check).map_err(on_line)?;
                 }
             }

@@ -9,12 +9,12 @@ use super::state::Trial;
 use crate::empirical::work::AnySummary;
 use crate::empirical::{OpenTest, Stretch, TestResult};
 use crate::error::{Error, Result};
-use crate::run::plan::battery::file::Member;
+use crate::run::plan::battery::file::{LATEST_START, Member};
 use crate::run::record::report::SkippedTest;
 use crate::source::Source;
 
 /// From so many outputs on, the keys no longer change. A pipe is always held this far.
-pub(super) const SETTLED_FROM: u64 = 1 << 22;
+pub(super) const SETTLED_FROM: u64 = LATEST_START;
 
 pub(super) struct Accumulator<'a> {
     member: &'a Member,
@@ -67,10 +67,10 @@ impl<'a> Accumulator<'a> {
     }
 
     /// The test that brings its summary up to `end` outputs, and the stretch that this takes. `None` if it has
-    /// had its budget, or does not fit. `planned_end` is where the step was to end.
+    /// had its budget, is still waiting, or does not fit. `planned_end` is where the step was to end.
     pub fn next_stretch(&mut self, end: u64, planned_end: u64) -> Result<Option<(OpenTest, Stretch)>> {
         let (member, end) = (self.member, end.min(self.member.up_to));
-        if end <= self.covered {
+        if end <= self.covered || end < member.from {
             return Ok(None);
         }
         let test = match end {

@@ -146,8 +146,11 @@ impl OnePass<'_> {
     }
 
     /// Runs the tests that need their size beforehand once more, on as many first outputs as they may draw.
+    /// Streaming tests that were still waiting to join run here too.
     fn last_step(&mut self) -> Result<()> {
         let (used, (source, held)) = (self.state.info.samples, self.start_of_source.clone());
+        let streaming = self.state.request.members(Role::Streaming).into_iter();
+        self.once.extend(streaming.filter(|member| used < member.from));
         let schedules = [&mut self.fresh, &mut self.once].into_iter();
         let trials: Vec<_> =
             schedules.flat_map(|schedule| schedule.trials_on_first(used.min(held))).collect();

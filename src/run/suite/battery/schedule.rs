@@ -67,19 +67,26 @@ pub(super) fn never_fitted(spec: &str, error: &Error) -> SkippedTest {
 
 impl<'a> Schedule<'a> {
     pub fn new(members: Vec<&'a Member>, source: &'a Source) -> Self {
-        Self {
-            source,
-            tests: members
-                .into_iter()
-                .map(|member| ScheduledTest { member, reached: 0, misfit: None })
-                .collect(),
-        }
+        let mut schedule = Self { source, tests: Vec::new() };
+        schedule.extend(members);
+        schedule
+    }
+
+    pub fn extend(&mut self, members: impl IntoIterator<Item = &'a Member>) {
+        self.tests.extend(members.into_iter().map(|member| ScheduledTest {
+            member,
+            reached: 0,
+            misfit: None,
+        }));
     }
 
     /// The trials for a step of `size` outputs from `origin` on: those that would draw more than they have
     /// before. If only fewer are `available`, they are sized for those.
     pub fn next_step(&mut self, origin: u64, size: u64, available: u64) -> Vec<Trial<'a>> {
         let trial = |test: &mut ScheduledTest<'a>| {
+            if origin + size < test.member.from {
+                return None;
+            }
             let whole = test.trial(self.source, origin, size / test.member.divisor);
             if test.is_no_larger(&whole) {
                 return None;
