@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Formatter};
 
+use indexmap::IndexSet;
 use serde_json::Value;
 
 use super::figures::{probability, significant};
@@ -61,12 +62,13 @@ fn finding(verdict: Verdict, p: &PValues, paint: &dyn Fn(Verdict) -> String) -> 
 
 pub(super) fn table(parts: &[Part], paint: &dyn Fn(Verdict) -> String) -> Table {
     // A figure that names its part would only repeat the first column.
-    let is_shown = |(name, _): &(&str, &Value)| !parts[0].name.starts_with(name);
-    let own = parts[0].figures.iter().filter(is_shown).map(|(name, _)| name);
-    let headings: Vec<&str> = [""].into_iter().chain(own).chain(["statistic", "p_left", "p_right"]).collect();
+    let names = parts.iter().flat_map(|part| part.figures.iter()).map(|(name, _)| name);
+    let shown: IndexSet<&str> = names.filter(|name| !parts[0].name.starts_with(name)).collect();
+    let headings: Vec<&str> =
+        [""].into_iter().chain(shown.clone()).chain(["statistic", "p_left", "p_right"]).collect();
     let mut table = Table::new(Align::Right, &headings);
     for part in parts {
-        let own = part.figures.iter().filter(is_shown).map(|(_, value)| figure(value).unwrap_or_default());
+        let own = shown.iter().map(|name| part.figures.get(name).and_then(figure).unwrap_or_default());
         let tails =
             [part.p.log10_p_left, part.p.log10_p_right].map(|tail| tail.map_or("-".to_owned(), probability));
         let cells =

@@ -59,9 +59,7 @@ impl<T: Copy> Extreme<T> {
     }
 
     pub fn part(&self, name: &str) -> Part {
-        Part::with_tails(name, self.count.count as f64, self.tails)
-            .with("count", self.count.count)
-            .with("expected", self.count.expected())
+        Part::with_tails(name, self.count.count as f64, self.tails).with("expected", self.count.expected())
     }
 }
 
@@ -69,5 +67,5 @@ impl<T: Copy> Extreme<T> {
 pub(super) fn how_often(found: &Evidence<'_>) -> Option<String> {
     let expected = found.part?.figures.get("expected")?.as_f64()?;
     let expected = if expected < 1.0 { format!("{expected:.1e}") } else { format!("{expected:.0}") };
-    Some(format!("with a count of {} where {expected} is expected", found.count("count")?))
+    Some(format!("with a count of {} where {expected} is expected", found.part?.statistic))
 }

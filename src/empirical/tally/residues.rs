@@ -34,12 +34,13 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
     summary: "a linear relation modulo 3, or another odd number, among neighbouring outputs",
     citation: "after PractRand and SmokeRand",
     keys: &[
-        ("n", "outputs to draw; default: --samples"),
+        ("n", "numbers; default: from --samples"),
+        ("length", "outputs that make one number, the first the least significant: 1 or 2; default 1"),
         ("m", "the modulus, odd and up to 257; those of the form 2^k ± 1 find most; default 3"),
-        ("s", "neighbouring outputs, from 2, with m^s up to 2^20; default: up to 2^15 tuples, as suits n"),
+        ("s", "neighbouring numbers, from 2, with m^s up to 2^20; default: up to 2^15 tuples, as suits n"),
         R,
     ],
-    equality: &["residues:s=5", "residues:m=17,s=3,r=2"],
+    equality: &["residues:s=5", "residues:m=7,s=5,length=2,r=2"],
     calibration: &[
         conservative(1, "residues:n=2^14"),
         conservative(1, "residues:n=70,s=2"),
@@ -48,8 +49,9 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
     usual_view: View::of_at_most_32_bits,
     explain: |found| {
         let [seldom, often] = ["seldom", "often"].map(|how| {
+            let pairs = if found.number("length") == Some(2.0) { "pairs of " } else { "" };
             format!(
-                "neighbouring {}s satisfy a relation too {how}, as those of an add-rotate generator do",
+                "neighbouring {pairs}{}s satisfy a relation too {how}, as in an add-rotate generator",
                 found.unit()
             )
         });
@@ -61,30 +63,32 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
 };
 
 fn open(request: Request<'_>) -> Result<TestBody> {
-    let (source, outputs, dropped) = (request.source, request.items(1, 0)?, request.dropped()?);
+    let length = request.given("length", 1..=2)?.unwrap_or(1);
+    let (source, numbers, dropped) = (request.source, request.items(length, 0)?, request.dropped()?);
     let modulus = request.given("m", 3..=LARGEST_MODULUS)?.unwrap_or(3);
     if modulus % 2 == 0 {
         return Err(Error::usage(format!(
             "m: {modulus} is even; give an odd modulus, or read the low bits with r=-K"
         )));
     }
-    let usual = USUAL_TUPLES.min(outputs.max(1)).ilog(modulus).max(2);
-    let length =
-        request.given("s", 2..=MOST_TUPLES.ilog(modulus).into())?.map_or(usual, |length| length as u32);
+    let usual = USUAL_TUPLES.min(numbers.max(1)).ilog(modulus).max(2);
+    let tuple = request.given("s", 2..=MOST_TUPLES.ilog(modulus).into())?.map_or(usual, |tuple| tuple as u32);
     let Values { scale, divisions, .. } = Values::of(source, dropped, 32)?;
     if u128::from(divisions - 1) != source.output.range.largest {
-        even_digits(source, divisions, dropped, outputs)?;
+        even_digits(source, divisions, dropped, numbers * length)?;
     }
     // A residue's chance is off by up to this share. That of a sum of two is off by its square.
     let unevenness = modulus as f64 / divisions as f64;
-    let shift = unevenness.powi(2) * (outputs as f64 / modulus as f64).sqrt();
+    let shift = unevenness.powi(2) * (numbers as f64 / modulus as f64).sqrt();
     if divisions % modulus != 0 && (shift > MOST_SHIFT || unevenness > MOST_SHIFT) {
         return Err(too_coarse(source, "its residues would be uneven, so lower m or r, or give view=u32"));
     }
-    let test = Residues { scale, modulus: modulus as u32, length };
-    let params = [("n", outputs), ("m", modulus), ("s", length.into()), ("r", dropped.into())];
+    let base = (divisions % modulus) as u32;
+    let test = Residues { scale, modulus: modulus as u32, base, length: length as usize, tuple };
+    let params =
+        [("n", numbers), ("length", length), ("m", modulus), ("s", tuple.into()), ("r", dropped.into())];
     let params = params.map(|(key, value)| (key, json!(value))).to_vec();
-    Tally::open(&request, params, outputs.saturating_sub(u64::from(length) - 1), test, test, Vec::new())
+    Tally::open(&request, params, numbers.saturating_sub(u64::from(tuple) - 1), test, test, Vec::new())
 }
 
 /// A counter for each tuple of residues, the first the most significant.
@@ -92,27 +96,38 @@ fn open(request: Request<'_>) -> Result<TestBody> {
 struct Residues {
     scale: Scale,
     modulus: u32,
-    length: u32,
+    /// What the second digit of a number is worth, modulo the modulus.
+    base: u32,
+    length: usize,
+    tuple: u32,
 }
 
 impl Counter for Residues {
     fn shape(&self) -> Shape {
-        let counters = self.modulus.pow(self.length) as usize;
-        Shape { scale: self.scale, span: self.length as usize, stride: 1, counters }
+        let counters = self.modulus.pow(self.tuple) as usize;
+        Shape { scale: self.scale, span: self.tuple as usize * self.length, stride: self.length, counters }
     }
 
     fn item(&self, digits: &[u32], counters: &mut [u64]) {
-        counters[digits.iter().fold(0, |cell, digit| cell * self.modulus + digit % self.modulus) as usize] +=
-            1;
+        let append = |cell: u32, number: &[u32]| {
+            let residue = number
+                .iter()
+                .rfold(0, |rest, digit| (rest * self.base + digit % self.modulus) % self.modulus);
+            cell * self.modulus + residue
+        };
+        counters[digits.chunks(self.length).fold(0, append) as usize] += 1;
     }
 
     fn items(&self, level: Level, digits: &[u32], counters: &mut [u64]) {
-        let Self { modulus, length, .. } = *self;
-        dispatch!(level, simd => count_tuples(simd, modulus, length, &residues(simd, modulus, digits), counters));
+        let Self { modulus, tuple, .. } = *self;
+        dispatch!(level, simd => count_tuples(simd, modulus, tuple, &residues(simd, self, digits), counters));
     }
 
     fn kernel(&self) -> Kernel {
-        let shader = Shader::of(wgsl!("empirical/tally/residues")).constant("MODULUS", self.modulus);
+        let shader = Shader::of(wgsl!("empirical/tally/residues"))
+            .constant("MODULUS", self.modulus)
+            .constant("BASE", self.base)
+            .constant("TUPLE", self.tuple);
         Kernel { shader, items_per_group: RUN * LANES, item_cost: 40, is_wide: false }
     }
 }
@@ -120,14 +135,26 @@ impl Counter for Residues {
 /// The consecutive tuples that one lane of the shader counts.
 const RUN: u32 = 32;
 
-/// Divides by a multiplication, which runs in vectors. Its quotient is at most one too small.
 #[simd]
-fn residues<S: Simd>(_: S, modulus: u32, digits: &[u32]) -> Vec<u32> {
-    let (reciprocal, mut residues) = (u64::from(u32::MAX / modulus), vec![0; digits.len()]);
-    for (residue, &digit) in residues.iter_mut().zip(digits) {
-        let quotient = (u64::from(digit).wrapping_mul(reciprocal) >> 32) as u32;
-        let rest = digit.wrapping_sub(quotient.wrapping_mul(modulus));
-        *residue = rest.min(rest.wrapping_sub(modulus));
+fn residues<S: Simd>(_: S, test: &Residues, digits: &[u32]) -> Vec<u32> {
+    /// Divides by a multiplication, which runs in vectors. Its quotient is at most one too small.
+    #[inline(always)]
+    fn reduce(value: u32, modulus: u32, reciprocal: u32) -> u32 {
+        let quotient = (u64::from(value).wrapping_mul(reciprocal.into()) >> 32) as u32;
+        let rest = value.wrapping_sub(quotient.wrapping_mul(modulus));
+        rest.min(rest.wrapping_sub(modulus))
+    }
+    let (Residues { modulus, base, .. }, reciprocal) = (*test, u32::MAX / test.modulus);
+    let mut residues = vec![0; digits.len() / test.length];
+    if test.length == 1 {
+        for (residue, &digit) in residues.iter_mut().zip(digits) {
+            *residue = reduce(digit, modulus, reciprocal);
+        }
+        return residues;
+    }
+    for (residue, &[low, high]) in residues.iter_mut().zip(digits.as_chunks().0) {
+        let high = reduce(high, modulus, reciprocal).wrapping_mul(base);
+        *residue = reduce(high.wrapping_add(reduce(low, modulus, reciprocal)), modulus, reciprocal);
     }
     residues
 }

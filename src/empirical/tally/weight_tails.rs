@@ -12,16 +12,16 @@ use crate::gpu::{Shader, wgsl};
 
 /// On each side. The last class is open.
 const CLASSES: u32 = 8;
-/// In standard deviations: where the tails begin. Each class is half a standard deviation wide, or one weight.
+/// In standard deviations: where the tails begin. A class is up to half a standard deviation wide.
 const NEAREST: f64 = 2.4;
 
 /// A block's distance is the difference between its numbers of ones and zeros.
 #[derive(Clone, Copy)]
 pub(super) struct WeightTails {
     bits: u32,
-    /// The least distance that is counted, and the width of a class.
+    /// The least distance that is counted, and the logarithm of the width of a class.
     nearest: u32,
-    width: u32,
+    width_bits: u32,
 }
 
 impl WeightTails {
@@ -30,7 +30,11 @@ impl WeightTails {
 
     pub fn new(bits: u32) -> Self {
         let deviation = f64::from(bits).sqrt();
-        Self { bits, nearest: (NEAREST * deviation).ceil() as u32, width: ((deviation / 2.0) as u32).max(2) }
+        Self {
+            bits,
+            nearest: (NEAREST * deviation).ceil() as u32,
+            width_bits: ((deviation / 2.0) as u32).max(2).ilog2(),
+        }
     }
 
     /// The plain definition.
@@ -38,7 +42,7 @@ impl WeightTails {
     pub fn count_one(self, weight: u32, counters: &mut [u64]) {
         if let Some(beyond) = (2 * weight).abs_diff(self.bits).checked_sub(self.nearest) {
             let side = u32::from(2 * weight > self.bits);
-            counters[(side * CLASSES + (beyond / self.width).min(CLASSES - 1)) as usize] += 1;
+            counters[(side * CLASSES + (beyond >> self.width_bits).min(CLASSES - 1)) as usize] += 1;
         }
     }
 
@@ -65,9 +69,14 @@ impl WeightTails {
 
     /// Defines `count_tails{id}(weight, first_counter)`.
     pub fn shader(self, id: u32) -> Shader {
-        let Self { bits, nearest, width } = self;
-        let values =
-            [("ID", id), ("BITS", bits), ("NEAREST", nearest), ("WIDTH", width), ("CLASSES", CLASSES)];
+        let Self { bits, nearest, width_bits } = self;
+        let values = [
+            ("ID", id),
+            ("BITS", bits),
+            ("NEAREST", nearest),
+            ("WIDTH", 1 << width_bits),
+            ("CLASSES", CLASSES),
+        ];
         Shader::default().instance(wgsl!("empirical/tally/weight_tails"), &values)
     }
 
@@ -75,7 +84,7 @@ impl WeightTails {
     /// which blocks those are. `None` if blocks are too short to have tails.
     pub fn part(self, name: &str, blocks: u64, counters: &[u128]) -> Option<Part> {
         let beyond = |class: u32| {
-            let light = self.bits.checked_sub(self.nearest + class * self.width)? / 2;
+            let light = self.bits.checked_sub(self.nearest + (class << self.width_bits))? / 2;
             let chance = libm::exp10(binomial(self.bits.into(), 0.5, light.into()).left);
             let [below, above] = [0, CLASSES].map(|side| {
                 counters[(side + class) as usize..(side + CLASSES) as usize].iter().sum::<u128>() as u64

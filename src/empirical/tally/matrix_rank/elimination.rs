@@ -3,6 +3,8 @@
 use fearless_simd::{Level, Simd, dispatch};
 use fearless_simd_macros::simd;
 
+use crate::math::simd::AlignedWords;
+
 /// Rows are padded to a multiple of so many words, so that every loop runs in whole vectors.
 const GROUP: usize = 16;
 type Group = [u32; GROUP];
@@ -28,22 +30,25 @@ pub(super) struct Eliminator {
     row: usize,
     /// The groups of a padded row.
     width: usize,
-    rows: Vec<Group>,
+    size: usize,
+    rows: AlignedWords,
     /// For each of the eight nibbles of a word and each of its values, the sum of those bits' pivot rows.
-    sums: Vec<Group>,
+    sums: AlignedWords,
 }
 
 impl Eliminator {
-    pub fn new(row: usize) -> Self {
+    /// For matrices of `size` rows.
+    pub fn new(size: usize, row: usize) -> Self {
         let width = row.div_ceil(GROUP);
-        Self { row, width, rows: Vec::new(), sums: vec![[0; GROUP]; 8 * 16 * width] }
+        let [rows, sums] = [size, 8 * 16].map(|rows| AlignedWords::new(rows * width * GROUP));
+        Self { row, width, size, rows, sums }
     }
 
     pub fn rank(&mut self, level: Level, matrix: &[u32]) -> usize {
-        self.rows.clear();
-        self.rows.resize(matrix.len() / self.row * self.width, [0; GROUP]);
-        for (padded, own) in self.rows.chunks_exact_mut(self.width).zip(matrix.chunks_exact(self.row)) {
-            padded.as_flattened_mut()[..self.row].copy_from_slice(own);
+        // The padding stays zero from one matrix to the next.
+        for (padded, own) in self.rows.chunks_exact_mut(self.width * GROUP).zip(matrix.chunks_exact(self.row))
+        {
+            padded[..self.row].copy_from_slice(own);
         }
         dispatch!(level, simd => eliminate(simd, self))
     }
@@ -58,7 +63,9 @@ fn add(sum: &mut [Group], other: &[Group]) {
 
 #[simd]
 fn eliminate<S: Simd>(_: S, eliminator: &mut Eliminator) -> usize {
-    let Eliminator { row, width, ref mut rows, ref mut sums } = *eliminator;
+    let Eliminator { row, width, size, ref mut rows, ref mut sums } = *eliminator;
+    let (rows, sums) =
+        (&mut rows.as_chunks_mut::<GROUP>().0[..size * width], sums.as_chunks_mut::<GROUP>().0);
     let mut rank = 0;
     for column in 0..row {
         // The groups before this one are zero in every row that is still open.
@@ -177,7 +184,11 @@ mod tests {
             }
             let expected = plain_rank(&matrix, row);
             for (name, level) in levels() {
-                assert_eq!(Eliminator::new(row).rank(level, &matrix), expected, "case {case} with {name}");
+                assert_eq!(
+                    Eliminator::new(32 * row, row).rank(level, &matrix),
+                    expected,
+                    "case {case} with {name}"
+                );
             }
         }
     }

@@ -123,7 +123,7 @@ impl Counter for Ranks {
     }
 
     fn items(&self, level: Level, digits: &[u32], counters: &mut [u64]) {
-        let mut eliminator = elimination::Eliminator::new(self.row);
+        let mut eliminator = elimination::Eliminator::new(self.size as usize, self.row);
         digits
             .chunks(self.shape().span)
             .for_each(|matrix| self.count(eliminator.rank(level, matrix), counters));

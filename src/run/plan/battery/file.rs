@@ -177,11 +177,15 @@ impl Battery {
                 let (divisor, up_to) =
                     (read("divisor", divisor, 1, 1)?, read("up_to", up_to, 1, MOST_SAMPLES)?);
                 let from = read("from", from, 1, 1)?;
-                let may_wait = is_cumulative && matches!(role, Role::Streaming | Role::Fresh);
-                if from > 1 && (!may_wait || from > up_to.min(LATEST_START)) {
+                let latest = match role {
+                    Role::Streaming => up_to.min(LATEST_START),
+                    Role::Fresh if is_cumulative => MOST_SAMPLES,
+                    _ => 1,
+                };
+                if from > latest {
                     return Err(on_line(Error::usage(
-                        "only the lists `streaming` and `tests` of version 2 take `from`, and it is at most up_to \
-                         and 2^22; lower it or drop it",
+                        "only the lists `tests` and `streaming` of version 2 take `from`, and in `streaming` it is \
+                         at most up_to and 2^22; lower it or drop it",
                     )));
                 }
                 for spec in in_each_view(test.get_ref(), views).map_err(on_line)? {
