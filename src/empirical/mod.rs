@@ -37,6 +37,8 @@ use crate::error::Error;
 use crate::progress::Stopped;
 
 #[cfg(test)]
+mod far_tails;
+#[cfg(test)]
 mod tests;
 
 /// The most outputs that a test may draw. It keeps every count exact in a double, and so in JSON.

@@ -111,7 +111,7 @@ pub(crate) struct Calibration {
     pub spec: &'static str,
     /// Whether its p-values may be larger than uniform ones, as those of counts and of bounds are.
     pub conservative: bool,
-    /// A slow case takes this many times fewer seeds.
+    /// In the quick sample, a slow case takes this many times fewer seeds.
     pub slowness: u64,
 }
 

@@ -1,9 +1,9 @@
 //! Every test, in each regime of its null law, on many seeds of strong generators.
 //!
-//! By default this is a quick sample. `GPUTEST_SEEDS` gives the number of seeds for each case, and
-//! `GPUTEST_CASE` keeps only the cases that contain its text:
+//! By default this is a quick sample, in which slow cases get few seeds. `GPUTEST_SEEDS` gives every case so many,
+//! and `GPUTEST_CASE` keeps only the cases that contain its text:
 //!
-//!     GPUTEST_SEEDS=20000 cargo test --release --test calibration -- --nocapture
+//!     GPUTEST_SEEDS=1000 cargo test --release --test calibration -- --nocapture
 
 use gputest::{Backend, Job, Verdict};
 use rayon::prelude::*;
@@ -12,6 +12,8 @@ use statrs::distribution::{Binomial, DiscreteCDF};
 
 const GENERATORS: [&str; 3] = ["chacha20", "threefry4x64", "philox4x32"];
 const QUICK_SEEDS: u64 = 100;
+/// Enough for any case to show a doubled tail.
+const FULL_SEEDS: u64 = 1000;
 const LEVELS: [f64; 5] = [0.001, 0.01, 0.1, 0.3, 0.5];
 /// A count is out if it has less than this chance.
 const SIGNIFICANCE: f64 = 1e-6;
@@ -25,7 +27,7 @@ fn allowance(level: f64) -> f64 {
 struct Case {
     /// Whether its p-values may be larger than uniform ones, as those of counts and of bounds are.
     conservative: bool,
-    /// A slow case takes this many times fewer seeds.
+    /// In the quick sample, a slow case takes this many times fewer seeds.
     slowness: u64,
     spec: String,
 }
@@ -51,6 +53,13 @@ fn tails(spec: &str, seed: u64) -> Result<[f64; 2], String> {
     }
 }
 
+/// Whether `count` p-values at or below `level`, among so many `seeds`, are too many or too few.
+fn is_out(count: u64, seeds: u64, level: f64, is_conservative: bool) -> bool {
+    let law = |shift: f64| Binomial::new(level + shift * allowance(level), seeds).unwrap();
+    let too_many = count > 0 && law(1.0).sf(count - 1) < SIGNIFICANCE;
+    too_many || !is_conservative && law(-1.0).cdf(count) < SIGNIFICANCE
+}
+
 /// Prints the shares of the p-values below each level, and returns whether they are as they should be.
 fn is_calibrated(case: &Case, seeds: u64) -> bool {
     let found: Vec<[f64; 2]> = match (1..=seeds).into_par_iter().map(|seed| tails(&case.spec, seed)).collect()
@@ -65,12 +74,9 @@ fn is_calibrated(case: &Case, seeds: u64) -> bool {
     for side in 0..2 {
         for level in LEVELS {
             let count = found.iter().filter(|tails| tails[side] <= level).count() as u64;
-            let law = |shift: f64| Binomial::new(level + shift * allowance(level), seeds).unwrap();
-            let too_many = count > 0 && law(1.0).sf(count - 1) < SIGNIFICANCE;
-            let too_few = !case.conservative && law(-1.0).cdf(count) < SIGNIFICANCE;
-            line +=
-                &format!("{:.4}{}", count as f64 / seeds as f64, if too_many || too_few { '!' } else { ' ' });
-            is_good &= !(too_many || too_few);
+            let is_out = is_out(count, seeds, level, case.conservative);
+            line += &format!("{:.4}{}", count as f64 / seeds as f64, if is_out { '!' } else { ' ' });
+            is_good &= !is_out;
         }
         line += "| ";
     }
@@ -80,16 +86,21 @@ fn is_calibrated(case: &Case, seeds: u64) -> bool {
 
 #[test]
 fn p_values_of_strong_generators_are_uniform_or_conservative() {
-    let seeds =
-        std::env::var("GPUTEST_SEEDS").map_or(QUICK_SEEDS, |text| text.parse().expect("a number of seeds"));
+    let seeds = std::env::var("GPUTEST_SEEDS").ok().map(|text| text.parse().expect("a number of seeds"));
     let wanted = std::env::var("GPUTEST_CASE").unwrap_or_default();
     println!("shares of p_left, then of p_right, at or below {LEVELS:?}; the seeds; the test");
     let chosen: Vec<Case> = cases().into_iter().filter(|case| case.spec.contains(&wanted)).collect();
     assert!(!chosen.is_empty(), "no case contains '{wanted}'");
     let out: Vec<&str> = chosen
         .iter()
-        .filter(|case| !is_calibrated(case, seeds.div_ceil(case.slowness)))
+        .filter(|case| !is_calibrated(case, seeds.unwrap_or(QUICK_SEEDS.div_ceil(case.slowness))))
         .map(|case| case.spec.as_str())
         .collect();
     assert!(out.is_empty(), "{out:#?}");
+}
+
+#[test]
+fn the_full_run_catches_a_doubled_tail() {
+    let fewest_out = (0..=FULL_SEEDS).find(|&count| is_out(count, FULL_SEEDS, 0.1, true)).unwrap();
+    assert!(Binomial::new(0.2, FULL_SEEDS).unwrap().sf(fewest_out - 1) > 0.98, "{fewest_out}");
 }

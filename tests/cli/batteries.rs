@@ -98,7 +98,7 @@ fn a_failure_is_explained_and_its_command_repeats_it() {
     for (generator, words) in [
         ("mt19937", "predicts the bit (too regular), in bit 31 of 32, with a register of length 19937"),
         ("ranmar --seed 5", "in bits 16..23 of 24, namely u[n] + u[n-33] - u[n-97]"),
-        (LCG64, "as on a lattice (too regular), in bits 0..7 of 32, over 8 outputs"),
+        (LCG64, "the outputs lie on a lattice, as those of a congruential generator do"),
     ] {
         let (_, report) = run(&format!("--gen {generator} --battery quick"));
         let alarm = &report["battery"]["alarms"][0];
@@ -124,6 +124,33 @@ fn a_battery_looks_at_each_doubling_and_at_its_bound() {
 
     let (status, report) = run("--gen chacha8 --battery deep --time 2s");
     assert_eq!((status, &report["battery"]["end"]), (0, &"time".into()));
+}
+
+#[test]
+fn a_test_that_waits_still_counts_from_the_first_output_and_runs_on_a_short_input() {
+    let text = "version = 2\nstreaming = [{ test = 'chi_square' }, { test = 'monobit', from = 4096 }]\n\
+                tests = [{ test = 'linear_complexity', from = 4096 }]";
+    let battery = format!("--battery {}", scratch_file("waiting.toml", text));
+    for (count, sizes, kind) in
+        [(2048, &[2048][..], "whole"), (3000, &[3000], "whole"), (8192, &[4096, 8192], "look")]
+    {
+        let (_, report) = piped(&format!("--gen pcg32 --count {count}"), "raw32", &battery);
+        assert_eq!(report["results"], run(&format!("--gen pcg32 {battery} --samples {count}")).1["results"]);
+        let results = report["results"].as_array().unwrap().iter().enumerate();
+        let (places, own): (Vec<_>, Vec<_>) =
+            results.filter(|(_, result)| result["test"] == "monobit").unzip();
+        assert_eq!(Vec::from_iter(own.iter().map(|result| result["samples"].as_u64().unwrap())), sizes);
+        let alone = run(&format!("--gen pcg32 --test monobit --samples {count}")).1;
+        assert_eq!(own[own.len() - 1]["statistic"], alone["results"][0]["statistic"]);
+        let mut steps = report["battery"]["steps"].as_array().unwrap().iter();
+        let first = steps
+            .find(|step| step["specs"].as_array().unwrap().contains(&"linear_complexity".into()))
+            .unwrap();
+        assert!(
+            first["kind"] == kind && first["results"].as_array().unwrap().contains(&places[0].into()),
+            "{first}"
+        );
+    }
 }
 
 #[test]
@@ -203,6 +230,11 @@ fn a_bad_battery_is_refused_by_its_line() {
         ("tests = [{ test = 'gap', divisor = 0 }]", "line 1: divisor:"),
         ("\nlast = 1.5\ntests = []", "line 2: expected a whole number"),
         ("tests = []", "list from 1"),
+        (
+            "tests = [{ test = 'gap', from = 2 }]",
+            "line 1: only the lists `tests` and `streaming` of version 2",
+        ),
+        ("version = 2\nstreaming = [{ test = 'gap', from = '2^23' }]", "at most up_to and 2^22"),
         ("test = 'rs'", "unknown field `test`"),
     ] {
         let outcome = gputest(&format!("--gen tt800 --battery {}", scratch_file("bad.toml", text)));

@@ -36,7 +36,7 @@ pub(super) fn parse(kind: Kind, request: &Request<'_>) -> Result<Box<CellTest>> 
     let thinning = if decimation > Selection::MOST_DRAWS_PER_OUTPUT { decimation } else { 1 };
     let default_samples =
         (request.default_samples / thinning).max(request.default_samples.min(FEWEST_DECIMATED));
-    let request = &Request { default_samples, levels: request.levels.clone(), ..*request };
+    let request = &Request { default_samples, ..*request };
     let (space, reps) = if kind == Kind::Repeats { whole_outputs(request)? } else { shape(kind, request)? };
     let most_bits = if kind == Kind::Collision { 128 } else { 64 };
     if space.checked_last_cell().is_none_or(|last| last > limbs::mask(most_bits)) {

@@ -28,9 +28,6 @@ impl Narrow {
     }
 
     pub fn of(word: Word, head: &[u8]) -> Option<Self> {
-        let values: Vec<i128> = head.chunks_exact(word.bytes).map(|bytes| word.integer(bytes)).collect();
-        let (&least, &greatest) = values.iter().min().zip(values.iter().max())?;
-        let width = 128 - greatest.max(!least).leading_zeros() + u32::from(least < 0);
         // Wider values are more likely whole words with a few stuck bits, which is a defect.
         let widest = match word.bytes {
             1 => 6,
@@ -38,6 +35,13 @@ impl Narrow {
             4 => 16,
             _ => 53,
         };
+        let width_of =
+            |least: i128, greatest: i128| 128 - greatest.max(!least).leading_zeros() + u32::from(least < 0);
+        // Ordinary random words end the search at once, which keeps the start of every run short.
+        let if_narrow = |bytes| Some(word.integer(bytes)).filter(|&value| width_of(value, value) <= widest);
+        let values: Vec<i128> = head.chunks_exact(word.bytes).map(if_narrow).collect::<Option<_>>()?;
+        let (&least, &greatest) = values.iter().min().zip(values.iter().max())?;
+        let width = width_of(least, greatest);
         if values.len() < FEWEST_SAMPLES || width > widest || least == greatest {
             return None;
         }

@@ -81,7 +81,9 @@ fn eliminate<S: Simd>(_: S, eliminator: &mut Eliminator) -> usize {
                 sums.copy_within(..live << bit, live << bit);
                 if let Some(pivot) = pivot_bits.iter().position(|&own| own == 1 << (4 * nibble + bit)) {
                     let pivot = &pivots[pivot * width + first..][..live];
-                    sums[live << bit..2 * live << bit].chunks_exact_mut(live).for_each(|sum| add(sum, pivot));
+                    sums[live << bit..(2 * live) << bit]
+                        .chunks_exact_mut(live)
+                        .for_each(|sum| add(sum, pivot));
                 }
             }
         }
