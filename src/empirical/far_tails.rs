@@ -68,7 +68,7 @@ const SMALL: [&str; 10] = [
     "gap:n=1100,d=2",
     "poker:n=300",
     "hamming:n=400,b=1,length=2,s=2",
-    "entropy:n=256,d=2,s=3",
+    "entropy:n=2048,d=2,s=3",
     "runs_up:n=4000",
     "residues:n=200,s=3",
     "matrix_rank:size=8,b=8,n=20",
