@@ -1,6 +1,6 @@
 //! The rank of a square matrix of independent fair bits.
 
-/// Chances of larger deficits are below 2^-400 of those asked for.
+/// A tail is summed over so many deficits. The rest of it is less than 2^-400 of the whole.
 const TERMS: u32 = 20;
 
 /// The chance that the rank of a matrix with `size` rows falls short of `size` by `deficit` or more.

@@ -101,6 +101,11 @@ pub(super) fn dropped(spec: &Spec, source: &Source) -> Result<u32> {
     Ok(sound_bits(source).saturating_sub(kept as u32))
 }
 
+/// A test's parameters, if all are whole numbers.
+pub(super) fn whole_params<const N: usize>(params: [(&'static str, u64); N]) -> Vec<(&'static str, Value)> {
+    params.map(|(key, value)| (key, value.into())).to_vec()
+}
+
 /// For a null law that needs `outputs` in each replication.
 pub(super) fn too_few(outputs: u64) -> Error {
     Error::unfit(

@@ -122,7 +122,7 @@ fn weights_of_long_blocks_that_depend_on_earlier_ones_are_found() {
         })
     };
     let words =
-        "among blocks of 64 outputs, the number of one bits depends on those that came 11, 4 blocks before";
+        "among blocks of 64 outputs, the number of one bits depends on those that came 11, 4 places before";
     assert_says(explanation(generator, "weight_levels", 1 << 18), words);
 }
 

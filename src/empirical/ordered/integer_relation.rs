@@ -6,14 +6,13 @@
 
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
-use serde_json::json;
 
 use super::{Ordered, Procedure, Reader};
 use crate::dist::Law;
 use crate::empirical::design::Finding;
 use crate::empirical::null::Null;
 use crate::empirical::registry::conservative;
-use crate::empirical::request::{B, R, Request, too_few};
+use crate::empirical::request::{B, R, Request, too_few, whole_params};
 use crate::empirical::resolution::{digits_of_bits, too_coarse};
 use crate::empirical::{Entry, Halt, TestBody};
 use crate::error::Result;
@@ -73,9 +72,14 @@ fn open(request: Request<'_>) -> Result<TestBody> {
     let law = Law::LargestCount { counts: 1, trials, chance: 1.0 / f64::from(1 << NEAR_BITS) };
     // Only its right tail is used, so it serves for no second level.
     let null = Null { error: 1.0, ..Null::exact(law) };
-    let params =
-        [("n", trials), ("b", bits.into()), ("t", length), ("s", searched), ("r", request.dropped()?.into())];
-    let design = request.design(params.map(|(key, value)| (key, json!(value))).to_vec(), outputs, null)?;
+    let params = whole_params([
+        ("n", trials),
+        ("b", bits.into()),
+        ("t", length),
+        ("s", searched),
+        ("r", request.dropped()?.into()),
+    ]);
+    let design = request.design(params, outputs, null)?;
     Ok(Ordered::of(
         IntegerRelation { scale, bits, length: length as usize, searched: searched as usize },
         design,

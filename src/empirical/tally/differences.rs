@@ -7,14 +7,13 @@
 
 use fearless_simd::{Level, Simd, dispatch};
 use fearless_simd_macros::simd;
-use serde_json::json;
 
 use super::frequency::ChiSquare;
 use super::gpu::LANES;
 use super::{Counter, Kernel, Shape, Tally};
 use crate::empirical::explain::EVEN_OR_CLUSTERED;
 use crate::empirical::registry::uniform;
-use crate::empirical::request::{B, R, Request, too_few};
+use crate::empirical::request::{B, R, Request, too_few, whole_params};
 use crate::empirical::resolution::{digits_of_bits, too_coarse};
 use crate::empirical::{Entry, TestBody};
 use crate::error::{Error, Result};
@@ -75,14 +74,13 @@ fn open(request: Request<'_>) -> Result<TestBody> {
         return Err(too_few(order * lag + FEWEST_DIFFERENCES));
     }
     let test = Differences { scale, bits, order: order as usize, lag: lag as usize };
-    let params = [
+    let params = whole_params([
         ("n", outputs),
         ("b", bits.into()),
         ("order", order),
         ("lag", lag),
         ("r", request.dropped()?.into()),
-    ];
-    let params = params.map(|(key, value)| (key, json!(value))).to_vec();
+    ]);
     Tally::open(&request, params, outputs - order * lag, test, ChiSquare(1 << CLASS_BITS), Vec::new())
 }
 

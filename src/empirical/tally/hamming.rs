@@ -5,7 +5,6 @@
 
 use fearless_simd::{Level, Simd, dispatch};
 use fearless_simd_macros::simd;
-use serde_json::json;
 use statrs::distribution::{Binomial, DiscreteCDF};
 
 use super::gpu::LANES;
@@ -16,7 +15,7 @@ use crate::empirical::design::Finding;
 use crate::empirical::explain::EVEN_OR_CLUSTERED;
 use crate::empirical::null::Null;
 use crate::empirical::registry::uniform;
-use crate::empirical::request::{R, Request, too_few};
+use crate::empirical::request::{R, Request, too_few, whole_params};
 use crate::empirical::resolution::{even_bits, even_digits, too_coarse};
 use crate::empirical::{Entry, TestBody};
 use crate::error::Result;
@@ -84,8 +83,9 @@ fn open(request: Request<'_>) -> Result<TestBody> {
     };
     let suits = |&tuple: &u64| with_blocks(tuple).rarest() * blocks as f64 >= 4.0 * LEAST_EXPECTED;
     let tuple = request.given("s", 2..=MOST_BLOCKS)?.or((2..=USUAL_BLOCKS).rev().find(suits)).unwrap_or(2);
-    let params = [("n", blocks), ("b", bits), ("length", length), ("s", tuple), ("r", dropped.into())];
-    let (test, params) = (with_blocks(tuple), params.map(|(key, value)| (key, json!(value))).to_vec());
+    let params =
+        whole_params([("n", blocks), ("b", bits), ("length", length), ("s", tuple), ("r", dropped.into())]);
+    let test = with_blocks(tuple);
     Tally::open(&request, params, blocks.saturating_sub(tuple - 1), test, test, Vec::new())
 }
 

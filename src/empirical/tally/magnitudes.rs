@@ -147,8 +147,11 @@ impl Statistic for Magnitudes {
         // Each magnitude is judged given how many values it has.
         let own = |(magnitude, counters): (u32, &[u128])| {
             let top = self.depth() - magnitude;
-            let name =
-                if magnitude == 0 { format!("below 2^-{top}") } else { format!("from 2^-{}", top + 1) };
+            let name = if magnitude == 0 {
+                format!("below 2^-{top}")
+            } else {
+                format!("from 2^-{} to 2^-{top}", top + 1)
+            };
             Some(pearson(
                 &name,
                 &ChiSquare(each as u64).classes(counters.iter().sum::<u128>() as u64)?,

@@ -5,7 +5,6 @@
 
 use fearless_simd::{Level, Simd, dispatch};
 use fearless_simd_macros::simd;
-use serde_json::json;
 
 use super::extremes::how_often;
 use super::gpu::LANES;
@@ -14,7 +13,7 @@ use super::{Counter, Counts, Kernel, Shape, Statistic, Tally, relations};
 use crate::empirical::design::Finding;
 use crate::empirical::null::Null;
 use crate::empirical::registry::conservative;
-use crate::empirical::request::{R, Request, too_few};
+use crate::empirical::request::{R, Request, too_few, whole_params};
 use crate::empirical::resolution::{Values, even_digits, too_coarse};
 use crate::empirical::{Entry, TestBody};
 use crate::error::{Error, Result};
@@ -28,6 +27,8 @@ const USUAL_TUPLES: u64 = 1 << 15;
 const FEWEST_TUPLES: u64 = 64;
 /// In standard deviations: how far uneven residues may move the count of a relation.
 const MOST_SHIFT: f64 = 0.05;
+/// The consecutive tuples that one lane of the shader counts.
+const RUN: u32 = 32;
 
 pub(in crate::empirical) const ENTRY: Entry = Entry {
     id: "residues",
@@ -85,9 +86,13 @@ fn open(request: Request<'_>) -> Result<TestBody> {
     }
     let base = (divisions % modulus) as u32;
     let test = Residues { scale, modulus: modulus as u32, base, length: length as usize, tuple };
-    let params =
-        [("n", numbers), ("length", length), ("m", modulus), ("s", tuple.into()), ("r", dropped.into())];
-    let params = params.map(|(key, value)| (key, json!(value))).to_vec();
+    let params = whole_params([
+        ("n", numbers),
+        ("length", length),
+        ("m", modulus),
+        ("s", tuple.into()),
+        ("r", dropped.into()),
+    ]);
     Tally::open(&request, params, numbers.saturating_sub(u64::from(tuple) - 1), test, test, Vec::new())
 }
 
@@ -131,9 +136,6 @@ impl Counter for Residues {
         Kernel { shader, items_per_group: RUN * LANES, item_cost: 40, is_wide: false }
     }
 }
-
-/// The consecutive tuples that one lane of the shader counts.
-const RUN: u32 = 32;
 
 #[simd]
 fn residues<S: Simd>(_: S, test: &Residues, digits: &[u32]) -> Vec<u32> {

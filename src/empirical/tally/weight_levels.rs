@@ -7,7 +7,6 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 use fearless_simd_macros::simd;
-use serde_json::json;
 
 use super::extremes::how_often;
 use super::weight_tails::WeightTails;
@@ -16,7 +15,7 @@ use crate::empirical::design::Finding;
 use crate::empirical::explain::Evidence;
 use crate::empirical::null::Null;
 use crate::empirical::registry::conservative;
-use crate::empirical::request::{B, R, Request, too_few};
+use crate::empirical::request::{B, R, Request, too_few, whole_params};
 use crate::empirical::resolution::digits_of_bits;
 use crate::empirical::{Entry, TestBody};
 use crate::error::Result;
@@ -54,11 +53,14 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
 };
 
 fn explain(found: &Evidence<'_>) -> String {
-    let blocks = format!("blocks of {} {}s", found.count("length").unwrap_or(1), found.unit());
+    let blocks = match found.count("length").unwrap_or(1) {
+        1 => format!("single {}s", found.unit()),
+        length => format!("blocks of {length} {}s", found.unit()),
+    };
     let meaning = match (found.text("weights"), found.text("places")) {
         (Some(weights), _) => format!("the wrong number of {blocks} have {weights}"),
         (_, places) => format!(
-            "among {blocks}, the number of one bits depends on those that came {} blocks before",
+            "among {blocks}, the number of one bits depends on those that came {} places before",
             places.unwrap_or("some")
         ),
     };
@@ -71,14 +73,13 @@ fn open(request: Request<'_>) -> Result<TestBody> {
     let levels = request.given("levels", 1..=MOST_LEVELS)?.unwrap_or(MOST_LEVELS);
     let tuple = request.given("s", 2..=MOST_BLOCKS)?.unwrap_or(USUAL_BLOCKS);
     let test = Levels { scale, bits, levels: levels as u32, tuple: tuple as u32 };
-    let params = [
+    let params = whole_params([
         ("n", outputs),
         ("b", bits.into()),
         ("levels", levels),
         ("s", tuple),
         ("r", request.dropped()?.into()),
-    ];
-    let params = params.map(|(key, value)| (key, json!(value))).to_vec();
+    ]);
     Tally::open(&request, params, outputs / SEGMENT as u64, test, test, Vec::new())
 }
 

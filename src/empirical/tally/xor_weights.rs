@@ -6,7 +6,6 @@
 
 use fearless_simd::{Level, Simd, dispatch};
 use fearless_simd_macros::simd;
-use serde_json::json;
 
 use super::extremes::how_often;
 use super::gpu::LANES;
@@ -15,7 +14,7 @@ use super::{Counter, Counts, Kernel, Shape, Statistic, Tally};
 use crate::empirical::design::Finding;
 use crate::empirical::null::Null;
 use crate::empirical::registry::conservative;
-use crate::empirical::request::{B, R, Request, too_few};
+use crate::empirical::request::{B, R, Request, too_few, whole_params};
 use crate::empirical::resolution::{digits_of_bits, too_coarse};
 use crate::empirical::{Entry, TestBody};
 use crate::error::{Error, Result};
@@ -69,14 +68,13 @@ fn open(request: Request<'_>) -> Result<TestBody> {
     }
     let tails = WeightTails::new(bits * length as u32);
     let test = Xors { scale, length: length as usize, longest: longest as usize, tails };
-    let params = [
+    let params = whole_params([
         ("n", blocks),
         ("b", bits.into()),
         ("length", length),
         ("lags", longest),
         ("r", request.dropped()?.into()),
-    ];
-    let params = params.map(|(key, value)| (key, json!(value))).to_vec();
+    ]);
     Tally::open(&request, params, blocks.saturating_sub(longest), test, test, Vec::new())
 }
 

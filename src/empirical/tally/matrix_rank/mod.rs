@@ -6,7 +6,6 @@
 mod elimination;
 
 use fearless_simd::Level;
-use serde_json::json;
 
 use super::extremes::{BinomialCount, Extreme, how_often};
 use super::{Counter, Counts, Kernel, Shape, Stages, Statistic, Tally};
@@ -14,10 +13,10 @@ use crate::dist::rank_deficit_tail;
 use crate::empirical::design::Finding;
 use crate::empirical::null::Null;
 use crate::empirical::registry::conservative;
-use crate::empirical::request::{B, R, Request, too_few};
-use crate::empirical::resolution::{digits_of_bits, even_digits};
+use crate::empirical::request::{B, R, Request, too_few, whole_params};
+use crate::empirical::resolution::{digits_of_bits, even_digits, too_coarse};
 use crate::empirical::{Entry, TestBody};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::gpu::{Shader, wgsl};
 use crate::source::{Scale, View};
 
@@ -81,20 +80,14 @@ fn open(request: Request<'_>) -> Result<TestBody> {
     let row = request.given("size", 2..=LARGEST_SIZE)?.map_or(usual, |size| size.div_ceil(bits.into()));
     let size = row * u64::from(bits);
     if size * row > MOST_OUTPUTS {
-        return Err(Error::usage("a matrix would take more than 2^23 outputs; lower size, or raise b"));
+        return Err(too_coarse(request.source, "a matrix would take more than 2^23 outputs, so lower size"));
     }
     let matrices = request.items(size * row, 0)?;
     let scale = even_digits(request.source, 1 << bits, request.dropped()?, matrices * size * row)?;
     let test = Ranks { scale, size: size as u32, row: row as usize };
-    let params = [("n", matrices), ("b", bits.into()), ("size", size), ("r", request.dropped()?.into())];
-    Tally::open(
-        &request,
-        params.map(|(key, value)| (key, json!(value))).to_vec(),
-        matrices,
-        test,
-        test,
-        Vec::new(),
-    )
+    let params =
+        whole_params([("n", matrices), ("b", bits.into()), ("size", size), ("r", request.dropped()?.into())]);
+    Tally::open(&request, params, matrices, test, test, Vec::new())
 }
 
 /// A counter for each deficit. A row keeps each of its digits in a word, since columns of zeros change no rank.
