@@ -4,9 +4,13 @@
 //! The second differences of such a sum are near zero. In an ideal source they are independent and
 //! uniform, since each has a new value in it, so the number that are near zero is exactly binomial.
 
+use std::cmp::Reverse;
+use std::ops::Range;
+
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
+use rayon::prelude::*;
 use serde_json::json;
 
 use super::{Ordered, Procedure, Reader};
@@ -26,6 +30,8 @@ const USUAL_LAG: u64 = 1300;
 /// Trials that a vector holds.
 const BLOCK: usize = 64;
 const MOST_TRIALS: u64 = 1 << 12;
+/// The far lags that a thread takes at once.
+const FAR_LAGS_TOGETHER: usize = 128;
 /// Of 256. Cutting twelve values to their leading bytes moves a sum by less than this.
 const NEAR: u8 = 8;
 
@@ -92,23 +98,36 @@ impl Procedure for LaggedSums {
         let second = |three: &[u8]| three[2].wrapping_add(three[0]).wrapping_sub(three[1].wrapping_mul(2));
         let (differences, watch): (Vec<u8>, _) =
             (bytes.windows(3).map(second).collect(), &Subtask::quiet(reader.watch));
+        let (level, end) = (reader.level, self.lags + 1);
+        let search = |first: usize| {
+            let far_lags = first..end.min(first + FAR_LAGS_TOGETHER);
+            dispatch!(level, simd => strongest(simd, &differences, self.lags, far_lags, watch))
+        };
+        let found: Vec<Relation> =
+            (2..end).into_par_iter().step_by(FAR_LAGS_TOGETHER).map(search).collect::<Result<_, _>>()?;
         let (count, terms) =
-            dispatch!(reader.level, simd => strongest(simd, &differences, self.lags, watch))?;
+            found.into_iter().min_by_key(|&(count, _)| Reverse(count)).expect("there is a lag");
         let [near, far] =
             terms.map(|(lag, subtracts)| format!("{} u[n-{lag}]", if subtracts { '-' } else { '+' }));
         Ok(Finding::of(count.into()).with("relation", format!("u[n] {near} {far}")))
     }
 }
 
-/// The relation that holds most often; of several, that with the shortest lags.
+/// Among those with these `far_lags`, the relation that holds most often; of several, that with the shortest lags.
 #[simd]
-fn strongest<S: Simd>(simd: S, values: &[u8], lags: usize, watch: &dyn Watch) -> Result<Relation, Halt> {
+fn strongest<S: Simd>(
+    simd: S,
+    values: &[u8],
+    lags: usize,
+    far_lags: Range<usize>,
+    watch: &dyn Watch,
+) -> Result<Relation, Halt> {
     let (trials, mut best) = (values.len() - lags, (0, [(1, false), (2, false)]));
     let negated: Vec<u8> = values.iter().map(|value| value.wrapping_neg()).collect();
     let term =
         |lag: usize, subtracts: bool| &(if subtracts { &negated } else { values })[lags - lag..][..trials];
     let mut partial = vec![0; trials];
-    for (far, far_subtracts) in (2..=lags).flat_map(|far| [(far, false), (far, true)]) {
+    for (far, far_subtracts) in far_lags.flat_map(|far| [(far, false), (far, true)]) {
         watch.check()?;
         for (sum, (own, other)) in partial.iter_mut().zip(values[lags..].iter().zip(term(far, far_subtracts)))
         {

@@ -209,11 +209,21 @@ impl StreamingTest for Tally {
 
     fn efficient_batch(&self, least: u64) -> u64 {
         let Shape { span, counters, .. } = self.counter.shape();
-        least.max((16 * span.max(counters) as u64).next_power_of_two())
+        // An item of several stages costs far more than making its outputs twice, so a batch may have just one.
+        let items = if self.counter.stages().is_some() { 1 } else { 16 };
+        least.max((items * span.max(counters) as u64).next_power_of_two())
     }
 
     fn look_back(&self, _: u64) -> u64 {
         self.counter.shape().span as u64 - 1
+    }
+
+    fn first_needed(&self, stretch: &Stretch) -> u64 {
+        // Disjoint items that divide the usual batches never reach back from one into the last.
+        let Shape { span, stride, .. } = self.counter.shape();
+        let is_aligned =
+            span == stride && span.is_power_of_two() && stretch.start.is_multiple_of(span as u64);
+        stretch.start.saturating_sub(if is_aligned { 0 } else { self.look_back(1) })
     }
 
     fn plain(&self, source: &Source, stretch: Stretch) -> Counts {
