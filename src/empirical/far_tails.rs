@@ -2,7 +2,7 @@
 //!
 //! `GPUTEST_REPLICATIONS` gives the size of the simulation. So many reach tails of 1e-6:
 //!
-//!     GPUTEST_REPLICATIONS=4000000 cargo test --release --lib far_tails -- --nocapture
+//!     GPUTEST_REPLICATIONS=2000000 cargo test --release --lib far_tails -- --nocapture
 
 use fearless_simd::Level;
 use rayon::prelude::*;
