@@ -1,4 +1,4 @@
-//! Whether the host can keep a device busy at 20 billion samples a second.
+//! How much work is left to the host when the device takes no time. That bounds what any GPU can gain.
 //!
 //! `gputest rehearse` sends an adapter all its dispatches, with no workgroups in them. Run this under
 //! `.ci/driver navi21`, so that the batches and the driver are those of a discrete GPU.
@@ -10,13 +10,66 @@ use std::process::ExitCode;
 
 use common::{median, printed, said};
 
+const GENERATORS: [&str; 4] = ["tt800", "philox4x32", "mrg32k3a", "mt19937"];
+/// The CPU path must take at least so many times as long as the host.
+const STANDARD_TARGET: f64 = 10.0;
+const DEEP_TARGET: f64 = 30.0;
+/// The stretch of `deep` is its step that ends here.
+const DEEP_END: u64 = 1 << 31;
+
 const ROUNDS: usize = 3;
 const DEVICE_RATE: f64 = 2e10;
 /// One thread feeds a device. The spot checks can use all the others.
 const MOST_FEEDING_CORES: f64 = 1.0;
 const MOST_CORES: f64 = 2.0;
 
-fn main() -> ExitCode {
+/// CPU seconds, from the start of a run to the end of one of its steps.
+#[derive(Clone, Copy)]
+struct Spent {
+    outputs: u64,
+    host: f64,
+    stand_in: f64,
+    compiling: f64,
+}
+
+fn steps(arguments: &str) -> Vec<Spent> {
+    let step = |line: &str| {
+        let numbers: Vec<f64> =
+            line.split(' ').skip(1).map(|word| word.parse().expect("it is a number")).collect();
+        Spent { outputs: numbers[0] as u64, host: numbers[1], stand_in: numbers[2], compiling: numbers[3] }
+    };
+    printed(&format!("rehearse {arguments}")).lines().map(step).collect()
+}
+
+fn meets(job: &str, cpu_path: f64, host: f64, target: f64) -> bool {
+    let ratio = cpu_path / host;
+    println!("{cpu_path:8.2} {host:6.2} {ratio:6.1}  {job}, target {target} {}", said(ratio >= target));
+    ratio >= target
+}
+
+fn standard(generator: &str) -> bool {
+    let job = format!("--gen {generator} --battery standard");
+    let [cpu_path, rehearsed] =
+        [format!("{job} --on-cpu"), job].map(|arguments| *steps(&arguments).last().expect("it has run"));
+    let job = format!("{generator} standard (and {:.2} s for compiling)", rehearsed.compiling);
+    meets(&job, cpu_path.host, rehearsed.host, STANDARD_TARGET)
+}
+
+/// The stand-in does only what the CPU path would also do, so its time is a lower bound on that path's.
+fn deep(generator: &str) -> bool {
+    let steps = steps(&format!("--gen {generator} --battery deep --samples {DEEP_END}"));
+    let [before, after] = [DEEP_END / 2, DEEP_END]
+        .map(|outputs| *steps.iter().find(|step| step.outputs == outputs).expect("a step ends there"));
+    meets(
+        &format!("{generator} deep"),
+        after.stand_in - before.stand_in,
+        after.host - before.host,
+        DEEP_TARGET,
+    )
+}
+
+/// Whether the host can keep a device busy with single tests.
+fn single_tests() -> bool {
     let mut jobs: BTreeMap<String, [Vec<f64>; 2]> = BTreeMap::new();
     for _ in 0..ROUNDS {
         for line in printed("rehearse").lines() {
@@ -28,7 +81,6 @@ fn main() -> ExitCode {
             }
         }
     }
-    print!("{}", printed("list adapters"));
     println!("cores busy at {DEVICE_RATE:e} samples a second, median of {ROUNDS}\nfeeding  checking");
     let mut all_met = !jobs.is_empty();
     for (job, shares) in jobs {
@@ -37,5 +89,12 @@ fn main() -> ExitCode {
         println!("{feeding:7.3} {checking:9.3}  {job} {}", said(met));
         all_met &= met;
     }
-    if all_met { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    all_met
+}
+
+fn main() -> ExitCode {
+    print!("{}", printed("list adapters"));
+    println!("CPU seconds\nCPU path   host  ratio");
+    let met = [GENERATORS.map(standard), GENERATORS.map(deep)].as_flattened().iter().all(|&met| met);
+    if single_tests() && met { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

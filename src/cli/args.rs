@@ -80,15 +80,15 @@ pub(super) enum Command {
     #[command(after_help = "Examples:
   gputest selftest
   gputest selftest --only tt800")]
-    Selftest(super::machine::SelftestArgs),
+    Selftest(super::selftest::SelftestArgs),
     /// Times this machine's CPU and adapter, in a form fit for a bug report
     #[command(after_help = "Examples:
   gputest bench
   gputest bench --time 10s --json")]
-    Bench(super::machine::BenchArgs),
+    Bench(super::bench::BenchArgs),
     /// Times the host's share of the work for a GPU
     #[command(hide = true)]
-    Rehearse,
+    Rehearse(super::rehearse::RehearseArgs),
     #[command(flatten)]
     Theory(super::theory::Command),
     /// Prints a script that completes gputest's arguments in a shell
@@ -174,6 +174,9 @@ pub(super) struct MergeArgs {
     /// The files of all the shards, in any order
     #[arg(required = true, value_name = "SHARD")]
     pub shards: Vec<PathBuf>,
+    /// With off, an alarm from work that the shards did on GPUs stands without the CPU repeating that test
+    #[arg(long, default_value = "spot", value_parser = verify(), ignore_case = true)]
+    pub verify: Verify,
     #[command(flatten)]
     pub output: OutputArgs,
 }

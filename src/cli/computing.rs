@@ -12,19 +12,19 @@ const COMPUTING: &str = "Computing (none of this changes a result)";
 
 #[derive(Args)]
 pub(super) struct ComputingFlags {
-    /// Where to compute; auto takes a hardware GPU, or else the CPU
+    /// Where to compute; auto shares the work between the CPU and a hardware GPU
     #[arg(long, default_value = "auto", value_parser = backend(), ignore_case = true, help_heading = COMPUTING)]
     pub backend: Backend,
     /// The adapter to use, by index or part of its name; several with commas; or all (see `list adapters`)
     #[arg(long, value_name = "NAME", help_heading = COMPUTING)]
     pub adapter: Option<String>,
-    /// Which of the GPU's batches the CPU computes again
+    /// How much of the GPU's work the CPU computes again
     #[arg(long, default_value = "spot", value_parser = verify(), ignore_case = true, help_heading = COMPUTING)]
     pub verify: Verify,
     /// CPU threads [default: one for each core]
     #[arg(long, value_name = "N", value_parser = any_u64, help_heading = COMPUTING)]
     pub threads: Option<u64>,
-    /// The most memory for buffers on the host, and again on the device [default: 2GiB]
+    /// The most memory for buffers on the host, and again on the device [default: 2GiB, and 3/4 of a graphics card]
     #[arg(long, value_name = "SIZE", value_parser = number::size, help_heading = COMPUTING)]
     pub memory: Option<u64>,
     /// The most samples in one unit of work [default: suits the backend]

@@ -54,12 +54,12 @@ pub(super) fn test(args: TestArgs) -> Result<Status> {
     }
 }
 
-pub(super) fn merge(MergeArgs { shards, output }: MergeArgs) -> Result<Status> {
+pub(super) fn merge(MergeArgs { shards, verify, output }: MergeArgs) -> Result<Status> {
     output.check(shards.iter().map(AsRef::as_ref))?;
     let journal = Journal::merged(&shards)?;
     let mut job = Job::of_merged(&journal).map_err(|error| error.about(shards[0].display()))?;
     output.check(job.paths().iter().map(AsRef::as_ref))?;
-    job.settings = Settings { backend: Backend::Cpu, ..super::diagnostics()? };
+    job.settings = Settings { backend: Backend::Cpu, verify, ..super::diagnostics()? };
     job.is_drawn = output.report.is_wanted();
     output.report(&job.run_with(&Console::catching_interrupts(), Some(journal))?.0)
 }

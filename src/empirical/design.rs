@@ -6,7 +6,7 @@ use serde_json::{Map, Value};
 use super::levels::Levels;
 use super::null::{Null, NullLaw};
 use super::{Details, Figures, Part, TestResult, Verdict, Withheld};
-use crate::dist::{Law, Tails, normal_score};
+use crate::dist::{Law, Tails};
 use crate::source::Source;
 
 pub(super) const MOST_LISTED_REPLICATES: usize = 1000;
@@ -42,16 +42,6 @@ impl Finding {
             }
             _ => self.values.iter().map(|&value| (value, law.tails(value))).collect(),
         }
-    }
-
-    /// In standard deviations: how far the most extreme of its statistics lies from the middle.
-    pub fn surprise(&self, law: &Law) -> f64 {
-        let score = |(_, tails): (f64, Tails)| match law {
-            // A bound of 1 on both sides is no evidence.
-            Law::OfParts => (-2.0 * std::f64::consts::LN_10 * tails.smaller()).sqrt(),
-            _ => normal_score(tails).abs(),
-        };
-        self.statistics(law).into_iter().map(score).fold(0.0, f64::max)
     }
 
     pub fn with(mut self, key: &str, value: impl Serialize) -> Self {

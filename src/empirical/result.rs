@@ -221,6 +221,7 @@ pub enum Details {
 }
 
 /// The rule for verdicts in one run.
+#[derive(Clone, Copy)]
 pub(crate) struct Judge {
     pub alpha: f64,
     /// How many tails all the run's tests looked at.

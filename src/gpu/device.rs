@@ -1,44 +1,53 @@
 //! An open device, whose failures all become errors.
 
-use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
 
+use super::buffers::BufferPool;
+use super::compiler::Compiler;
+use super::disk_cache::DiskCache;
+use super::submissions::Submissions;
 use super::{Adapter, AdapterInfo, DryRun, Fault};
 use crate::error::{Error, Result};
 
 pub(super) const OUT_OF_MEMORY: &str = "it ran out of memory";
 pub(super) const TIMED_OUT: &str = "it did not answer in time";
 
-/// For a device with its own memory, and for one that shares the host's.
-const DISCRETE_BATCH: u64 = 1 << 27;
-const SHARED_BATCH: u64 = 1 << 24;
-
 pub(crate) struct Gpu {
     pub info: AdapterInfo,
     /// The largest buffer that a kernel can bind, in bytes.
     pub largest_binding: u64,
+    /// The bytes that its buffers may take together.
+    pub memory: u64,
     /// Whether kernels multiply through 64-bit integers, which is faster but optional in WGSL.
     pub native_u64: bool,
     /// Whether neighbouring lanes must store together to be fast. A software adapter gains nothing by that.
     pub stores_in_bursts: bool,
     pub fault: Option<Fault>,
     /// With this, no kernel runs and no count of work is checked.
-    pub dry_run: Option<DryRun>,
+    pub dry_run: Option<Arc<DryRun>>,
     /// The threads for the host's share of the work, if not rayon's global ones.
     pub host: Option<Arc<rayon::ThreadPool>>,
     pub(super) device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
-    /// Compiled kernels, by their source.
-    pub(super) pipelines: Mutex<HashMap<String, wgpu::ComputePipeline>>,
+    pub(super) compiler: Compiler,
+    pub(super) buffers: BufferPool,
+    pub(super) submissions: Submissions,
     /// The first failure that the device reported.
     failure: Arc<OnceLock<String>>,
 }
 
 impl Gpu {
     pub fn open(adapter: &Adapter) -> Result<Self> {
+        Self::with_cache(adapter, None)
+    }
+
+    /// Keeps its compiled kernels in `folder` for later runs, if its API can.
+    pub fn with_cache(adapter: &Adapter, folder: Option<&Path>) -> Result<Self> {
         let limits = adapter.handle.limits();
-        let features = adapter.handle.features() & wgpu::Features::SHADER_INT64;
+        let features =
+            adapter.handle.features() & (wgpu::Features::SHADER_INT64 | wgpu::Features::PIPELINE_CACHE);
         let request = adapter.handle.request_device(&wgpu::DeviceDescriptor {
             required_features: features,
             required_limits: limits.clone(),
@@ -65,24 +74,33 @@ impl Gpu {
             on_loss.get_or_init(|| format!("the device was lost ({reason:?}) {message}").trim().to_owned());
         });
 
+        let cache = folder.and_then(|folder| DiskCache::open(&device, &adapter.handle.get_info(), folder));
         Ok(Self {
             info: adapter.info.clone(),
             largest_binding: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size),
-            native_u64: !features.is_empty(),
+            memory: adapter.usual_memory(),
+            native_u64: features.contains(wgpu::Features::SHADER_INT64),
             stores_in_bursts: !adapter.info.software,
             fault: None,
             dry_run: None,
             host: None,
+            compiler: Compiler::new(device.clone(), cache),
             device,
             queue,
-            pipelines: Mutex::default(),
+            buffers: BufferPool::default(),
+            submissions: Submissions::new(),
             failure,
         })
     }
 
     /// The samples in a batch that is long enough to fill it.
     pub fn usual_batch(&self) -> u64 {
-        if self.info.class == "discrete" { DISCRETE_BATCH } else { SHARED_BATCH }
+        self.info.usual_batch(self.memory)
+    }
+
+    /// Whether any of its kernels is still being compiled.
+    pub fn is_compiling(&self) -> bool {
+        self.compiler.is_busy()
     }
 
     /// Runs `work`, whose parallel iterators then use the host's threads.
@@ -107,6 +125,14 @@ impl Gpu {
         self.blame(self.failure.get_or_init(|| what.to_string()))
     }
 
+    /// The error for work that the device did not do, though it reported nothing. Metal tells wgpu nothing
+    /// when its watchdog ends a submission, so there this is a timeout, which a retry can get past.
+    pub(super) fn missing_work(&self, what: impl std::fmt::Display) -> Error {
+        let hides_timeouts = self.info.api == "metal"
+            || self.fault.is_some_and(|fault| fault.kind == super::fault::Kind::Abort);
+        if hides_timeouts { self.fail(what) } else { self.blame(what) }
+    }
+
     /// That failure, if there was one. A wrong answer is none.
     pub fn failure(&self) -> Option<&str> {
         self.failure.get().map(String::as_str)
@@ -123,25 +149,6 @@ impl Gpu {
             Some(failure) => Err(self.blame(failure)),
             None => outcome.map_err(|_| self.fail("the driver failed")),
         }
-    }
-
-    /// A zeroed storage buffer of `words` 32-bit words.
-    pub fn storage(&self, label: &str, words: u64) -> Result<wgpu::Buffer> {
-        use wgpu::BufferUsages as Usage;
-        self.buffer(label, words, Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST)
-    }
-
-    pub(super) fn buffer(&self, label: &str, words: u64, usage: wgpu::BufferUsages) -> Result<wgpu::Buffer> {
-        // Every binding must hold at least one element of its array.
-        let size = (4 * words).next_multiple_of(16).max(64);
-        let descriptor =
-            wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false };
-        self.guarded(|| self.device.create_buffer(&descriptor))
-    }
-
-    /// Writes `words` from word `at` on, ahead of everything that is not yet submitted.
-    pub fn write(&self, buffer: &wgpu::Buffer, at: u32, words: &[u32]) -> Result<()> {
-        self.guarded(|| self.queue.write_buffer(buffer, 4 * u64::from(at), bytemuck::cast_slice(words)))
     }
 
     pub(super) fn poll(&self, how: wgpu::PollType) -> Result<()> {

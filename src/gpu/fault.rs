@@ -20,6 +20,8 @@ pub(super) enum Kind {
     Corrupt { word: usize },
     /// Drops the batch's last dispatch without a word, as a silent driver would.
     Skip,
+    /// Drops the batch's last submission without a word, as Metal's watchdog does.
+    Abort,
     /// Destroys the device.
     Lose,
     /// Reports a failure as the driver would.
@@ -36,12 +38,13 @@ impl FromStr for Fault {
         let kind = match spec.name.as_str() {
             "corrupt" => Kind::Corrupt { word: number("word")? as usize },
             "skip" => Kind::Skip,
+            "abort" => Kind::Abort,
             "lose" => Kind::Lose,
             "timeout" => Kind::Report(TIMED_OUT),
             "memory" => Kind::Report(OUT_OF_MEMORY),
             other => {
                 return Err(Error::usage(format!(
-                    "unknown fault '{other}'; use corrupt, skip, lose, timeout or memory"
+                    "unknown fault '{other}'; use corrupt, skip, abort, lose, timeout or memory"
                 )));
             }
         };

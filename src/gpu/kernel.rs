@@ -1,6 +1,9 @@
 //! A compiled shader bound to its buffers.
 
-use super::{Gpu, Shader, wgsl};
+use std::sync::Arc;
+
+use super::compiler::{Order, Program};
+use super::{Buffer, Gpu, Shader, wgsl};
 use crate::error::Result;
 
 /// Lanes in every workgroup: a whole number of subgroups on all hardware.
@@ -8,91 +11,63 @@ pub(crate) const WORKGROUP: u32 = 64;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Binding<'a> {
-    Read(&'a wgpu::Buffer),
-    Write(&'a wgpu::Buffer),
+    Read(&'a Buffer),
+    Write(&'a Buffer),
+}
+
+impl Binding<'_> {
+    fn buffer(&self) -> &Buffer {
+        let (Self::Read(buffer) | Self::Write(buffer)) = self;
+        buffer
+    }
 }
 
 #[derive(Clone)]
 pub(crate) struct Kernel {
-    pub(super) label: &'static str,
-    pub(super) pipeline: wgpu::ComputePipeline,
+    pub(super) program: Arc<Program>,
     /// Groups 1 and up. Group 0 is the runner's.
     pub(super) groups: Vec<wgpu::BindGroup>,
+    /// While it has them, the pool lends them to no one else.
+    _buffers: Arc<[Buffer]>,
 }
 
 impl Kernel {
-    /// Compiles `shader`, whose entry point is `main`. `groups[g][b]` is its binding `b` of group `g + 1`.
+    /// Starts to compile `shader`, whose entry point is `main`; its first dispatch waits for that.
+    /// `groups[g][b]` is its binding `b` of group `g + 1`.
     pub fn new(gpu: &Gpu, label: &'static str, shader: Shader, groups: &[&[Binding<'_>]]) -> Result<Self> {
         let multiply = if gpu.native_u64 { wgsl!("math/multiply_u64") } else { wgsl!("math/multiply_u32") };
+        let is_foreign = shader.is_foreign;
         let source = Shader::of(wgsl!("gpu/kernel"))
             .constant("WORKGROUP", WORKGROUP)
             .file(multiply)
             .file(wgsl!("math/wide"))
             .join(shader)
             .compose();
-        let layouts: Vec<_> =
-            gpu.guarded(|| groups.iter().map(|group| storage_layout(gpu, group)).collect())?;
-
-        let mut pipelines = gpu.pipelines.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-        let pipeline = match pipelines.get(&source) {
-            Some(pipeline) => pipeline.clone(),
-            None => compile(gpu, label, &source, &layouts)?,
-        };
-        pipelines.insert(source, pipeline.clone());
-
+        let own = groups.iter().map(|group| storage_layout(gpu, group));
+        let layouts: Vec<_> = gpu.guarded(|| [runner_layout(gpu)].into_iter().chain(own).collect())?;
         let bind = |(layout, group): (_, &&[Binding<'_>])| {
-            let resources = group
-                .iter()
-                .map(|(Binding::Read(buffer) | Binding::Write(buffer))| buffer.as_entire_binding());
-            bind_group(gpu, layout, resources)
+            bind_group(gpu, layout, group.iter().map(|binding| binding.buffer().as_entire_binding()))
         };
-        let groups = gpu.guarded(|| layouts.iter().zip(groups).map(bind).collect())?;
-        Ok(Self { label, pipeline, groups })
-    }
-}
+        let bound = gpu.guarded(|| layouts[1..].iter().zip(groups).map(bind).collect())?;
 
-fn compile(
-    gpu: &Gpu,
-    label: &str,
-    source: &str,
-    layouts: &[wgpu::BindGroupLayout],
-) -> Result<wgpu::ComputePipeline> {
-    gpu.dry_run.iter().for_each(|dry_run| dry_run.compile(label));
-    let module = gpu.guarded(|| {
-        // The scope swallows an error without detail; the compilation info has the detail.
-        let _scope = gpu.device.push_error_scope(wgpu::ErrorFilter::Validation);
-        gpu.device.create_shader_module(wgpu::ShaderModuleDescriptor {
-            label: Some(label),
-            source: wgpu::ShaderSource::Wgsl(source.into()),
-        })
-    })?;
-    let messages = pollster::block_on(module.get_compilation_info()).messages;
-    if let Some(error) =
-        messages.iter().find(|found| found.message_type == wgpu::CompilationMessageType::Error)
-    {
-        return Err(gpu.blame(format_args!("the {label} kernel does not compile: {}", error.message)));
+        let (program, is_new) = gpu.compiler.program(label, Order { source, layouts, is_foreign });
+        match &gpu.dry_run {
+            _ if !is_new => {}
+            Some(dry_run) => dry_run.compile(label, || gpu.compiler.finish()),
+            // OpenGL serves one thread at a time, and wgpu gives up on one that waits long.
+            None if gpu.info.api == "gl" => gpu.compiler.finish(),
+            None => gpu.compiler.start(),
+        }
+        let buffers = groups.iter().copied().flatten().map(|binding| binding.buffer().clone());
+        Ok(Self { program, groups: bound, _buffers: buffers.collect() })
     }
-    gpu.guarded(|| {
-        let shared = runner_layout(gpu);
-        let groups: Vec<_> = [&shared].into_iter().chain(layouts).map(Some).collect();
-        let layout = gpu.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            label: Some(label),
-            bind_group_layouts: &groups,
-            immediate_size: 0,
-        });
-        gpu.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label: Some(label),
-            layout: Some(&layout),
-            module: &module,
-            entry_point: Some("main"),
-            // Kernels clear their own: the automatic way is serial on Metal and has been miscompiled.
-            compilation_options: wgpu::PipelineCompilationOptions {
-                zero_initialize_workgroup_memory: false,
-                ..Default::default()
-            },
-            cache: None,
-        })
-    })
+
+    /// Waits for the compiler.
+    pub(super) fn pipeline(&self, gpu: &Gpu) -> Result<&wgpu::ComputePipeline> {
+        let Program { label, pipeline, .. } = self.program.as_ref();
+        let compiled = gpu.guarded(|| pipeline.wait())?.as_ref();
+        compiled.map_err(|message| gpu.blame(format_args!("the {label} kernel does not compile: {message}")))
+    }
 }
 
 /// Group 0 of every kernel: the dispatch's parameters and the ledger.

@@ -2,7 +2,11 @@
 //! Nothing here knows a generator or a test.
 
 mod adapter;
+mod buffers;
+mod capacity;
+mod compiler;
 mod device;
+mod disk_cache;
 mod dry_run;
 mod fault;
 mod kernel;
@@ -14,6 +18,8 @@ mod submissions;
 
 pub use adapter::AdapterInfo;
 pub(crate) use adapter::{Adapter, NO_ADAPTER_ADVICE};
+pub(crate) use buffers::Buffer;
+pub(crate) use compiler::Programs;
 pub(crate) use device::Gpu;
 pub(crate) use dry_run::{DryRun, Sent};
 pub(crate) use fault::Fault;
@@ -21,7 +27,6 @@ pub(crate) use kernel::{Binding, Kernel, WORKGROUP};
 pub(crate) use pages::Pages;
 pub(crate) use runner::{Ledger, Piece, Runner};
 pub(crate) use shader::{Shader, wgsl};
-pub(crate) use submissions::Submissions;
 
 #[cfg(test)]
 pub(crate) mod testing;

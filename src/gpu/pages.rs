@@ -1,6 +1,6 @@
 //! One array of words, split over as many buffers as the adapter's binding limit requires.
 
-use super::{Binding, Gpu, Shader, wgsl};
+use super::{Binding, Buffer, Gpu, Shader, wgsl};
 use crate::error::Result;
 
 /// Leaves a kernel five of the eight storage buffers that every adapter offers.
@@ -10,7 +10,7 @@ const LARGEST_PAGE: u64 = 1 << 28;
 
 #[derive(Clone)]
 pub(crate) struct Pages {
-    buffers: Vec<wgpu::Buffer>,
+    buffers: Vec<Buffer>,
     page_words: u64,
 }
 
@@ -32,7 +32,7 @@ impl Pages {
         Ok(Self { buffers, page_words })
     }
 
-    pub fn buffers(&self) -> &[wgpu::Buffer] {
+    pub fn buffers(&self) -> &[Buffer] {
         &self.buffers
     }
 

@@ -4,7 +4,7 @@
 //! much work they did. Batches run in order, so they can share every buffer.
 
 use std::collections::VecDeque;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::Instant;
 
@@ -12,8 +12,8 @@ use wgpu::BufferUsages as Usage;
 
 use super::fault::Kind;
 use super::kernel::{bind_group, runner_layout};
-use super::submissions::{LONGEST_WAIT, Submission, Submissions};
-use super::{Gpu, Kernel, WORKGROUP};
+use super::submissions::{LONGEST_WAIT, Submission};
+use super::{Buffer, Gpu, Kernel, WORKGROUP};
 use crate::error::Result;
 
 /// Words for one dispatch's parameters: the offset alignment that every adapter accepts.
@@ -22,6 +22,10 @@ const SLOT_WORDS: usize = 64;
 const PARAMS_AT: usize = 4;
 const DISPATCHES_PER_SUBMISSION: usize = 64;
 const MOST_GROUPS: u32 = 65_535;
+
+/// Numbers every read-back. Its buffer is reused, so a copy that the device dropped would otherwise pass off
+/// an earlier batch's results as new.
+static NEXT_STAMP: AtomicU32 = AtomicU32::new(1);
 
 /// What a batch's kernels wrote.
 pub(crate) struct Ledger<'a> {
@@ -35,7 +39,9 @@ impl Ledger<'_> {
     pub fn require(&self, slot: u32, expected: u64, work: impl std::fmt::Display) -> Result<()> {
         match u64::from(self.words[slot as usize]) {
             done if done == expected || self.gpu.dry_run.is_some() => Ok(()),
-            done => Err(self.gpu.blame(format_args!("it reports {done} {work} where {expected} were due"))),
+            done => {
+                Err(self.gpu.missing_work(format_args!("it reports {done} {work} where {expected} were due")))
+            }
         }
     }
 }
@@ -65,33 +71,36 @@ struct Dispatch {
     workgroups: u32,
 }
 
+/// A copy of some words for the host to read, followed by its stamp.
+struct ReadBack {
+    buffer: Buffer,
+    words: u32,
+    stamp: u32,
+    /// The number of the submission that writes it.
+    submission: u64,
+}
+
 pub(crate) struct Runner<'a> {
     gpu: &'a Gpu,
-    parameters: wgpu::Buffer,
-    ledger: wgpu::Buffer,
+    parameters: Buffer,
+    /// Its last word is no kernel's. It holds the stamp of the next read-back.
+    ledger: Buffer,
     ledger_words: u32,
     shared: wgpu::BindGroup,
-    submissions: Submissions,
     /// `Dispatch::first_sample` for the dispatches to come.
     first_sample: u32,
     queued: Vec<Dispatch>,
     queued_cost: u64,
-    warm: Vec<wgpu::ComputePipeline>,
-    /// Copies of the ledgers of ended batches, oldest first, with the submission that writes each.
-    unread: VecDeque<(wgpu::Buffer, u64)>,
+    /// Copies of the ledgers of ended batches, oldest first.
+    unread: VecDeque<ReadBack>,
     batches_ended: u64,
 }
 
 impl<'a> Runner<'a> {
     pub fn new(gpu: &'a Gpu, ledger_words: u32) -> Result<Self> {
-        Self::sharing(gpu, ledger_words, Submissions::new())
-    }
-
-    /// A runner that takes turns with the others that have these `submissions`.
-    pub fn sharing(gpu: &'a Gpu, ledger_words: u32, submissions: Submissions) -> Result<Self> {
         let slots = (DISPATCHES_PER_SUBMISSION * SLOT_WORDS) as u64;
         let parameters = gpu.buffer("parameters", slots, Usage::UNIFORM | Usage::COPY_DST)?;
-        let ledger = gpu.storage("ledger", ledger_words.into())?;
+        let ledger = gpu.storage("ledger", u64::from(ledger_words) + 1)?;
         let size = wgpu::BufferSize::new(4 * SLOT_WORDS as u64);
         let slot =
             wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &parameters, offset: 0, size });
@@ -104,11 +113,9 @@ impl<'a> Runner<'a> {
             ledger,
             ledger_words,
             shared,
-            submissions,
             first_sample: 0,
             queued: Vec::new(),
             queued_cost: 0,
-            warm: Vec::new(),
             unread: VecDeque::new(),
             batches_ended: 0,
         })
@@ -116,10 +123,6 @@ impl<'a> Runner<'a> {
 
     pub fn gpu(&self) -> &'a Gpu {
         self.gpu
-    }
-
-    pub fn submissions(&self) -> Submissions {
-        self.submissions.clone()
     }
 
     /// Tells the kernels dispatched from now on where their samples start in a shared batch.
@@ -138,7 +141,7 @@ impl<'a> Runner<'a> {
         let mut open = false;
         for &Piece { mut workgroups, cost } in grid {
             while workgroups > 0 {
-                let affordable = self.submissions.budget().saturating_sub(self.queued_cost) / cost;
+                let affordable = self.gpu.submissions.budget().saturating_sub(self.queued_cost) / cost;
                 let full = !open && self.queued.len() == DISPATCHES_PER_SUBMISSION;
                 if full || (affordable == 0 && !self.queued.is_empty()) {
                     self.submit(|_| {})?;
@@ -168,13 +171,8 @@ impl<'a> Runner<'a> {
             Some(Kind::Report(failure)) => return Err(self.gpu.fail(failure)),
             _ => {}
         }
-        let ledger = self.ledger.clone();
-        let copy = self.readable(self.ledger_words)?;
-        let submission = self.submit(|encoder| {
-            encoder.copy_buffer_to_buffer(&ledger, 0, &copy, 0, copy.size());
-            encoder.clear_buffer(&ledger, 0, None);
-        })?;
-        self.unread.push_back((copy, submission));
+        let copy = self.copy(&self.ledger.clone(), self.ledger_words, true)?;
+        self.unread.push_back(copy);
         self.batches_ended += 1;
         Ok(())
     }
@@ -182,8 +180,8 @@ impl<'a> Runner<'a> {
     /// Waits for the oldest batch whose ledger has not been read.
     pub fn collect(&mut self) -> Result<Ledger<'a>> {
         let number = self.batches_ended - self.unread.len() as u64;
-        let (copy, submission) = self.unread.pop_front().expect("a batch was ended");
-        let mut words = self.read(&copy, submission, self.ledger_words)?;
+        let copy = self.unread.pop_front().expect("a batch was ended");
+        let mut words = self.read(&copy)?;
         if let Some(Kind::Corrupt { word }) = self.gpu.fault_in(number)
             && let Some(target) = words.iter_mut().nth_back(word)
         {
@@ -193,51 +191,71 @@ impl<'a> Runner<'a> {
     }
 
     /// Zeroes `buffers`, after everything dispatched so far.
-    pub fn clear(&mut self, buffers: &[wgpu::Buffer]) -> Result<()> {
+    pub fn clear(&mut self, buffers: &[Buffer]) -> Result<()> {
         buffers
             .iter()
             .try_for_each(|buffer| self.submit(|encoder| encoder.clear_buffer(buffer, 0, None)).map(drop))
     }
 
     /// The first `words` words of `buffer`, once everything dispatched so far has run.
-    pub fn download(&mut self, buffer: &wgpu::Buffer, words: u32) -> Result<Vec<u32>> {
-        let copy = self.readable(words)?;
-        let submission =
-            self.submit(|encoder| encoder.copy_buffer_to_buffer(buffer, 0, &copy, 0, 4 * u64::from(words)))?;
-        self.read(&copy, submission, words)
+    pub fn download(&mut self, buffer: &Buffer, words: u32) -> Result<Vec<u32>> {
+        let copy = self.copy(buffer, words, false)?;
+        self.read(&copy)
     }
 
-    fn readable(&self, words: u32) -> Result<wgpu::Buffer> {
-        self.gpu.buffer("read-back", words.into(), Usage::MAP_READ | Usage::COPY_DST)
+    /// Submits what is queued, and then a copy of the first `words` of `buffer`. If that `ends_batch`, the
+    /// buffer is zeroed for the next.
+    fn copy(&mut self, buffer: &Buffer, words: u32, ends_batch: bool) -> Result<ReadBack> {
+        let (gpu, ledger, bytes) = (self.gpu, self.ledger.clone(), 4 * u64::from(words));
+        let copy = gpu.buffer("read-back", u64::from(words) + 1, Usage::MAP_READ | Usage::COPY_DST)?;
+        let (stamp, stamp_at) = (NEXT_STAMP.fetch_add(1, Ordering::Relaxed), self.ledger_words);
+        gpu.write(&ledger, stamp_at, &[stamp])?;
+        let submission = match gpu.fault_in(self.batches_ended) {
+            Some(Kind::Abort) if ends_batch => {
+                self.queued.clear();
+                self.submit(|_| {})?
+            }
+            _ => self.submit(|encoder| {
+                encoder.copy_buffer_to_buffer(buffer, 0, &copy, 0, bytes);
+                encoder.copy_buffer_to_buffer(&ledger, 4 * u64::from(stamp_at), &copy, bytes, 4);
+                if ends_batch {
+                    encoder.clear_buffer(buffer, 0, None);
+                }
+            })?,
+        };
+        Ok(ReadBack { buffer: copy, words, stamp, submission })
     }
 
-    fn read(&mut self, copy: &wgpu::Buffer, written_by: u64, words: u32) -> Result<Vec<u32>> {
-        let gpu = self.gpu;
+    fn read(&self, ReadBack { buffer, words, stamp, submission }: &ReadBack) -> Result<Vec<u32>> {
+        let (gpu, bytes) = (self.gpu, ..4 * (u64::from(*words) + 1));
         let (sender, mapped) = mpsc::channel();
-        gpu.guarded(|| copy.map_async(wgpu::MapMode::Read, .., move |outcome| drop(sender.send(outcome))))?;
-        self.submissions.wait_for(gpu, written_by)?;
+        gpu.guarded(|| {
+            buffer.map_async(wgpu::MapMode::Read, bytes, move |outcome| drop(sender.send(outcome)))
+        })?;
+        gpu.submissions.wait_for(gpu, *submission)?;
         gpu.poll(wgpu::PollType::Poll)?;
         if !matches!(mapped.recv_timeout(LONGEST_WAIT), Ok(Ok(()))) {
             return Err(gpu.fail("its results cannot be read back"));
         }
-        let view = gpu
-            .guarded(|| copy.get_mapped_range(..4 * u64::from(words)))?
-            .map_err(|error| gpu.fail(error))?;
-        Ok(view.as_chunks().0.iter().map(|&bytes| u32::from_le_bytes(bytes)).collect())
+        let view = gpu.guarded(|| buffer.get_mapped_range(bytes))?.map_err(|error| gpu.fail(error))?;
+        let mut read: Vec<u32> = view.as_chunks().0.iter().map(|&bytes| u32::from_le_bytes(bytes)).collect();
+        drop(view);
+        gpu.guarded(|| buffer.unmap())?;
+        if read.pop() != Some(*stamp) && gpu.dry_run.is_none() {
+            return Err(gpu.missing_work("it dropped a submission"));
+        }
+        Ok(read)
     }
 
     /// Sends the queued dispatches, followed by whatever `finish` encodes. Returns the submission's number.
     fn submit(&mut self, finish: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<u64> {
         let gpu = self.gpu;
-        self.submissions.make_room(gpu)?;
-        let dispatches = std::mem::take(&mut self.queued);
-        let mut cost = Some(std::mem::take(&mut self.queued_cost));
-        for dispatch in &dispatches {
-            if !self.warm.contains(&dispatch.kernel.pipeline) {
-                self.warm.push(dispatch.kernel.pipeline.clone());
-                cost = None;
-            }
-        }
+        let (dispatches, cost) = (std::mem::take(&mut self.queued), std::mem::take(&mut self.queued_cost));
+        let pipelines = dispatches.iter().map(|dispatch| dispatch.kernel.pipeline(gpu));
+        let pipelines: Vec<&wgpu::ComputePipeline> = pipelines.collect::<Result<_>>()?;
+        let runs_again = |dispatch: &Dispatch| dispatch.kernel.program.has_run.swap(true, Ordering::Relaxed);
+        let is_warm = dispatches.iter().filter(|dispatch| !runs_again(dispatch)).count() == 0;
+        gpu.submissions.make_room(gpu)?;
         let slots: Vec<u32> = dispatches.iter().flat_map(|dispatch| dispatch.slot).collect();
         gpu.write(&self.parameters, 0, &slots)?;
 
@@ -245,24 +263,32 @@ impl<'a> Runner<'a> {
         let flag = Arc::clone(&finished);
         let index = gpu.guarded(|| {
             let mut encoder = gpu.device.create_command_encoder(&Default::default());
-            self.encode(&dispatches, &mut encoder.begin_compute_pass(&Default::default()));
+            self.encode(&dispatches, &pipelines, &mut encoder.begin_compute_pass(&Default::default()));
             finish(&mut encoder);
             encoder.on_submitted_work_done(move || flag.store(true, Ordering::Relaxed));
             gpu.queue.submit([encoder.finish()])
         })?;
         let index = index.ok_or_else(|| gpu.fail("it refused a submission"))?;
-        Ok(self.submissions.add(Submission { index, sent: Instant::now(), finished, cost }))
+        Ok(gpu.submissions.add(Submission { index, sent: Instant::now(), finished, cost, is_warm }))
     }
 
-    fn encode(&self, dispatches: &[Dispatch], pass: &mut wgpu::ComputePass<'_>) {
-        for (offset, Dispatch { kernel, workgroups, .. }) in (0..).step_by(4 * SLOT_WORDS).zip(dispatches) {
-            pass.set_pipeline(&kernel.pipeline);
+    fn encode(
+        &self,
+        dispatches: &[Dispatch],
+        pipelines: &[&wgpu::ComputePipeline],
+        pass: &mut wgpu::ComputePass<'_>,
+    ) {
+        let offsets = (0..).step_by(4 * SLOT_WORDS);
+        for ((Dispatch { kernel, workgroups, .. }, pipeline), offset) in
+            dispatches.iter().zip(pipelines).zip(offsets)
+        {
+            pass.set_pipeline(pipeline);
             pass.set_bind_group(0, &self.shared, &[offset]);
             for (number, group) in (1..).zip(&kernel.groups) {
                 pass.set_bind_group(number, group, &[]);
             }
             let workgroups_sent =
-                self.gpu.dry_run.as_ref().map(|dry_run| dry_run.dispatch(kernel.label, *workgroups));
+                self.gpu.dry_run.as_ref().map(|dry_run| dry_run.dispatch(kernel.program.label, *workgroups));
             pass.dispatch_workgroups(workgroups_sent.unwrap_or(*workgroups), 1, 1);
         }
     }

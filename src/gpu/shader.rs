@@ -22,6 +22,8 @@ pub(crate) use wgsl;
 pub(crate) struct Shader {
     constants: Vec<(&'static str, u32)>,
     files: Vec<Cow<'static, str>>,
+    /// Whether any of the text is a user's.
+    pub(super) is_foreign: bool,
 }
 
 impl Shader {
@@ -42,6 +44,11 @@ impl Shader {
         self
     }
 
+    /// Adds a user's text. The kernel then keeps all the checks that naga can add.
+    pub fn foreign(self, text: &str) -> Self {
+        Self { is_foreign: true, ..self.instance(text, &[]) }
+    }
+
     /// Declares `const name: u32`.
     pub fn constant(mut self, name: &'static str, value: impl Into<u32>) -> Self {
         self.constants.push((name, value.into()));
@@ -58,6 +65,7 @@ impl Shader {
     pub fn join(mut self, other: Self) -> Self {
         self.constants.extend(other.constants);
         self.files.extend(other.files);
+        self.is_foreign |= other.is_foreign;
         self
     }
 

@@ -9,8 +9,10 @@ use super::Gpu;
 use super::pacer::Pacer;
 use crate::error::Result;
 
-/// Enough to keep the device busy while the host prepares the next.
-const MOST_IN_FLIGHT: u64 = 3;
+/// So many full submissions keep the device busy while the host prepares the next.
+const FULL_IN_FLIGHT: u64 = 3;
+/// Each test of a pass has a small submission of its own for every batch.
+const MOST_IN_FLIGHT: usize = 256;
 /// A submission is sized for tens of milliseconds, but the first may wait for the driver's compiler.
 pub(super) const LONGEST_WAIT: Duration = Duration::from_secs(120);
 
@@ -18,20 +20,22 @@ pub(super) struct Submission {
     pub index: wgpu::SubmissionIndex,
     pub sent: Instant,
     pub finished: Arc<AtomicBool>,
-    /// `None` if it holds a kernel's first dispatch, when drivers finish compiling.
-    pub cost: Option<u64>,
+    pub cost: u64,
+    /// False if it holds a kernel's first dispatch, when drivers finish compiling.
+    pub is_warm: bool,
 }
 
-/// Runners that take turns on a device share one of these. With one each, every pacer would mistake
-/// the others' work for its own slowness.
-#[derive(Clone)]
-pub(crate) struct Submissions(Arc<Mutex<State>>);
+/// A device has one of these for the whole run, so its pacer learns only once.
+pub(super) struct Submissions(Mutex<State>);
 
 struct State {
     pacer: Pacer,
     in_flight: VecDeque<Submission>,
     retired: u64,
+    /// When the host last saw a submission finish while it was waiting for it.
     last_finish: Instant,
+    /// Whether that was the latest to be retired.
+    waited_for_last: bool,
 }
 
 impl Submissions {
@@ -41,8 +45,9 @@ impl Submissions {
             in_flight: VecDeque::new(),
             retired: 0,
             last_finish: Instant::now(),
+            waited_for_last: true,
         };
-        Self(Arc::new(Mutex::new(state)))
+        Self(Mutex::new(state))
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -56,8 +61,11 @@ impl Submissions {
 
     /// Waits until there is room for one more.
     pub(super) fn make_room(&self, gpu: &Gpu) -> Result<()> {
-        let sent = self.state().sent();
-        sent.checked_sub(MOST_IN_FLIGHT).map_or(Ok(()), |oldest| self.wait_for(gpu, oldest))
+        let mut state = self.state();
+        while state.is_full() {
+            state.retire_oldest(gpu)?;
+        }
+        Ok(())
     }
 
     /// Returns its number.
@@ -81,19 +89,31 @@ impl State {
         self.retired + self.in_flight.len() as u64
     }
 
+    fn is_full(&self) -> bool {
+        let cost: u64 = self.in_flight.iter().map(|submission| submission.cost).sum();
+        cost > (FULL_IN_FLIGHT - 1) * self.pacer.budget() || self.in_flight.len() >= MOST_IN_FLIGHT
+    }
+
     fn retire_oldest(&mut self, gpu: &Gpu) -> Result<()> {
         let submission = self.in_flight.pop_front().expect("a submission is in flight");
         self.retired += 1;
-        gpu.poll(wgpu::PollType::Poll)?;
-        let waited = !submission.finished.load(Ordering::Relaxed);
-        gpu.poll(wgpu::PollType::Wait {
-            submission_index: Some(submission.index),
-            timeout: Some(LONGEST_WAIT),
-        })?;
-        let started = submission.sent.max(self.last_finish);
-        self.last_finish = Instant::now();
-        if let Some(cost) = submission.cost {
-            self.pacer.record(cost, self.last_finish - started, waited);
+        let is_finished = || submission.finished.load(Ordering::Relaxed);
+        if !is_finished() {
+            gpu.poll(wgpu::PollType::Poll)?;
+        }
+        let waited = !is_finished();
+        if waited {
+            let submission_index = Some(submission.index);
+            gpu.poll(wgpu::PollType::Wait { submission_index, timeout: Some(LONGEST_WAIT) })?;
+        }
+        // Unless the host saw both it and the one before it finish, this is only an upper bound.
+        let took = submission.sent.max(self.last_finish).elapsed();
+        if submission.is_warm {
+            self.pacer.record(submission.cost, took, waited && self.waited_for_last);
+        }
+        self.waited_for_last = waited;
+        if waited {
+            self.last_finish = Instant::now();
         }
         Ok(())
     }

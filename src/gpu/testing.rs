@@ -66,9 +66,9 @@ pub(crate) fn translate_kernels(build: impl Fn(&mut Gpu)) -> usize {
         gpu.native_u64 = optional.contains(Capabilities::SHADER_INT64);
         gpu.stores_in_bursts = true;
         build(&mut gpu);
-        let pipelines = gpu.pipelines.lock().unwrap();
-        pipelines.keys().for_each(|source| translate(source, optional));
-        pipelines.len()
+        let sources = gpu.compiler.sources();
+        sources.iter().for_each(|source| translate(source, optional));
+        sources.len()
     };
     translate_all(Capabilities::empty()) + translate_all(Capabilities::SHADER_INT64)
 }

@@ -13,13 +13,15 @@ mod suite;
 mod job;
 
 pub(crate) use exec::dump::dump;
-pub(crate) use exec::host_bench::time_host;
+pub(crate) use exec::engine::FEWEST_OUTPUTS_FOR_DEVICES;
+pub(crate) use exec::host_bench::Rehearsal;
 pub(crate) use exec::journal::disk::{check_writable, write_atomically};
 pub(crate) use exec::journal::store::Journal;
 pub(crate) use exec::selftest::selftest;
 pub use job::builder::Job;
 pub(crate) use job::checkpoint::CheckpointOptions;
 pub(crate) use job::sweep::{reproduce, sweep};
+pub(crate) use job::timing::{Expenses, Stopwatch, rehearse_battery};
 pub use observer::Observer;
 pub(crate) use plan::battery::file::{BUILT_IN as BATTERIES, Battery};
 pub(crate) use plan::settings::Settings;

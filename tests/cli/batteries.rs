@@ -206,9 +206,10 @@ fn long_steps_run_in_shaders_with_the_same_results() {
             "long.toml",
             "first = '2^23'\nlast = '2^24'\ntests = [{ test = 'gap', divisor = 8 }]",
         );
-        let report = gputest(&format!("--gen taus88 --battery {battery} --backend gpu --json")).json();
+        let report =
+            gputest(&format!("--gen taus88 --battery {battery} --backend gpu --verify full --json")).json();
         assert_eq!(report["results"], run(&format!("--gen taus88 --battery {battery}")).1["results"]);
-        assert_eq!(report["backend"]["verified_samples"], 1 << 21);
+        assert_eq!(report["backend"]["verified_samples"], 3 << 20);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::common::{Outcome, command, gputest, has_adapter};
 
-const JOB: &str = "--gen tt800 --test rs:windows=4/100/1024 --samples 2^20 --batch 2^16";
+const JOB: &str = "--gen tt800 --test rs:windows=4/100/1024 --samples 2^24 --batch 2^20";
 
 #[cfg(target_os = "linux")]
 #[test]
@@ -32,7 +32,8 @@ fn a_software_adapter_is_used_only_on_request_and_is_named_as_one() {
     }
     let software = gputest("list adapters --json").json()[0]["software"] == true;
     let auto = gputest(&format!("{JOB} --json"));
-    assert_eq!(auto.json()["backend"]["kind"], if software { "cpu" } else { "gpu" });
+    assert_eq!(auto.stderr.contains("no hardware GPU found; running on the CPU"), software);
+    assert!(!software || auto.json()["backend"]["kind"] == "cpu");
     for request in ["--backend gpu", "--adapter 0"] {
         let outcome = gputest(&format!("{JOB} {request}"));
         assert_eq!(outcome.status, 0);
@@ -56,9 +57,9 @@ fn verification_covers_what_was_asked() {
     if !has_adapter() {
         return;
     }
-    for (mode, batches) in [("off", 0), ("spot", 2), ("full", 16)] {
+    for (mode, samples) in [("off", 0), ("spot", 1 << 17), ("full", 1 << 24)] {
         let report = gputest(&format!("{JOB} --backend gpu --verify {mode} --json")).json();
-        assert_eq!(report["backend"]["verified_samples"], batches << 16, "{mode}");
+        assert_eq!(report["backend"]["verified_samples"], samples, "{mode}");
     }
 }
 
@@ -68,11 +69,12 @@ fn a_faulty_device_gets_exit_4_and_no_verdict() {
         return;
     }
     // From its end, the ledger holds the last window's squares (4 words), sum, flat blocks and blocks (2 each).
+    // Batch 9 is the first spot. A flat block in any batch raises an alarm.
     for (fault, verify, cause) in [
         ("corrupt:batch=0,word=5", "off", "known-answer check"),
-        ("corrupt:batch=1,word=5", "spot", "differs from the CPU"),
+        ("corrupt:batch=9,word=5", "spot", "differs from the CPU"),
         ("corrupt:batch=9,word=5", "full", "differs from the CPU"),
-        ("corrupt:batch=9,word=7", "spot", "differs from the CPU"),
+        ("corrupt:batch=3,word=7", "spot", "differs from the CPU"),
         ("corrupt:batch=9,word=4", "off", "contradict"),
         ("corrupt:batch=9,word=9", "off", "blocks of 1024"),
         ("skip:batch=9", "off", "parts searched"),

@@ -249,6 +249,7 @@ fn a_failing_device_is_replaced_and_at_last_the_cpu_finishes() {
     let expected = results(&format!("{ON_DEVICES} --backend cpu"));
     for (fault, backend, words, kind) in [
         ("lose:batch=9", "gpu", "retry 1 is on a new device", "gpu"),
+        ("abort:batch=9", "gpu", "dropped a submission; retry 1", "gpu"),
         ("timeout:batch=0,times=2", "gpu", "in time; retry 2 is on a new device", "gpu"),
         // Only the collisions, which count their first points again, have so many batches.
         ("memory:batch=66", "gpu", "out of memory; retry 1", "gpu"),
@@ -291,4 +292,5 @@ fn the_bench_names_its_machine() {
     for job in figures["jobs"].as_array().unwrap() {
         assert!(job["cpu"].as_f64().unwrap() > 0.0 && job["shaders"].is_f64() == has_adapter(), "{job}");
     }
+    assert!(figures["battery"]["cpu"].as_f64().unwrap() > 0.0);
 }

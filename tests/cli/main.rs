@@ -23,6 +23,7 @@ mod reference;
 mod reports;
 mod rs;
 mod shader;
+mod sharing;
 mod slurm;
 mod statistics;
 mod streams;

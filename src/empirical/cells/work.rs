@@ -9,16 +9,15 @@ use super::gpu::gpu_counter;
 use super::occupancy::{Answer, CellCounter, Question, plain_answer};
 use super::{CellTest, Points, Slice, Space};
 use crate::empirical::sized::SizedTest;
-use crate::empirical::work::{Account, AnySummary, Processor, Turn, Verifier, Verify};
+use crate::empirical::work::{Account, AnySummary, Processor, Turn, Verifier};
 use crate::empirical::{Halt, TestResult};
 use crate::error::{Error, Result};
-use crate::gpu::Gpu;
-use crate::progress::Subtask;
+use crate::gpu::{Gpu, Programs};
+use crate::progress::{Subtask, Watch};
 use crate::source::Source;
 
 /// Quick for the plain definition.
 const KNOWN_ANSWER_OUTPUTS: u64 = 100_000;
-const SPOT_OUTPUTS: u64 = 1 << 24;
 /// Shorter replications are not worth dividing among threads, so each thread takes whole ones.
 const SHORTEST_DIVIDED_REPLICATION: u64 = 1 << 18;
 /// Up to this, replications are sorted, and this many of them share a stream.
@@ -169,8 +168,9 @@ impl InSpace<'_> {
             if test.shares_replications() { 1 } else { processor.threads().min(account.units.end as usize) };
         let counter = |unit| test.cpu_counter(processor, &self.points(unit).space, side_by_side);
         let watch = &self.announce(if is_sorted { 1 } else { counter(0)?.passes() });
+        let together = if is_sorted { SORTED_TOGETHER } else { 1 };
         let work = |_| {
-            while let Some(units) = turn.claim(if is_sorted { SORTED_TOGETHER } else { 1 }) {
+            while let Some(units) = turn.claim_one_of(side_by_side as u64, together, together) {
                 let points = self.points(units.start);
                 let answers = match is_sorted {
                     true => short_answers(
@@ -191,63 +191,87 @@ impl InSpace<'_> {
 
     fn on_gpu(&self, verifier: Verifier<'_>) -> Result<(), Halt> {
         let Processor { memory, batch, .. } = *self.processor;
-        let mut equipped: Option<(Slice, Box<dyn CellCounter>)> = None;
-        let mut checked = Vec::new();
+        let equip = |space: Space| {
+            let (counter, programs) = Programs::used_by(|| {
+                gpu_counter(self.test.question(), space, verifier.gpu, self.source, memory, batch)
+            });
+            Result::<_>::Ok((space.slice, counter?, programs))
+        };
+        let mut equipped = equip(self.points(self.turn.queue.unclaimed().start).space)?;
+        if !self.turn.can_use(&equipped.2) {
+            return Ok(());
+        }
         while let Some(units) = self.turn.claim(1) {
             let points = self.points(units.start);
-            // A slice is part of the kernels. The old buffers go before the new ones come.
-            let counter = match equipped.take().filter(|(slice, _)| *slice == points.space.slice) {
-                Some((_, counter)) => counter,
-                None => {
-                    gpu_counter(self.test.question(), points.space, verifier.gpu, self.source, memory, batch)?
-                }
-            };
-            let counter = &mut equipped.insert((points.space.slice, counter)).1;
-            if !checked.contains(&points.space.slice) {
-                self.check(verifier, counter.as_mut(), &points)?;
-                checked.push(points.space.slice);
+            if equipped.0 != points.space.slice {
+                // The old buffers go before the new ones come.
+                drop(equipped);
+                equipped = equip(points.space)?;
             }
-            let watch = self.announce(counter.passes());
-            let answer = counter.answer(&points, &watch)?;
-            if verifier.repeats(points.first + points.space.outputs() <= SPOT_OUTPUTS) {
-                self.verify(verifier, &points, &answer)?;
-            }
-            self.account.total().rests_on_device = true;
+            let (_, counter, programs) = &mut equipped;
+            let sample = points.first_outputs(KNOWN_ANSWER_OUTPUTS);
+            verifier.prove(programs, || {
+                let found = self.on_device(counter.as_mut(), &sample, &Subtask::quiet(self.turn.watch))?;
+                Result::<_, Halt>::Ok((found, plain_answer(self.test.question(), &sample)))
+            })?;
+            let answer = self.verified_answer(verifier, counter.as_mut(), &points)?;
             self.deliver(units.start, vec![answer]);
         }
         Ok(())
     }
 
-    /// Whether `counter` counts the first of the `points` rightly.
-    fn check(
+    /// The device's answer. A count has no parts to check, so for a spot check both count the first points alone.
+    fn verified_answer(
         &self,
         verifier: Verifier<'_>,
         counter: &mut dyn CellCounter,
         points: &Points<'_>,
-    ) -> Result<(), Halt> {
-        let (space, watch) = (points.space, &Subtask::quiet(self.turn.watch));
-        let first = |outputs: u64| Points {
-            space: Space { points: space.points.min(outputs / space.stride()), ..space },
-            ..*points
-        };
-        let sample = first(KNOWN_ANSWER_OUTPUTS);
-        verifier.check_known_answer(
-            counter.answer(&sample, watch)?,
-            plain_answer(self.test.question(), &sample),
-        )?;
-        let spot = first(SPOT_OUTPUTS);
-        if verifier.mode == Verify::Spot && spot.space.points < space.points {
-            self.verify(verifier, &spot, &counter.answer(&spot, watch)?)?;
+    ) -> Result<Answer, Halt> {
+        let (outputs, watch) = (points.space.outputs(), self.announce(counter.passes()));
+        let repeated = verifier.outputs_to_repeat(&self.processor.spots.cells, outputs, 0);
+        if repeated == 0 {
+            self.account.count_verified(0, outputs);
+            return self.on_device(counter, points, &watch);
         }
-        Ok(())
+        let spot = if repeated < outputs { points.first_outputs(repeated) } else { Points { ..*points } };
+        let (answer, on_cpu) = std::thread::scope(|scope| {
+            let checking = scope.spawn(|| self.on_threads(&self.processor.host(), &spot));
+            let answer = self.on_device(counter, points, &watch);
+            (answer, checking.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        });
+        let answer = answer?;
+        let own =
+            (repeated < outputs).then(|| self.on_device(counter, &spot, &Subtask::quiet(self.turn.watch)));
+        verifier.compare(
+            "the count of the points",
+            own.transpose()?.as_ref().unwrap_or(&answer),
+            &on_cpu?,
+        )?;
+        self.account
+            .count_verified(spot.space.outputs() / self.account.slices, outputs / self.account.slices);
+        Ok(answer)
     }
 
-    fn verify(&self, verifier: Verifier<'_>, points: &Points<'_>, answer: &Answer) -> Result<(), Halt> {
-        let mut counter = self.test.cpu_counter(self.processor, &points.space, 1)?;
-        let on_cpu =
-            self.processor.pool.install(|| counter.answer(points, &Subtask::quiet(self.turn.watch)))?;
-        verifier.compare("the count of the points", answer, &on_cpu)?;
-        self.account.total().verified += points.space.outputs() / self.account.slices;
-        Ok(())
+    fn on_device(
+        &self,
+        counter: &mut dyn CellCounter,
+        points: &Points<'_>,
+        watch: &dyn Watch,
+    ) -> Result<Answer, Halt> {
+        let answer = counter.answer(points, watch);
+        self.processor.stand_in().map_or(answer, |stand_in| self.on_threads(&stand_in, points))
+    }
+
+    fn on_threads(&self, processor: &Processor, points: &Points<'_>) -> Result<Answer, Halt> {
+        let mut counter = self.test.cpu_counter(processor, &points.space, 1)?;
+        processor.pool.install(|| counter.answer(points, &Subtask::quiet(self.turn.watch)))
+    }
+}
+
+impl Points<'_> {
+    /// As many of the first points as take so many outputs.
+    fn first_outputs(&self, outputs: u64) -> Self {
+        let points = self.space.points.min(outputs / self.space.stride());
+        Self { space: Space { points, ..self.space }, ..*self }
     }
 }

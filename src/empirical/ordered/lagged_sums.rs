@@ -7,8 +7,8 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, u8x64};
 use fearless_simd_macros::simd;
 use rayon::prelude::*;
 use serde_json::json;
@@ -99,9 +99,10 @@ impl Procedure for LaggedSums {
         let (differences, watch): (Vec<u8>, _) =
             (bytes.windows(3).map(second).collect(), &Subtask::quiet(reader.watch));
         let (level, end) = (reader.level, self.lags + 1);
+        let negated: Vec<u8> = differences.iter().map(|value| value.wrapping_neg()).collect();
         let search = |first: usize| {
             let far_lags = first..end.min(first + FAR_LAGS_TOGETHER);
-            dispatch!(level, simd => strongest(simd, &differences, self.lags, far_lags, watch))
+            dispatch!(level, simd => strongest(simd, [&differences, &negated], self.lags, far_lags, watch))
         };
         let found: Vec<Relation> =
             (2..end).into_par_iter().step_by(FAR_LAGS_TOGETHER).map(search).collect::<Result<_, _>>()?;
@@ -114,18 +115,17 @@ impl Procedure for LaggedSums {
 }
 
 /// Among those with these `far_lags`, the relation that holds most often; of several, that with the shortest lags.
+/// It is given the values and their negatives.
 #[simd]
 fn strongest<S: Simd>(
     simd: S,
-    values: &[u8],
+    [values, negated]: [&[u8]; 2],
     lags: usize,
     far_lags: Range<usize>,
     watch: &dyn Watch,
 ) -> Result<Relation, Halt> {
     let (trials, mut best) = (values.len() - lags, (0, [(1, false), (2, false)]));
-    let negated: Vec<u8> = values.iter().map(|value| value.wrapping_neg()).collect();
-    let term =
-        |lag: usize, subtracts: bool| &(if subtracts { &negated } else { values })[lags - lag..][..trials];
+    let term = |lag: usize, subtracts: bool| &(if subtracts { negated } else { values })[lags - lag..];
     let mut partial = vec![0; trials];
     for (far, far_subtracts) in far_lags.flat_map(|far| [(far, false), (far, true)]) {
         watch.check()?;
@@ -134,18 +134,35 @@ fn strongest<S: Simd>(
             *sum = own.wrapping_add(*other).wrapping_add(NEAR);
         }
         for near_subtracts in [false, true] {
-            for near in 1..far {
-                let (mut count, width) = (0, S::u8s::LEN);
-                for (a, b) in partial.chunks_exact(width).zip(term(near, near_subtracts).chunks_exact(width))
-                {
-                    let sums = S::u8s::from_slice(simd, a) + S::u8s::from_slice(simd, b);
-                    count += sums.simd_lt(2 * NEAR).to_bitmask().count_ones();
-                }
+            // The terms of the near lags from 1 up.
+            let terms = term(far - 1, near_subtracts)[..far - 2 + trials].windows(trials).rev();
+            let mut keep = |near: usize, count: u32| {
                 if count > best.0 {
                     best = (count, [(near, near_subtracts), (far, far_subtracts)]);
                 }
+            };
+            // With the usual single block, the partial sums stay in registers, which is several times as fast.
+            if trials == BLOCK {
+                let own = u8x64::from_slice(simd, &partial);
+                for (near, term) in (1..).zip(terms) {
+                    keep(near, near_zero(simd, own, term));
+                }
+                continue;
+            }
+            for (near, term) in (1..).zip(terms) {
+                let mut count = 0;
+                for (own, term) in partial.chunks_exact(BLOCK).zip(term.chunks_exact(BLOCK)) {
+                    count += near_zero(simd, u8x64::from_slice(simd, own), term);
+                }
+                keep(near, count);
             }
         }
     }
     Ok(best)
+}
+
+/// How many of a block's sums are near zero.
+#[inline(always)]
+fn near_zero<S: Simd>(simd: S, partial: u8x64<S>, term: &[u8]) -> u32 {
+    (partial + u8x64::from_slice(simd, &term[..BLOCK])).simd_lt(2 * NEAR).to_bitmask().count_ones()
 }

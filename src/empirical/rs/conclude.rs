@@ -139,16 +139,6 @@ pub(super) fn conclude(test: &RescaledRange, source: &Source, summary: &Tallies,
     }
 }
 
-/// The distance of a tally's mean from its expectation, in standard errors of the null law.
-pub(super) fn surprise(window: Window, tally: &Tally) -> f64 {
-    let law = NullLaw::of(window);
-    match tally.mean() {
-        _ if tally.flat > 0 => f64::INFINITY,
-        Some(mean) => (mean * window.unit() - law.mean).abs() / law.sd * (tally.blocks as f64).sqrt(),
-        None => 0.0,
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

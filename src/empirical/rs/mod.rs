@@ -161,12 +161,4 @@ impl StreamingTest for RescaledRange {
     fn conclude(&self, source: &Source, summary: &Tallies, samples: u64) -> TestResult {
         conclude::conclude(self, source, summary, samples)
     }
-
-    fn surprise(&self, summary: &Tallies) -> f64 {
-        self.windows
-            .iter()
-            .zip(&summary.0)
-            .map(|(&window, tally)| conclude::surprise(window, tally))
-            .fold(0.0, f64::max)
-    }
 }

@@ -43,7 +43,7 @@ impl<'a, S: Search> Worker<'a, S> {
     ) -> Result<Self> {
         let (own, search) = (test.search.kernel(), &test.search);
         let feed = Feed::of_digits(gpu, source, shared, search.scale(), test.gpu_capacity(batch))?;
-        let runner = feed.runner(gpu, own.ledger_words(batch))?;
+        let runner = Runner::new(gpu, own.ledger_words(batch))?;
         let (load, pages) = feed.for_reading();
         let shader = Shader::of(wgsl!("empirical/search/common"))
             .constant("LANES", LANES)

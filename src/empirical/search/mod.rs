@@ -143,8 +143,4 @@ impl<S: Search> StreamingTest for Searching<S> {
         let finding = check_length(samples).ok().map(|()| (&Law::OfParts, self.search.find(found, samples)));
         self.design.result(source, samples, finding)
     }
-
-    fn surprise(&self, found: &S::Found) -> f64 {
-        self.search.find(found, self.samples()).surprise(&Law::OfParts)
-    }
 }

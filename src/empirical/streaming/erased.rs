@@ -36,7 +36,6 @@ pub(in crate::empirical) trait AnyStreamingTest: Send + Sync {
         batch: u64,
     ) -> Result<AnyGpuWorker<'a>>;
     fn conclude(&self, source: &Source, summary: &AnySummary, samples: u64) -> TestResult;
-    fn surprise(&self, summary: &AnySummary) -> f64;
 }
 
 impl<T: StreamingTest> AnyStreamingTest for T {
@@ -100,10 +99,6 @@ impl<T: StreamingTest> AnyStreamingTest for T {
 
     fn conclude(&self, source: &Source, summary: &AnySummary, samples: u64) -> TestResult {
         StreamingTest::conclude(self, source, summary.get(), samples)
-    }
-
-    fn surprise(&self, summary: &AnySummary) -> f64 {
-        StreamingTest::surprise(self, summary.get())
     }
 }
 

@@ -71,9 +71,6 @@ pub(super) trait StreamingTest: Send + Sync + 'static {
 
     /// The result for the first `samples` outputs, from their summary. It is not yet judged.
     fn conclude(&self, source: &Source, summary: &Self::Summary, samples: u64) -> TestResult;
-
-    /// In standard deviations: the evidence that the summary of one batch gives against the source.
-    fn surprise(&self, summary: &Self::Summary) -> f64;
 }
 
 /// A test's tuned path on one thread. It is handed the outputs, so that other tests can read them too.

@@ -7,7 +7,6 @@ use fearless_simd::Level;
 use serde::{Deserialize, Serialize};
 
 use super::{CpuWorker, GpuWorker, Scratch, StreamingTest};
-use crate::dist::normal_score;
 use crate::empirical::design::Design;
 use crate::empirical::{Stretch, TestResult};
 use crate::error::Result;
@@ -150,14 +149,6 @@ impl<T: Replicable> StreamingTest for Replicated<T> {
     fn conclude(&self, source: &Source, summary: &Self::Summary, _: u64) -> TestResult {
         let (design, finished) = (self.0.design(), summary.finished.values());
         design.combined(source, &design.null, &finished.map(Vec::as_slice).collect::<Vec<_>>())
-    }
-
-    fn surprise(&self, summary: &Self::Summary) -> f64 {
-        let law = &self.0.design().null.law;
-        let values = || summary.finished.values().flatten().copied();
-        let extremes = [values().reduce(f64::min), values().reduce(f64::max)].into_iter().flatten();
-        let open = summary.open.values().map(|(_, summary)| self.0.surprise(summary));
-        extremes.map(|value| normal_score(law.tails(value)).abs()).chain(open).fold(0.0, f64::max)
     }
 }
 

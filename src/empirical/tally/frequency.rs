@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::tuples::{MOST_CELLS, Tuples};
 use super::{Counts, Statistic, Tally, value_frequency};
-use crate::dist::{Law, Tails, chi_square};
+use crate::dist::Law;
 use crate::empirical::cells::Circle;
 use crate::empirical::design::Finding;
 use crate::empirical::explain::{EVEN_OR_CLUSTERED, Evidence};
@@ -135,15 +135,6 @@ impl Statistic for ChiSquare {
 
     fn find(&self, counts: &Counts, detailed: bool) -> Finding {
         pearson(&self.classes(counts.items).expect("there are enough"), &counts.counters, 0, detailed)
-    }
-
-    fn quick_tails(&self, counts: &Counts) -> Option<Tails> {
-        let (cells, mean) = (self.0 as usize, counts.items as f64 / self.0 as f64);
-        (mean >= LEAST_EXPECTED).then(|| {
-            let squares: f64 =
-                counts.counters[..cells].iter().map(|&count| (count as i64 as f64 - mean).powi(2)).sum();
-            chi_square((cells - 1) as f64, squares / mean)
-        })
     }
 }
 

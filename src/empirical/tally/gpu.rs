@@ -85,7 +85,7 @@ impl<'a> Worker<'a> {
         Ok(Self {
             test,
             source,
-            runner: feed.runner(gpu, COUNTERS_SLOT + (pieces_at_once * piece_words) as u32)?,
+            runner: Runner::new(gpu, COUNTERS_SLOT + (pieces_at_once * piece_words) as u32)?,
             kernel: Kernel::new(
                 gpu,
                 test.design.id,

@@ -35,7 +35,6 @@ use super::null::Null;
 use super::request::Request;
 use super::streaming::{CpuWorker, GpuWorker, Replicable, StreamingTest};
 use super::{Stretch, TestBody, TestResult};
-use crate::dist::{Tails, normal_score};
 use crate::error::Result;
 use crate::gpu::{Gpu, Shader};
 use crate::source::{Digits, Feed, Scale, SharedWords, Source};
@@ -115,11 +114,6 @@ trait Statistic: Send + Sync {
 
     /// [`Self::null`] must have accepted so many items.
     fn find(&self, counts: &Counts, detailed: bool) -> Finding;
-
-    /// For a large table: the tails of one batch, if there is a quicker way to them than its finding.
-    fn quick_tails(&self, _counts: &Counts) -> Option<Tails> {
-        None
-    }
 
     /// For a test whose counts can show a defect to which its statistic is blind.
     fn amend(&self, _counts: &Counts, _result: &mut TestResult) {}
@@ -277,13 +271,6 @@ impl StreamingTest for Tally {
             self.design.result(source, samples, null.as_ref().map(|null| &null.law).zip(finding));
         self.statistic.amend(counts, &mut result);
         result
-    }
-
-    fn surprise(&self, counts: &Counts) -> f64 {
-        if let Some(tails) = self.statistic.quick_tails(counts) {
-            return normal_score(tails).abs();
-        }
-        self.assess(counts, false).map_or(0.0, |(null, finding)| finding.surprise(&null.law))
     }
 }
 

@@ -3,7 +3,6 @@
 use super::frequency::ChiSquare;
 use super::tuples::{MOST_CELLS, Tuples};
 use super::{Counts, Statistic, Tally};
-use crate::dist::Tails;
 use crate::empirical::cells::{CellTest, Space};
 use crate::empirical::design::Finding;
 use crate::empirical::null::Null;
@@ -55,10 +54,6 @@ impl Statistic for Table {
 
     fn find(&self, counts: &Counts, _: bool) -> Finding {
         ChiSquare(self.tuples.cells() as u64).find(counts, false)
-    }
-
-    fn quick_tails(&self, counts: &Counts) -> Option<Tails> {
-        ChiSquare(self.tuples.cells() as u64).quick_tails(counts)
     }
 
     fn own_result(&self, source: &Source, counts: &Counts) -> Option<TestResult> {

@@ -133,8 +133,16 @@ impl Account<'_> {
         assert!(self.add(units, sum), "no unit is claimed twice");
     }
 
+    /// Notes that the CPU computed `verified` of the `outputs` of a device again.
+    pub(in crate::empirical) fn count_verified(&self, verified: u64, outputs: u64) {
+        let mut total = self.total();
+        total.verified += verified;
+        total.rests_on_device |= verified < outputs;
+    }
+
     /// Adds a sum that was saved. Returns false if it is not one that this test makes.
-    pub fn restore(&self, slices: u64, done: &Ranges, sum: &RawValue) -> bool {
+    pub fn restore(&self, slices: u64, done: &Ranges, sum: &RawValue, rests_on_device: bool) -> bool {
+        self.total().rests_on_device |= rests_on_device;
         let sum = self.total().sum.parse_like(sum).filter(|_| slices == self.slices);
         sum.is_some() && self.add(done.iter(), sum)
     }

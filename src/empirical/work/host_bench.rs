@@ -2,12 +2,13 @@
 
 use std::time::Instant;
 
+use super::Processor;
 use super::pass::{CpuPass, GpuPass, Readers};
-use super::{Processor, Verifier};
+use super::verifier::SPOT_INTERVAL;
 use crate::empirical::sized::SizedTest;
 use crate::empirical::{OpenTest, TestBody};
 use crate::error::Result;
-use crate::gpu::{DryRun, Gpu, Sent};
+use crate::gpu::Gpu;
 use crate::source::Source;
 
 /// The first rounds let the driver compile and the submissions grow.
@@ -22,7 +23,6 @@ pub(crate) struct HostShare {
     pub feeding: f64,
     /// The batches that the CPU repeats.
     pub checking: f64,
-    pub sent: Sent,
 }
 
 pub(crate) struct HostBench<'a> {
@@ -37,14 +37,22 @@ impl HostBench<'_> {
         let test = OpenTest::new(spec, source, Some(SAMPLES))?;
         let (feeding, checking) = match &test.body {
             TestBody::Streaming(_) => self.time_pass(&test, source)?,
-            // Its spot check takes a fixed number of outputs, however long the run.
+            // Its spot checks are left out here.
             TestBody::Sized(sized) => (self.time_replications(sized.as_ref(), source)?, 0.0),
         };
-        Ok(HostShare {
-            feeding,
-            checking,
-            sent: self.gpu.dry_run.as_ref().map(DryRun::take).unwrap_or_default(),
-        })
+        Ok(HostShare { feeding, checking })
+    }
+
+    /// Makes the kernels that a round of these `tests` would have.
+    pub fn compile(&self, source: &Source, tests: &[OpenTest]) -> Result<()> {
+        let readers = Readers::new(tests.iter().filter(|test| test.is_streaming()), source, 0..SAMPLES)?;
+        GpuPass::new(&readers, self.gpu, GpuPass::plan_batch(&readers, self.processor, self.gpu)?)?;
+        for test in tests.iter().filter(|test| test.has_shader()) {
+            if let TestBody::Sized(sized) = &test.body {
+                drop(sized.dry_run(self.gpu, &test.reading(source)?, self.processor.memory)?);
+            }
+        }
+        Ok(())
     }
 
     fn time_pass(&self, test: &OpenTest, source: &Source) -> Result<(f64, f64)> {
@@ -54,15 +62,13 @@ impl HostBench<'_> {
         let summaries = checker.summarise(&checked);
         let began = Instant::now();
         checker.summarise(&checked);
-        let checking = began.elapsed().as_secs_f64() / (CHECKED_SAMPLES * Verifier::SPOT_INTERVAL) as f64;
+        let checking = began.elapsed().as_secs_f64() / (CHECKED_SAMPLES * SPOT_INTERVAL) as f64;
 
         let batch = GpuPass::plan_batch(&readers, self.processor, self.gpu)?;
         let (mut pass, mut total) = (GpuPass::new(&readers, self.gpu, batch)?, vec![None]);
         let feeding = time_rounds(batch, |first| {
             pass.submit(std::slice::from_ref(&(first..first + batch)))?;
             pass.collect()?;
-            // The device's own summary is empty, and so too quick to weigh.
-            std::hint::black_box(readers.surprise(&summaries));
             readers.merge(&mut total, summaries.clone());
             Ok(())
         })?;

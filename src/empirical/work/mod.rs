@@ -4,6 +4,7 @@
 //! one [`Turn`] after another on each [`Processor`]. It needs to know nothing else of a test.
 
 mod account;
+mod audition;
 mod host_bench;
 pub(super) mod pass;
 mod processor;
@@ -14,12 +15,13 @@ mod turn;
 mod verifier;
 
 pub(crate) use account::{Account, Slicing};
+pub(crate) use audition::relative_speed;
 pub(crate) use host_bench::{HostBench, HostShare};
 pub(crate) use processor::{BATCHES, Processor, halve_until};
 pub(crate) use ranges::Ranges;
 pub(crate) use summary::AnySummary;
 pub(super) use summary::Summary;
-pub(crate) use turn::Turn;
+pub(crate) use turn::{Allowance, Queue, Turn};
 pub(crate) use verifier::Verifier;
 pub use verifier::Verify;
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
+use super::verifier::SpotBudget;
 use super::{Verifier, Verify};
 use crate::error::Error;
 use crate::gpu::Gpu;
@@ -13,20 +14,43 @@ pub(crate) const BATCHES: RangeInclusive<u64> = 1000..=1 << 28;
 
 #[derive(Clone)]
 pub(crate) struct Processor {
-    /// A device has the threads too, to feed it and to check it.
+    /// A device has threads of its own, to feed it and to check it.
     pub pool: Arc<rayon::ThreadPool>,
     pub level: Level,
     pub gpu: Option<Arc<Gpu>>,
-    /// Bytes for the host's buffers, and as many for the device's.
+    /// Bytes for its buffers, which are the device's if it has one.
     pub memory: u64,
+    /// Bytes for the buffers of the threads that check a device.
+    pub host_memory: u64,
     /// The most outputs in one unit of work, if the user said.
     pub batch: Option<u64>,
     pub verify: Verify,
+    pub spots: Arc<Spots>,
+}
+
+/// Passes and cell tests each earn their own spot checks, so that neither uses up the other's.
+#[derive(Default)]
+pub(crate) struct Spots {
+    pub(in crate::empirical) passes: SpotBudget,
+    pub(in crate::empirical) cells: SpotBudget,
 }
 
 impl Processor {
     pub fn threads(&self) -> usize {
         self.pool.current_num_threads()
+    }
+
+    /// Its threads without its device.
+    pub fn host(&self) -> Self {
+        Self { gpu: None, memory: self.host_memory, ..self.clone() }
+    }
+
+    /// In a dry run, the threads that compute what the device would have.
+    pub(in crate::empirical) fn stand_in(&self) -> Option<Self> {
+        Some(Self {
+            pool: Arc::clone(self.gpu.as_ref()?.dry_run.as_ref()?.stand_in.as_ref()?),
+            ..self.host()
+        })
     }
 
     /// `None` on the CPU.

@@ -1,46 +1,91 @@
-//! The queue from which threads and devices claim units, for one turn of about a minute.
+//! The queue from which threads and devices claim units, and one processor's turn at it.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Instant;
 
 use super::Account;
+use crate::gpu::Programs;
 use crate::progress::Watch;
 
-/// A turn ends with everything verified and delivered. Units that a failed device had claimed are
-/// simply still to be done in the next.
-pub(crate) struct Turn<'a> {
-    pub watch: &'a dyn Watch,
+/// The units of one work that are next to be done. Those that a failed device had claimed are simply
+/// still to be done in the next queue.
+pub(crate) struct Queue {
     /// For each of the work's accounts, the units that it lacks. Some may be empty.
     pub(super) gaps: Vec<Range<u64>>,
     /// From the first of those to the last.
-    pub(in crate::empirical) units: Range<u64>,
+    pub units: Range<u64>,
     next: AtomicU64,
-    ends: Option<Instant>,
 }
 
-impl<'a> Turn<'a> {
+impl Queue {
     /// `None` if nothing is left to do.
-    pub fn new(accounts: &[Account<'_>], ends: Option<Instant>, watch: &'a dyn Watch) -> Option<Self> {
+    pub fn new(accounts: &[Account<'_>]) -> Option<Self> {
         let gaps: Vec<Range<u64>> = accounts.iter().map(Account::first_gap).collect();
         let open = || gaps.iter().filter(|gap| !gap.is_empty());
         let units = open().map(|gap| gap.start).min()?..open().map(|gap| gap.end).max()?;
-        Some(Self { watch, next: units.start.into(), gaps, units, ends })
+        Some(Self { next: units.start.into(), gaps, units })
     }
 
-    /// The next units, up to a multiple of `length`. There is always a first claim, so work goes on
-    /// however short the turns are.
-    pub(in crate::empirical) fn claim(&self, length: u64) -> Option<Range<u64>> {
+    /// The units that no one has claimed yet.
+    pub fn unclaimed(&self) -> Range<u64> {
+        self.next.load(Ordering::Relaxed)..self.units.end
+    }
+
+    /// The next units, up to a multiple of `length`.
+    fn claim(&self, length: u64) -> Option<Range<u64>> {
         let end = |start: u64| ((start / length + 1) * length).min(self.units.end);
-        let is_over = self.watch.must_stop();
-        let is_late = self.ends.is_some_and(|ends| Instant::now() >= ends);
-        let claim = |start| {
-            (start < self.units.end && !is_over && (!is_late || start == self.units.start))
-                .then(|| end(start))
-        };
+        let claim = |start| (start < self.units.end).then(|| end(start));
         self.next
             .fetch_update(Ordering::Relaxed, Ordering::Relaxed, claim)
             .ok()
             .map(|start| start..end(start))
+    }
+}
+
+/// Says how much of a queue one processor is to take.
+pub(crate) trait Allowance: Sync {
+    /// The most units that it should have under way, given that it cannot do with fewer than `least`.
+    /// `None` if it should take no more for now.
+    fn most_units(&self, least: u64) -> Option<u64>;
+
+    /// Whether it should wait for its kernels to be compiled. If not, it is called again afterwards.
+    fn waits_for_kernels(&self) -> bool;
+}
+
+/// A turn ends with everything that it claimed verified and delivered.
+pub(crate) struct Turn<'a> {
+    pub watch: &'a dyn Watch,
+    pub queue: &'a Queue,
+    pub allowance: &'a dyn Allowance,
+}
+
+impl Turn<'_> {
+    /// The next units, up to a multiple of `length`.
+    pub(in crate::empirical) fn claim(&self, length: u64) -> Option<Range<u64>> {
+        self.claim_one_of(1, length, length)
+    }
+
+    /// One of so many claims that are under way `at_once`. It goes up to a multiple of `longest`, or of one of
+    /// its halves down to `shortest` if the processor's share is small.
+    pub(in crate::empirical) fn claim_one_of(
+        &self,
+        at_once: u64,
+        shortest: u64,
+        longest: u64,
+    ) -> Option<Range<u64>> {
+        if self.watch.must_stop() || self.queue.unclaimed().is_empty() {
+            return None;
+        }
+        let allowed = self.allowance.most_units(at_once * shortest.min(longest))? / at_once;
+        let mut length = longest;
+        while length > allowed && length.is_multiple_of(2 * shortest) {
+            length /= 2;
+        }
+        self.queue.claim(length)
+    }
+
+    /// Whether a device should go on with these `programs`. If not, the others work while they compile.
+    pub(in crate::empirical) fn can_use(&self, programs: &Programs) -> bool {
+        programs.are_compiled() || self.allowance.waits_for_kernels()
     }
 }

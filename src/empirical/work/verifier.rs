@@ -1,28 +1,54 @@
 //! The one place that decides which of a device's answers the CPU checks, and that compares them.
 
 use std::fmt::Display;
+use std::sync::{Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
-use crate::empirical::TestResult;
 use crate::error::Result;
-use crate::gpu::Gpu;
+use crate::gpu::{Gpu, Programs};
 
-/// A result with a tail below this is computed again, whole, before it can speak against the source.
-const LOG10_CONFIRMED_BELOW: f64 = -3.0;
+/// Spot checks repeat at most one in so many samples.
+pub(super) const SPOT_INTERVAL: u64 = 128;
+/// Each spot has some fixed costs, so they start this long and grow, and become rarer, up to the next.
+const SHORTEST_SPOT: u64 = 1 << 16;
+pub(super) const USUAL_SPOT: u64 = 1 << 22;
 
 /// Which of the GPU's batches the CPU computes again.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Verify {
-    /// The first, one in 64 after it, and the one that speaks most against the source.
+    /// Short stretches, under 1% in all, and the whole of any test that raises an alarm.
     #[default]
     Spot,
     /// Every one.
     Full,
     /// None. The known-answer check and the counts of work on every batch remain.
     Off,
+}
+
+/// What one kind of work has done on a device over the whole run, and how much of that was checked.
+#[derive(Default)]
+pub(crate) struct SpotBudget(Mutex<Spending>);
+
+#[derive(Default)]
+struct Spending {
+    done: u64,
+    checked: u64,
+}
+
+impl SpotBudget {
+    /// Counts so many more `outputs` as done, and returns how many of them to check.
+    fn spend(&self, outputs: u64, shortest: u64) -> u64 {
+        let mut spending = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        spending.done += outputs;
+        let affordable = spending.done / SPOT_INTERVAL - spending.checked;
+        let worthwhile = spending.checked.clamp(SHORTEST_SPOT, USUAL_SPOT).max(shortest).min(outputs);
+        let length = if affordable < worthwhile.max(1) { 0 } else { outputs.min(1 << affordable.ilog2()) };
+        spending.checked += length;
+        length
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -32,27 +58,33 @@ pub(crate) struct Verifier<'a> {
 }
 
 impl Verifier<'_> {
-    /// Of so many batches, a spot check takes the first.
-    pub const SPOT_INTERVAL: u64 = 64;
-
-    /// For work that cannot be gone over again later. What deserves a check is then not known in time.
-    pub fn without_second_chance(self) -> Self {
-        Self { mode: if self.mode == Verify::Off { Verify::Off } else { Verify::Full }, ..self }
+    /// How many of the device's next so many `outputs` the CPU is to repeat. A spot is no shorter than
+    /// `shortest`, unless it is all of them.
+    pub fn outputs_to_repeat(self, budget: &SpotBudget, outputs: u64, shortest: u64) -> u64 {
+        match self.mode {
+            Verify::Spot => budget.spend(outputs, shortest),
+            Verify::Full => outputs,
+            Verify::Off => 0,
+        }
     }
 
-    /// Whether the CPU is to repeat a piece of work, given whether a spot check would pick it.
-    pub fn repeats(self, is_spot: bool) -> bool {
-        self.mode == Verify::Full || (self.mode == Verify::Spot && is_spot)
-    }
-
-    /// Whether the CPU must repeat all that is behind a result, of which it has checked only a spot.
-    pub fn must_confirm(self, result: &TestResult) -> bool {
-        self.mode == Verify::Spot && result.smallest_tail().is_some_and(|tail| tail < LOG10_CONFIRMED_BELOW)
-    }
-
-    /// Holds the device's answer on a short stretch to the plain definition's.
+    /// Holds the device's answer on a short stretch to the CPU's.
     pub fn check_known_answer<T: PartialEq>(self, found: T, known: T) -> Result<()> {
         if found == known { Ok(()) } else { Err(self.gpu.blame("it fails the known-answer check")) }
+    }
+
+    /// Makes that check with the two `answers`, unless all the `programs` have passed one earlier in the run.
+    pub fn prove<T: PartialEq, E: From<crate::error::Error>>(
+        self,
+        programs: &Programs,
+        answers: impl FnOnce() -> Result<(T, T), E>,
+    ) -> Result<(), E> {
+        if !programs.are_proven() {
+            let (found, known) = answers()?;
+            self.check_known_answer(found, known)?;
+            programs.mark_proven();
+        }
+        Ok(())
     }
 
     /// Holds the device's result for `what` to the CPU's.
@@ -61,5 +93,28 @@ impl Verifier<'_> {
             return Ok(());
         }
         Err(self.gpu.blame(format_args!("its result for {what} differs from the CPU's")))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::ChaCha8Rng;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn spots_stay_under_one_percent_and_keep_coming() {
+        let mut rng = ChaCha8Rng::seed_from_u64(1);
+        for (longest, shortest) in [(1 << 14, 0), (1 << 24, 0), (1 << 28, 0), (1 << 27, 1 << 26)] {
+            let (budget, mut done, mut checked) = (SpotBudget::default(), 0, 0);
+            for _ in 0..20_000 {
+                let outputs = rng.random_range(1..=longest);
+                let spot = budget.spend(outputs, shortest);
+                (done, checked) = (done + outputs, checked + spot);
+                assert!(spot <= outputs && 100 * checked <= done);
+            }
+            assert!(140 * checked > done, "{checked} of {done}");
+        }
     }
 }

@@ -1,14 +1,23 @@
 //! The devices of a run, and what is done when one of them fails.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
-use crate::empirical::work::{BATCHES, Processor};
+use super::crew::Worker;
+use super::rates::Rates;
+use crate::empirical::Halt;
+use crate::empirical::work::{BATCHES, Processor, relative_speed};
 use crate::error::{Error, Result};
 use crate::gpu::{Adapter, AdapterInfo, Gpu, NO_ADAPTER_ADVICE};
 use crate::progress::Watch;
 use crate::run::plan::settings::Settings;
 use crate::run::record::report::Backend;
 
+/// A device with less of the CPU's speed would not win back the time that its kernels take to compile.
+const LEAST_SPEED: f64 = 0.2;
+/// After a reset, a driver takes a few seconds to offer its device again.
+const LONGEST_RESET: Duration = Duration::from_secs(10);
+const RESET_PAUSE: Duration = Duration::from_millis(500);
 /// A device that fails so often is given up.
 const MOST_FAILURES: u32 = 4;
 /// Each failure shortens the batches, from this, and the memory, by this factor.
@@ -26,59 +35,82 @@ pub(super) struct DevicePool {
 }
 
 struct Device {
-    gpu: Arc<Gpu>,
+    worker: Worker,
     failures: u32,
 }
 
 impl DevicePool {
-    /// `None` if the run is on the CPU.
-    pub fn open(settings: &Settings, host: &Processor, watch: &dyn Watch) -> Result<Option<Self>> {
-        let wanted = settings.adapter.as_deref();
-        if settings.backend == Backend::Cpu {
-            let useless = || Error::usage("--adapter has no use with --backend cpu; drop one of them");
-            return wanted.map_or(Ok(None), |_| Err(useless()));
-        }
-        let adapters = Adapter::choose_all(wanted)?;
-        let pool = Self {
-            settings: settings.clone(),
-            host: host.clone(),
-            adapters: adapters.iter().map(|adapter| adapter.info.clone()).collect(),
-            devices: Mutex::default(),
-        };
-        let open_all = || {
-            let open = |adapter| pool.device(adapter, 0).map(|device| pool.devices().push(device));
-            adapters.iter().try_for_each(open)
-        };
-        let is_chosen = settings.insists_on_device();
-        let obstacle = match adapters.first() {
-            None if is_chosen => {
-                return Err(Error::device(format!("no GPU adapter found; {NO_ADAPTER_ADVICE}")));
-            }
-            Some(_) if is_chosen => {
-                for info in pool.adapters.iter().filter(|info| info.software) {
-                    watch.note(&format!(
-                        "{} is a software adapter: the shaders run on the CPU, not on a GPU",
-                        info.name
-                    ));
-                }
-                return open_all().map(|()| Some(pool));
-            }
-            None => "no GPU found".to_owned(),
-            Some(adapter) if adapter.info.software => "no hardware GPU found".to_owned(),
-            Some(_) if open_all().is_ok() => return Ok(Some(pool)),
-            Some(adapter) => format!("cannot open {} (--backend gpu tells why)", adapter.info.name),
-        };
-        watch.note(&format!("{obstacle}; running on the CPU"));
-        Ok(None)
+    fn empty(settings: &Settings, host: Processor, adapters: &[Adapter]) -> Self {
+        let adapters = adapters.iter().map(|adapter| adapter.info.clone()).collect();
+        Self { settings: settings.clone(), host, adapters, devices: Mutex::default() }
     }
 
-    fn device(&self, adapter: &Adapter, failures: u32) -> Result<Device> {
-        let mut gpu = Gpu::open(adapter)?;
-        gpu.native_u64 &= !self.settings.baseline_wgsl;
-        gpu.stores_in_bursts |= self.settings.as_on_hardware;
-        gpu.fault = self.settings.fault.filter(|fault| failures < fault.times);
-        gpu.host = Some(Arc::clone(&self.host.pool));
-        Ok(Device { gpu: Arc::new(gpu), failures })
+    /// The devices that the user insists on.
+    pub fn open(settings: &Settings, host: Processor, watch: &dyn Watch) -> Result<Self> {
+        let adapters = Adapter::choose_all(settings.adapter.as_deref())?;
+        if adapters.is_empty() {
+            return Err(Error::device(format!("no GPU adapter found; {NO_ADAPTER_ADVICE}")));
+        }
+        let pool = Self::empty(settings, host, &adapters);
+        for adapter in &adapters {
+            if adapter.info.software {
+                let name = &adapter.info.name;
+                watch
+                    .note(&format!("{name} is a software adapter: the shaders run on the CPU, not on a GPU"));
+            }
+            let device = pool.device(adapter, 0, 1.0)?;
+            pool.devices().push(device);
+        }
+        Ok(pool)
+    }
+
+    /// The best device, if it is hardware and fast enough to help. Otherwise the error is the reason, which is
+    /// `None` if the watch stopped the search.
+    pub fn search(settings: &Settings, host: Processor, watch: &dyn Watch) -> Result<Self, Option<String>> {
+        let adapter =
+            Adapter::choose(None).map_err(|error| error.to_string())?.ok_or("no GPU found".to_owned())?;
+        if adapter.info.software && !settings.as_on_hardware {
+            return Err(Some("no hardware GPU found".to_owned()));
+        }
+        watch.check().map_err(|_| None)?;
+        let (pool, name) = (Self::empty(settings, host, std::slice::from_ref(&adapter)), &adapter.info.name);
+        let unusable = || Some(format!("cannot use {name} (--backend gpu tells why)"));
+        let mut device = pool.device(&adapter, 0, 1.0).map_err(|_| unusable())?;
+        let processor = &device.worker.processor;
+        let trial = || relative_speed(processor, processor.gpu.as_deref().expect("it is a device"), watch);
+        let speed = match settings.device_speed.map_or_else(trial, Ok) {
+            Ok(speed) if speed >= LEAST_SPEED => speed,
+            Ok(speed) => {
+                return Err(Some(format!("{name} has only {:.0}% of the CPU's speed", 100.0 * speed)));
+            }
+            Err(Halt::Interrupted) => return Err(None),
+            Err(Halt::Failed(_)) => return Err(unusable()),
+        };
+        device.worker.rates = Arc::new(Rates::new(speed));
+        pool.devices().push(device);
+        Ok(pool)
+    }
+
+    fn device(&self, adapter: &Adapter, failures: u32, speed: f64) -> Result<Device> {
+        let Self { settings, host, .. } = self;
+        let cache =
+            settings.kernel_cache.as_deref().filter(|_| !adapter.info.software || settings.as_on_hardware);
+        let mut gpu = Gpu::with_cache(adapter, cache)?;
+        gpu.native_u64 &= !settings.baseline_wgsl;
+        gpu.stores_in_bursts |= settings.as_on_hardware;
+        gpu.fault = settings.fault.filter(|fault| failures < fault.times);
+        (gpu.host, gpu.dry_run) = (Some(Arc::clone(&host.pool)), settings.dry_run.clone());
+        let (factor, memory) = (SHRINKING.pow(failures), settings.memory.unwrap_or(gpu.memory));
+        gpu.memory = (memory / factor).max(LEAST_MEMORY.min(memory));
+        let shortened = (host.batch.unwrap_or(BATCH_AFTER_FAILURE) / factor).max(*BATCHES.start());
+        let processor = Processor {
+            memory: gpu.memory,
+            batch: if failures > 0 { Some(shortened) } else { host.batch },
+            gpu: Some(Arc::new(gpu)),
+            spots: Arc::default(),
+            ..host.clone()
+        };
+        Ok(Device { worker: Worker { processor, rates: Arc::new(Rates::new(speed)) }, failures })
     }
 
     fn devices(&self) -> MutexGuard<'_, Vec<Device>> {
@@ -86,17 +118,21 @@ impl DevicePool {
     }
 
     /// One for each device that still works, the best first.
-    pub fn processors(&self) -> Vec<Processor> {
-        let with_device = |Device { gpu, failures }: &Device| {
-            let mut processor = Processor { gpu: Some(Arc::clone(gpu)), ..self.host.clone() };
-            if *failures > 0 {
-                let (factor, Processor { batch, memory, .. }) = (SHRINKING.pow(*failures), &self.host);
-                processor.batch = Some((batch.unwrap_or(BATCH_AFTER_FAILURE) / factor).max(*BATCHES.start()));
-                processor.memory = (memory / factor).max(LEAST_MEMORY.min(*memory));
+    pub fn workers(&self) -> Vec<Worker> {
+        self.devices().iter().map(|device| device.worker.clone()).collect()
+    }
+
+    /// A new device in place of one that failed, once its driver offers it again.
+    fn reopen(&self, info: &AdapterInfo, failures: u32, speed: f64, watch: &dyn Watch) -> Option<Device> {
+        let began = Instant::now();
+        loop {
+            let device =
+                Adapter::find_again(info).and_then(|adapter| self.device(&adapter, failures, speed).ok());
+            if device.is_some() || began.elapsed() >= LONGEST_RESET || watch.must_stop() {
+                return device;
             }
-            processor
-        };
-        self.devices().iter().map(with_device).collect()
+            std::thread::sleep(RESET_PAUSE);
+        }
     }
 
     /// Replaces or drops the processor's device, if `error` came from its loss, a timeout or its lack of
@@ -105,22 +141,23 @@ impl DevicePool {
         let Some(gpu) = processor.gpu else { return Err(error) };
         let Some(failure) = gpu.failure().map(str::to_owned) else { return Err(error) };
         let mut devices = self.devices();
-        let Some(index) = devices.iter().position(|device| Arc::ptr_eq(&device.gpu, &gpu)) else {
-            return Err(error);
-        };
-        let (failures, info) = (devices.remove(index).failures + 1, gpu.info.clone());
-        // Its memory must be free before another is opened.
-        drop(gpu);
-        let again = (failures < MOST_FAILURES).then(|| Adapter::find_again(&info)).flatten();
-        let remedy = match again.and_then(|adapter| self.device(&adapter, failures).ok()) {
-            Some(device) => {
-                devices.insert(index, device);
-                format!("retry {failures} is on a new device, with smaller batches")
-            }
-            None if !devices.is_empty() => "the other devices take over its work".to_owned(),
-            None if self.settings.backend == Backend::Auto => "finishing on the CPU".to_owned(),
-            None => return Err(error),
-        };
+        let is_own =
+            |device: &Device| device.worker.processor.gpu.as_ref().is_some_and(|own| Arc::ptr_eq(own, &gpu));
+        let Some(index) = devices.iter().position(is_own) else { return Err(error) };
+        let (failures, speed) = (devices[index].failures + 1, devices[index].worker.rates.speed);
+        devices.remove(index);
+        // DirectX 12 creates no new device while anything of the lost one is alive, and its memory must be free too.
+        let info = Arc::into_inner(gpu).expect("nothing keeps a device between turns").info.clone();
+        let remedy =
+            match (failures < MOST_FAILURES).then(|| self.reopen(&info, failures, speed, watch)).flatten() {
+                Some(device) => {
+                    devices.insert(index, device);
+                    format!("retry {failures} is on a new device, with smaller batches")
+                }
+                None if !devices.is_empty() => "the other devices take over its work".to_owned(),
+                None if self.settings.backend == Backend::Auto => "finishing on the CPU".to_owned(),
+                None => return Err(error),
+            };
         watch.note(&format!("{}: {failure}; {remedy}", info.name));
         Ok(())
     }

@@ -1,27 +1,35 @@
-//! Drives any work to its end: from a checkpoint, over all devices, past their faults.
+//! Drives a round's works to their end: from a checkpoint, over all processors, past the devices' faults.
 //!
 //! The work goes in turns, and each turn ends with everything verified and recorded.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::assignment::Assignment;
+use super::crew::{Crew, Posting, Worker};
 use super::engine::Engine;
 use super::journal::contents::JournalEntry;
 use super::journal::store::Journal;
-use crate::empirical::Halt;
-use crate::empirical::work::{Account, Processor, Turn, Work};
+use super::rates::Rates;
+use crate::empirical::work::{Account, Processor, Verify};
+use crate::empirical::{Halt, Judge};
 use crate::error::{Error, Result};
-use crate::progress::Watch;
-use crate::source::Source;
+use crate::progress::{Until, Watch};
 
 /// Without a checkpoint, this is the most work that a lost device can take with it.
 const USUAL_TURN: Duration = Duration::from_secs(60);
+/// A unit of so many samples is worth the wait until it is known whether a device can take it.
+const SAMPLES_WORTH_WAITING: f64 = (1 << 26) as f64;
+/// A pipe's reader has one processor only. A device must be so much faster than the CPU to make up for the upload.
+const LEAST_SPEED_FOR_PIPES: f64 = 2.0;
 
 /// Where work is done.
 #[derive(Clone)]
 pub(in crate::run) enum Placement {
-    /// On the engine's devices, of which a failed one is replaced; or on the CPU if it has none.
-    Devices,
-    /// On this processor, whatever happens to it.
+    /// On the CPU and the engine's devices, of which a failed one is replaced. Work of fewer than so many
+    /// samples stays on the CPU.
+    Anywhere { fewest_samples: u64 },
+    /// On this processor, whatever happens to it. Its threads do the work that has no shader.
     Only(Processor),
 }
 
@@ -30,57 +38,159 @@ pub(super) struct Driver<'a> {
     pub engine: &'a Engine,
     pub placement: Placement,
     pub journal: Option<&'a Journal>,
+    /// The least strict rule by which a result may be judged, with the number of looks as its tails.
+    pub judge: Judge,
     pub watch: &'a dyn Watch,
 }
 
 impl Driver<'_> {
-    /// Those that take a turn at work which `has_shader` or not.
-    pub fn processors(&self, has_shader: bool) -> Vec<Processor> {
+    /// The CPU, and then the devices.
+    fn workers(&self) -> Vec<Worker> {
+        let unmeasured = |processor| Worker { processor, rates: Arc::new(Rates::new(1.0)) };
         match &self.placement {
-            Placement::Devices if has_shader => self.engine.processors(),
-            Placement::Devices => vec![self.engine.cpu.clone()],
-            Placement::Only(processor) if has_shader => vec![processor.clone()],
-            Placement::Only(processor) => vec![Processor { gpu: None, ..processor.clone() }],
+            Placement::Anywhere { .. } => self.engine.workers(self.watch),
+            Placement::Only(processor) if processor.gpu.is_none() => vec![unmeasured(processor.clone())],
+            Placement::Only(processor) => vec![unmeasured(processor.host()), unmeasured(processor.clone())],
         }
     }
 
-    /// Its accounts lack some wanted units afterwards only if the watch stopped it, or its input has ended.
-    pub fn drive(&self, work: &dyn Work, source: &Source) -> Result<()> {
-        let accounts = work.accounts();
-        accounts.iter().try_for_each(|account| self.restore(account))?;
-        if self.engine.shard().is_none() {
-            match work.prepare(&self.processors(false)[0], self.watch) {
-                Err(Halt::Interrupted) => return Ok(()),
-                Err(Halt::Failed(error)) => return Err(error),
-                Ok(()) => {}
-            }
+    fn shares_by_rate(&self) -> bool {
+        matches!(self.placement, Placement::Anywhere { .. }) && !self.engine.settings.insists_on_device()
+    }
+
+    /// The devices that may work with a shader, or else the CPU.
+    pub fn processors(&self) -> Vec<Processor> {
+        let workers = self.workers();
+        workers[usize::from(workers.len() > 1)..].iter().map(|worker| worker.processor.clone()).collect()
+    }
+
+    /// The one processor for work that reads a pipe as it comes.
+    pub fn processor_for_pipe(&self, has_shader: bool) -> Processor {
+        if self.shares_by_rate() && self.engine.settings.verify == Verify::Off {
+            self.engine.await_devices(self.watch);
         }
+        let workers = self.workers();
+        let takes_it = |device: &&Worker| {
+            let is_fast = || device.rates.speed >= LEAST_SPEED_FOR_PIPES;
+            has_shader && (!self.shares_by_rate() || (is_fast() && self.allows_unrepeatable()))
+        };
+        workers.get(1).filter(takes_it).unwrap_or(&workers[0]).processor.clone()
+    }
+
+    /// Whether it pays to give a device outputs that cannot be read again. Tells the user if not.
+    fn allows_unrepeatable(&self) -> bool {
+        let is_unchecked = self.engine.settings.verify == Verify::Off;
+        if !is_unchecked {
+            self.watch.note(
+                "the CPU could not check an alarm on outputs that the pipe has let go, so it counts those itself; \
+                 --verify off gives them to the GPU",
+            );
+        }
+        is_unchecked
+    }
+
+    /// Their accounts lack some wanted units afterwards only if the watch stopped them, their input has ended, or
+    /// one of them has an error.
+    pub fn drive(&self, assignments: &[Assignment<'_>]) -> Result<()> {
+        let is_over = || assignments.iter().any(Assignment::is_fatal);
+        let watch = &Until { watch: self.watch, is_over };
+        assignments.iter().try_for_each(|assignment| self.take_up(assignment))?;
+        let mut unfinished: Vec<&Assignment<'_>> = assignments.iter().collect();
+        while !unfinished.is_empty() && !watch.must_stop() {
+            unfinished = self.turn(&unfinished, watch)?;
+        }
+        Ok(())
+    }
+
+    /// Fills its accounts from the journal, and decides whether devices may have it.
+    fn take_up(&self, assignment: &Assignment<'_>) -> Result<()> {
+        let accounts = assignment.work.accounts();
+        accounts.iter().try_for_each(|account| self.restore(account))?;
+        if self.engine.shard().is_some() {
+            assignment.skip_preparation();
+        }
+        // Others are prepared by the processor that begins them.
+        if accounts.iter().any(|account| account.total().done.count() > 0)
+            && let Err(Halt::Failed(error)) = assignment.prepare(&self.workers()[0].processor, self.watch)
+        {
+            return Err(error);
+        }
+        match self.placement {
+            Placement::Anywhere { fewest_samples } if assignment.samples() < fewest_samples => {
+                assignment.keep_from_devices();
+            }
+            Placement::Anywhere { .. } if assignment.samples_per_unit >= SAMPLES_WORTH_WAITING => {
+                self.engine.await_devices(self.watch);
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Returns the assignments that may have more to do.
+    fn turn<'w>(
+        &self,
+        assignments: &[&'w Assignment<'w>],
+        watch: &dyn Watch,
+    ) -> Result<Vec<&'w Assignment<'w>>> {
+        let postings: Vec<Posting<'w>> =
+            assignments.iter().filter_map(|assignment| Posting::new(assignment)).collect();
+        // A device that is found meanwhile joins in the next turn.
+        let was_searching = self.shares_by_rate() && self.engine.is_searching();
+        let workers = self.workers();
+        postings.iter().filter(|_| workers.len() > 1).for_each(|posting| self.place(posting.assignment));
         let length =
             self.journal.filter(|journal| journal.is_saved()).map_or(USUAL_TURN, |journal| journal.interval);
         // A pipe cannot be gone over again, so it has one turn of any length.
-        let deadline = || Instant::now().checked_add(length).filter(|_| !source.is_piped());
-        let units_done = || Vec::from_iter(accounts.iter().map(|account| account.total().done.count()));
-        while let Some(turn) = Turn::new(accounts, deadline(), self.watch) {
-            let before = units_done();
-            let has_recovered = self.on_every_processor(work, source, &turn);
-            let (after, is_sound) =
-                (units_done(), accounts.iter().all(|account| has_all_outputs(source, account)));
-            if let Some(journal) = self.journal.filter(|_| is_sound) {
-                let changed = accounts
-                    .iter()
-                    .zip(before.iter().zip(&after))
-                    .filter(|(_, (before, after))| before != after);
-                journal.record(changed.map(|(account, _)| JournalEntry::of(account)), self.watch);
-            }
-            if (!has_recovered? && after == before)
-                || self.watch.must_stop()
-                || source.is_piped()
-                || !is_sound
-            {
-                break;
+        let is_piped = assignments.iter().any(|assignment| assignment.source.is_piped());
+        let ends = Instant::now().checked_add(length).filter(|_| !is_piped);
+        let is_late = &|| {
+            ends.is_some_and(|ends| Instant::now() >= ends) || (was_searching && !self.engine.is_searching())
+        };
+
+        let before: Vec<_> = postings.iter().map(|posting| Standing::of(posting.assignment)).collect();
+        let shares_by_rate = self.shares_by_rate();
+        let failures = Crew { workers: &workers, postings: &postings, shares_by_rate, is_late, watch }.work();
+        let has_setback = failures.iter().any(Option::is_some);
+        let mut unfinished = Vec::new();
+        for (posting, before) in postings.iter().zip(before) {
+            let (assignment, after) = (posting.assignment, Standing::of(posting.assignment));
+            self.record(assignment, &before, &after);
+            let can_go_on = !is_piped && assignment.error().is_none() && !assignment.has_lost_input();
+            unfinished.extend(
+                (can_go_on && (has_setback || after != before || !posting.was_begun())).then_some(assignment),
+            );
+        }
+        for (worker, error) in
+            workers.into_iter().zip(failures).filter_map(|(worker, error)| Some((worker, error?)))
+        {
+            match (&self.placement, self.engine.devices()) {
+                (Placement::Anywhere { .. }, Some(devices)) => {
+                    devices.recover(worker.processor, error, watch)?
+                }
+                _ => assignments.iter().for_each(|assignment| assignment.fail(error.clone())),
             }
         }
-        Ok(())
+        Ok(unfinished)
+    }
+
+    /// Keeps an assignment from the devices if they would gain nothing, or says why they do not get it.
+    fn place(&self, assignment: &Assignment<'_>) {
+        if !self.shares_by_rate() && !assignment.has_shader() {
+            self.watch.note(&format!("{} has no shader; it runs on the CPU", assignment.kind()));
+        } else if self.shares_by_rate() && !assignment.can_be_repeated && !self.allows_unrepeatable() {
+            assignment.keep_from_devices();
+        }
+    }
+
+    /// Puts the accounts that have changed in the journal.
+    fn record(&self, assignment: &Assignment<'_>, before: &Standing, after: &Standing) {
+        if let Some(journal) = self.journal.filter(|_| assignment.has_all_outputs()) {
+            let counts = before.units_done.iter().zip(&after.units_done);
+            let changed =
+                assignment.work.accounts().iter().zip(counts).filter(|(_, (before, after))| before != after);
+            journal.record(changed.map(|(account, _)| JournalEntry::of(account)), self.watch);
+        }
     }
 
     /// Fills the account from the journal, and counts all that this run need not do as progress.
@@ -92,7 +202,7 @@ impl Driver<'_> {
             if !journal
                 .entries(&account.key)
                 .iter()
-                .all(|entry| account.restore(entry.slices, &entry.done, &entry.sum))
+                .all(|entry| account.restore(entry.slices, &entry.done, &entry.sum, entry.rests_on_device))
             {
                 return refuse("is not one that this test makes; remove the file, and run again".to_owned());
             }
@@ -110,41 +220,20 @@ impl Driver<'_> {
         self.watch.advance(share as u64);
         Ok(())
     }
+}
 
-    /// Returns whether a device failed and was replaced.
-    fn on_every_processor(&self, work: &dyn Work, source: &Source, turn: &Turn<'_>) -> Result<bool> {
-        let processors = self.processors(work.accounts()[0].test.has_shader());
-        let outcomes = side_by_side(&processors, |processor| work.take_turn(processor, source, turn));
-        let mut has_recovered = false;
-        for (processor, outcome) in processors.into_iter().zip(outcomes) {
-            let Err(Halt::Failed(error)) = outcome else { continue };
-            match (&self.placement, self.engine.devices()) {
-                (Placement::Devices, Some(devices)) => devices.recover(processor, error, self.watch)?,
-                _ => return Err(error),
-            }
-            has_recovered = true;
-        }
-        Ok(has_recovered)
+/// If a turn began an assignment and changed none of this, another turn would do no better.
+#[derive(PartialEq)]
+struct Standing {
+    /// For each account.
+    units_done: Vec<u64>,
+    suits_devices: bool,
+}
+
+impl Standing {
+    fn of(assignment: &Assignment<'_>) -> Self {
+        let units_done =
+            assignment.work.accounts().iter().map(|account| account.total().done.count()).collect();
+        Self { units_done, suits_devices: assignment.suits_devices() }
     }
-}
-
-/// Whether the source has supplied all that the account covers, as far as is known.
-pub(super) fn has_all_outputs(source: &Source, account: &Account<'_>) -> bool {
-    source.valid_prefix_len(account.outputs().end).is_ok_and(|outputs| outputs == account.outputs().end)
-}
-
-/// Runs `work` on all the `items` at once, each on a thread of its own.
-pub(super) fn side_by_side<T: Send, U: Send>(
-    items: impl IntoIterator<Item = T>,
-    work: impl Fn(T) -> U + Sync,
-) -> Vec<U> {
-    let (mut items, work) = (items.into_iter(), &work);
-    let own = items.next();
-    std::thread::scope(|scope| {
-        let others: Vec<_> = items.map(|item| scope.spawn(move || work(item))).collect();
-        let joined = others
-            .into_iter()
-            .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        own.map(work).into_iter().chain(joined).collect()
-    })
 }

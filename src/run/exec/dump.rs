@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::engine::Engine;
 use crate::empirical::Stretch;
-use crate::empirical::work::{Verifier, halve_until};
+use crate::empirical::work::{Processor, Verifier, halve_until};
 use crate::error::{Error, Result};
 use crate::gpu::Runner;
 use crate::math::limbs;
@@ -29,7 +29,6 @@ pub(crate) fn dump(
 ) -> Result<()> {
     let watch = Observed::new(observer);
     let engine = Engine::start(settings, None, &watch)?;
-    engine.open_devices(&watch)?;
     // What was made of a batch counts only as far as the source turns out to go.
     let (width, mut done) = (source.sample_words(scale), 0);
     let sound_part = |words: &[u32]| {
@@ -43,7 +42,8 @@ pub(crate) fn dump(
             }
         }
     };
-    match engine.processors()[0].verifier() {
+    // Reading outputs back from a device takes longer than making them here, so it is done only on request.
+    match engine.device().as_ref().and_then(Processor::verifier) {
         Some(verifier) => dump_from_gpu(verifier, source, scale, count, sound_part)?,
         None => dump_from_cpu(&engine, source, scale, count, sound_part),
     }

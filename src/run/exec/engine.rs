@@ -1,17 +1,21 @@
 //! Where a run computes: its threads, its devices and its journal. All of a run's work shares one engine.
 
 use std::ops::RangeInclusive;
-use std::sync::{Arc, OnceLock};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::thread::JoinHandle;
 
 use fearless_simd::Level;
 
+use super::crew::Worker;
 use super::devices::DevicePool;
 use super::journal::store::Journal;
+use super::rates::Rates;
 use crate::empirical::work::{BATCHES, Processor};
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
 use crate::math::simd::levels;
-use crate::progress::Watch;
+use crate::progress::{Until, Watch};
 use crate::run::plan::settings::Settings;
 use crate::run::plan::shard::Shard;
 use crate::run::record::report::{Backend, BackendInfo};
@@ -19,16 +23,24 @@ use crate::spec::number;
 
 const THREADS: RangeInclusive<u64> = 1..=1024;
 /// On fewer outputs than this, compiling shaders would take longer than the CPU does.
-pub(in crate::run) const FEWEST_OUTPUTS_FOR_DEVICES: u64 = 1 << 24;
+pub(crate) const FEWEST_OUTPUTS_FOR_DEVICES: u64 = 1 << 24;
 
 pub(in crate::run) struct Engine {
     pub settings: Settings,
     pub cpu: Processor,
+    cpu_rates: Arc<Rates>,
     /// The name of the CPU's instruction set.
     simd: &'static str,
-    /// Empty until a device is first wanted, and `None` if there is none to use.
+    /// Empty until it is known whether there is a device to use, and `None` if there is none.
     devices: OnceLock<Option<DevicePool>>,
+    search: Mutex<Option<Search>>,
     pub journal: Option<Journal>,
+}
+
+/// A thread that opens the best device and tries its speed, while the CPU begins the work.
+struct Search {
+    thread: JoinHandle<Result<DevicePool, Option<String>>>,
+    is_needless: Arc<AtomicBool>,
 }
 
 impl Engine {
@@ -40,37 +52,102 @@ impl Engine {
         let batch = checked(settings.batch, BATCHES, "batch")?;
         let pool = thread_pool(checked(settings.threads, THREADS, "threads")?.unwrap_or(0) as usize)?;
         let (simd, level) = instruction_set(settings.simd.as_deref())?;
-        let cpu =
-            Processor { pool, level, gpu: None, memory: settings.memory(), batch, verify: settings.verify };
-        let engine = Self { settings: settings.clone(), cpu, simd, devices: OnceLock::new(), journal };
-        if settings.insists_on_device() {
-            engine.open_devices(watch)?;
+        let (memory, verify) = (settings.memory(), settings.verify);
+        let cpu = Processor {
+            pool,
+            level,
+            gpu: None,
+            memory,
+            host_memory: memory,
+            batch,
+            verify,
+            spots: Arc::default(),
+        };
+        let (cpu_rates, devices, search) = (Arc::new(Rates::new(1.0)), OnceLock::new(), Mutex::default());
+        let engine = Self { settings: settings.clone(), cpu, cpu_rates, simd, devices, search, journal };
+        match (settings.backend, &settings.adapter) {
+            (Backend::Cpu, Some(_)) => {
+                return Err(Error::usage("--adapter has no use with --backend cpu; drop one of them"));
+            }
+            (Backend::Cpu, None) => _ = engine.devices.set(None),
+            _ if settings.insists_on_device() => {
+                _ = engine.devices.set(Some(DevicePool::open(settings, engine.new_host()?, watch)?));
+            }
+            _ => {}
         }
         Ok(engine)
     }
 
-    /// Opens the devices that the settings call for, unless that has been done.
-    pub fn open_devices(&self, watch: &dyn Watch) -> Result<()> {
-        if self.devices.get().is_none() {
-            let devices = DevicePool::open(&self.settings, &self.cpu, watch)?;
-            self.devices.get_or_init(|| devices);
+    /// Threads to feed and check the devices. The CPU's own may all be busy with its share of the work.
+    fn new_host(&self) -> Result<Processor> {
+        Ok(Processor { pool: thread_pool(self.cpu.threads())?, ..self.cpu.clone() })
+    }
+
+    fn search(&self) -> MutexGuard<'_, Option<Search>> {
+        self.search.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Starts to look for a device in the background, unless that has been done.
+    pub fn search_for_devices(&self) -> Result<()> {
+        let mut search = self.search();
+        if search.is_none() && self.devices.get().is_none() {
+            let (settings, host, is_needless) = (self.settings.clone(), self.new_host()?, Arc::default());
+            let flag: Arc<AtomicBool> = Arc::clone(&is_needless);
+            let thread = std::thread::spawn(move || {
+                DevicePool::search(
+                    &settings,
+                    host,
+                    &Until { watch: &(), is_over: || flag.load(Ordering::Relaxed) },
+                )
+            });
+            *search = Some(Search { thread, is_needless });
         }
         Ok(())
+    }
+
+    pub(super) fn is_searching(&self) -> bool {
+        self.search().as_ref().is_some_and(|search| !search.thread.is_finished())
+    }
+
+    /// Waits for the end of the search, if one has begun, and tells the user if it found nothing.
+    pub fn await_devices(&self, watch: &dyn Watch) {
+        let mut search = self.search();
+        let Some(Search { thread, .. }) = search.take() else { return };
+        let found = thread.join().unwrap_or_else(|_| Err(Some("the GPU's driver failed".to_owned())));
+        if let Err(Some(obstacle)) = &found {
+            watch.note(&format!("{obstacle}; running on the CPU"));
+        }
+        self.devices.get_or_init(|| found.ok());
+    }
+
+    /// Ends the search as soon as it can, since the work is over.
+    pub fn end_search(&self, watch: &dyn Watch) {
+        self.search().iter().for_each(|search| search.is_needless.store(true, Ordering::Relaxed));
+        self.await_devices(watch);
     }
 
     pub(super) fn devices(&self) -> Option<&DevicePool> {
         self.devices.get()?.as_ref()
     }
 
-    /// A processor for each open device that still works, or else the CPU.
-    pub fn processors(&self) -> Vec<Processor> {
-        let working = self.devices().map(DevicePool::processors).filter(|working| !working.is_empty());
-        working.unwrap_or_else(|| vec![self.cpu.clone()])
+    /// The CPU, and then each device that has been found and still works.
+    pub(super) fn workers(&self, watch: &dyn Watch) -> Vec<Worker> {
+        // A given speed is for tests, which must know that the device takes part from the start.
+        if !self.is_searching() || self.settings.device_speed.is_some() {
+            self.await_devices(watch);
+        }
+        let cpu = Worker { processor: self.cpu.clone(), rates: Arc::clone(&self.cpu_rates) };
+        [cpu].into_iter().chain(self.devices().into_iter().flat_map(DevicePool::workers)).collect()
     }
 
-    /// The best open device that still works.
+    /// The best device that still works, if the user insists on it or it has done some of the work.
+    pub fn device(&self) -> Option<Processor> {
+        let is_used = |worker: &Worker| self.settings.insists_on_device() || worker.rates.has_any();
+        self.devices()?.workers().into_iter().find(is_used).map(|worker| worker.processor)
+    }
+
     pub fn gpu(&self) -> Option<Arc<Gpu>> {
-        self.processors().swap_remove(0).gpu
+        self.device()?.gpu
     }
 
     /// The part of the run that is to be done, if it is not all. A shard has no results.
@@ -92,8 +169,15 @@ impl Engine {
     }
 }
 
+/// A thread that is still inside the driver when the process ends can crash it.
+impl Drop for Engine {
+    fn drop(&mut self) {
+        self.end_search(&());
+    }
+}
+
 /// With 0, a thread for each core.
-pub(super) fn thread_pool(threads: usize) -> Result<Arc<rayon::ThreadPool>> {
+pub(in crate::run) fn thread_pool(threads: usize) -> Result<Arc<rayon::ThreadPool>> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     pool.map(Arc::new)
         .map_err(|error| Error::usage(format!("cannot start the threads ({error}); lower --threads")))

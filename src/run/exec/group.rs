@@ -1,11 +1,12 @@
 //! Tasks that read the source together: their accounts, and the outcomes that follow from those.
 
-use super::drive::{Driver, Placement, has_all_outputs};
-use super::task::{Outcome, Share, Task, TaskEnd};
-use crate::empirical::TestResult;
-use crate::empirical::work::{self, Account, Slicing, Work};
+use rayon::prelude::*;
+
+use super::assignment::Assignment;
+use super::drive::Driver;
+use super::task::{Outcome, Share, StretchSummary, Task, TaskEnd};
+use crate::empirical::work::{self, Account, Slicing};
 use crate::error::{Error, Result};
-use crate::progress::{Subtask, Until};
 use crate::source::Source;
 
 pub(super) struct Group<'a> {
@@ -20,6 +21,56 @@ pub(super) struct Group<'a> {
 pub(super) struct Trouble {
     pub error: Option<Error>,
     pub went_back: bool,
+}
+
+impl Trouble {
+    pub fn add(&mut self, assignment: &Assignment<'_>) {
+        self.error = self.error.take().or(assignment.error().cloned());
+        self.went_back |= assignment.source.went_back_too_far();
+    }
+}
+
+/// Does the work of all the `groups` on a source that can be read again. Returns each task's index and outcome.
+pub(super) fn run(
+    groups: Vec<Group<'_>>,
+    source: &Source,
+    driver: &Driver<'_>,
+) -> Result<Vec<(usize, Outcome)>> {
+    let mut at_origins = indexmap::IndexMap::new();
+    let mut at =
+        |origin: u64| at_origins.entry(origin).or_insert_with(|| source.advanced(&origin.into())).clone();
+    let sources: Vec<Source> = groups.iter().map(|group| at(group.origin())).collect();
+    let works: Vec<_> = groups.iter().map(|group| work::works(&group.accounts)).collect();
+    let (mut owners, mut assignments) = (Vec::new(), Vec::new());
+    for (index, work) in
+        works.iter().enumerate().flat_map(|(index, own)| own.iter().map(move |work| (index, work)))
+    {
+        owners.push(index);
+        assignments.push(Assignment::new(
+            work.as_ref(),
+            sources[index].clone(),
+            groups[index].is_continued(),
+        ));
+    }
+    driver.drive(&assignments)?;
+    if let Some(error) =
+        assignments.iter().find(|assignment| assignment.is_fatal()).and_then(Assignment::error)
+    {
+        return Err(error.clone());
+    }
+    let mut troubles: Vec<Trouble> = groups.iter().map(|_| Trouble::default()).collect();
+    owners.into_iter().zip(assignments).for_each(|(owner, assignment)| troubles[owner].add(&assignment));
+    drop(works);
+    let outcomes = |(index, (group, trouble)): (usize, (Group<'_>, Trouble))| {
+        let is_unbegun = || group.accounts.iter().all(|account| account.total().done.count() == 0);
+        if index > 0 && driver.watch.must_stop() && is_unbegun() {
+            return Ok(Vec::new());
+        }
+        group.outcomes(&sources[index], driver, trouble)
+    };
+    let all = groups.into_par_iter().zip(troubles).enumerate().with_max_len(1).map(outcomes);
+    let found: Vec<Result<_>> = driver.engine.cpu.pool.install(|| all.collect());
+    Ok(found.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
 }
 
 impl<'a> Group<'a> {
@@ -56,13 +107,9 @@ impl<'a> Group<'a> {
         each.reduce(|all, own| all.start.min(own.start)..all.end.max(own.end)).expect("a group has a task")
     }
 
-    /// Does its work, one part after another. `source` starts at its origin, and can be read again.
-    pub fn run(self, source: &Source, driver: &Driver<'_>) -> Result<Vec<(usize, Outcome)>> {
-        let error = work::works(&self.accounts)
-            .iter()
-            .try_for_each(|work| drive(work.as_ref(), source, driver))
-            .err();
-        self.outcomes(source, driver, Trouble { error, went_back: false })
+    /// Whether a later round may extend its summaries.
+    pub fn is_continued(&self) -> bool {
+        self.tasks.iter().any(|(_, task)| task.stretch.is_some())
     }
 
     /// Each task's index and outcome, once the work is over.
@@ -82,19 +129,7 @@ impl<'a> Group<'a> {
     }
 }
 
-/// Drives one work, and gives it up as soon as its input has failed it.
-pub(super) fn drive(work: &dyn Work, source: &Source, driver: &Driver<'_>) -> Result<()> {
-    let account = &work.accounts()[0];
-    if !account.test.has_shader() && driver.processors(true)[0].gpu.is_some() {
-        driver.watch.note(&format!("{} has no shader; it runs on the CPU", account.test.entry.id));
-    }
-    // A streaming test stops at the last output by itself.
-    let is_over =
-        || source.went_back_too_far() || !(account.test.is_streaming() || has_all_outputs(source, account));
-    Driver { watch: &Until { watch: driver.watch, is_over }, ..driver.clone() }.drive(work, source)
-}
-
-fn open_accounts<'a>(
+pub(super) fn open_accounts<'a>(
     task: &Task<'a>,
     source: &Source,
     driver: &Driver<'_>,
@@ -132,7 +167,7 @@ fn choose_slices(key: &str, slicing: &Slicing<'_>, share: &Share, driver: &Drive
     if let (Some(shard), Share::Even) = (driver.engine.shard(), share) {
         return shard.count.div_ceil(slicing.replications);
     }
-    let processors = driver.processors(true);
+    let processors = driver.processors();
     // Whatever is wrong here recurs in the work, where a device's failure can be got round.
     let passes = |slices| (slicing.passes)(&processors[0], slices).unwrap_or(1);
     let least = if driver.journal.is_some_and(|journal| journal.is_saved()) { passes(1) } else { 1 };
@@ -147,7 +182,7 @@ fn conclude(
     driver: &Driver<'_>,
     trouble: &Trouble,
 ) -> Result<Outcome> {
-    let (test, outputs, first_key) = (task.test, accounts[0].outputs(), accounts[0].key.clone());
+    let (test, outputs) = (task.test, accounts[0].outputs());
     let available = source.valid_prefix_len(outputs.end).map_err(|error| error.about(&source.id))?;
     // Whatever a test made of outputs that were not there is void, even an error.
     let is_void = available < outputs.end && !test.is_streaming() && !driver.watch.must_stop();
@@ -172,43 +207,10 @@ fn conclude(
     if driver.engine.shard().is_some() {
         return Ok(Outcome::empty(end));
     }
+    let outcome = Outcome { verified, rests_on_device, ..Outcome::empty(end) };
     if task.stretch.is_some() {
-        return Ok(Outcome { end, result: None, summary: Some((sums.remove(0), covered)), verified });
+        return Ok(Outcome { summary: Some(StretchSummary { summary: sums.remove(0), covered }), ..outcome });
     }
     let result = Some(test.conclude(source, sums, covered)?).filter(|result| result.samples <= available);
-    match result {
-        Some(result) if rests_on_device && matches!(end, TaskEnd::Complete) => {
-            confirm(task, result, verified, source, driver).inspect_err(|_| {
-                driver.journal.inspect(|journal| journal.forget_test_of(&first_key));
-            })
-        }
-        result => Ok(Outcome { end, result, summary: None, verified }),
-    }
-}
-
-/// Has the CPU repeat a result of a device that speaks against the source.
-fn confirm(
-    task: &Task<'_>,
-    result: TestResult,
-    verified: u64,
-    source: &Source,
-    driver: &Driver<'_>,
-) -> Result<Outcome> {
-    let processor = driver.processors(true).swap_remove(0);
-    let Some(verifier) = processor.verifier().filter(|verifier| verifier.must_confirm(&result)) else {
-        return Ok(Outcome { end: TaskEnd::Complete, result: Some(result), summary: None, verified });
-    };
-    let test = &result.test;
-    driver.watch.note(&format!(
-        "{test} speaks against the source, so the CPU repeats it all; --verify off skips that"
-    ));
-    let (placement, watch) = (Placement::Only(driver.engine.cpu.clone()), &Subtask::quiet(driver.watch));
-    let on_cpu = Driver { placement, journal: None, watch, engine: driver.engine };
-    let group = Group { tasks: vec![(0, task)], accounts: open_accounts(task, source, &on_cpu, "")? };
-    let (_, again) = group.run(source, &on_cpu)?.remove(0);
-    // If that was stopped, the run counts as stopped.
-    if matches!(again.end, TaskEnd::Complete) {
-        verifier.compare(test, Some(&result), again.result.as_ref())?;
-    }
-    Ok(Outcome { verified: again.result.as_ref().map_or(0, |again| again.samples), ..again })
+    Ok(Outcome { result, ..outcome })
 }

@@ -3,30 +3,54 @@
 use std::sync::Arc;
 
 use super::engine::Engine;
-use crate::empirical::work::{HostBench, HostShare};
-use crate::error::{Error, Result};
-use crate::gpu::{Adapter, DryRun, Gpu, NO_ADAPTER_ADVICE};
+use crate::empirical::OpenTest;
+use crate::empirical::work::{HostBench, HostShare, Processor};
+use crate::error::Result;
+use crate::gpu::{DryRun, Sent};
+use crate::run::plan::battery::file::{Battery, Member};
 use crate::run::plan::settings::Settings;
 use crate::run::record::report::Backend;
 use crate::source::{Source, Start};
 
-/// Times each generator with each test, and passes the figures to `tell`.
-pub(crate) fn time_host(
-    settings: &Settings,
-    generators: &[&str],
-    tests: &[&str],
-    mut tell: impl FnMut(&str, &str, HostShare) -> Result<()>,
-) -> Result<()> {
-    let engine =
-        Engine::start(&Settings { backend: Backend::Cpu, threads: Some(1), ..settings.clone() }, None, &())?;
-    let adapter = Adapter::choose(None)?
-        .ok_or_else(|| Error::device(format!("no GPU adapter found; {NO_ADAPTER_ADVICE}")))?;
-    let mut gpu = Gpu::open(&adapter)?;
-    (gpu.dry_run, gpu.host) = (Some(DryRun::default()), Some(Arc::clone(&engine.cpu.pool)));
-    let bench = HostBench { processor: &engine.cpu, gpu: &gpu };
-    for generator in generators {
-        let source = Source::open(generator, &Start::Default)?;
-        tests.iter().try_for_each(|test| tell(generator, test, bench.time(&source, test)?))?;
+pub(crate) struct Rehearsal {
+    device: Processor,
+    dry_run: Arc<DryRun>,
+}
+
+impl Rehearsal {
+    pub fn new(settings: &Settings) -> Result<Self> {
+        let dry_run = Arc::new(DryRun::new(None));
+        let settings = Settings {
+            backend: Backend::Gpu,
+            threads: Some(1),
+            dry_run: Some(Arc::clone(&dry_run)),
+            ..settings.clone()
+        };
+        Ok(Self {
+            device: Engine::start(&settings, None, &())?.device().expect("the backend is gpu"),
+            dry_run,
+        })
     }
-    Ok(())
+
+    fn bench(&self) -> HostBench<'_> {
+        HostBench { processor: &self.device, gpu: self.device.gpu.as_deref().expect("it is a device") }
+    }
+
+    pub fn time(&self, generator: &str, test: &str) -> Result<HostShare> {
+        self.bench().time(&Source::open(generator, &Start::Default)?, test)
+    }
+
+    /// Compiles the kernels of each of the battery's tests at its largest size.
+    pub fn compile(&self, generator: &str, battery: &str) -> Result<()> {
+        let (source, battery) =
+            (Source::open(generator, &Start::Default)?.without_period(), Battery::open(battery)?);
+        let open =
+            |member: &Member| OpenTest::new(&member.spec, &source, Some(member.up_to.min(battery.last))).ok();
+        self.bench().compile(&source, &Vec::from_iter(battery.members.iter().filter_map(open)))
+    }
+
+    /// What the device was sent since the last call.
+    pub fn sent(&self) -> Sent {
+        self.dry_run.take()
+    }
 }

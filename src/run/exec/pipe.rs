@@ -8,10 +8,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use super::drive::{Driver, Placement, has_all_outputs, side_by_side};
+use super::assignment::{Assignment, side_by_side};
+use super::confirm::Confirmer;
+use super::drive::{Driver, Placement};
 use super::engine::thread_pool;
 use super::group::{self, Group, Trouble};
-use super::task::{Outcome, TaskEnd};
+use super::task::{Outcome, Task, TaskEnd};
 use crate::empirical::work::{self, Processor, Verify, Work};
 use crate::error::Result;
 use crate::progress::{Until, Watch};
@@ -57,8 +59,10 @@ struct LiveReader<'a> {
     reach: u64,
 }
 
+/// The `groups` are those of the `tasks`.
 pub(super) fn run(
     groups: Vec<Group<'_>>,
+    tasks: &[Task<'_>],
     source: &Source,
     driver: &Driver<'_>,
 ) -> Result<Vec<(usize, Outcome)>> {
@@ -79,10 +83,8 @@ pub(super) fn run(
         .map(Group::outputs_read)
         .reduce(|all, own| all.start.min(own.start)..all.end.max(own.end));
     if let Some(held) = wanted.map(|wanted| source.held(wanted)).transpose()? {
-        for group in short {
-            let held = held.advanced(&group.origin().into());
-            outcomes.extend(group.run(&held, driver)?);
-        }
+        outcomes = group::run(short, &held, driver)?;
+        Confirmer { driver, source: &held, scope: "" }.results(tasks, &mut outcomes)?;
     }
     let mut troubles: Vec<Trouble> = long.iter().map(|_| Trouble::default()).collect();
     for (group, Trouble { error, went_back }) in read_live(readers, driver) {
@@ -138,10 +140,11 @@ fn plan_readers<'a>(
         let (at_origin, mut own, mut refusal) = (source.advanced(&group.origin().into()), Vec::new(), None);
         for work in works {
             let test = work.accounts()[0].test;
-            let mut processor = driver.processors(test.has_shader()).swap_remove(0);
+            let mut processor = driver.processor_for_pipe(test.has_shader());
             processor.memory = work.memory().map_or(share, |_| processor.memory);
             let mut pipe_use = work.pipe_use(&processor, &at_origin, most_held)?;
             if !pipe_use.is_verifiable && processor.verify != Verify::Off && processor.gpu.take().is_some() {
+                processor.memory = processor.memory.min(processor.host_memory);
                 driver.watch.note(&format!(
                     "on so long a pipe the CPU would have to repeat all of {}, so it runs there alone; --verify \
                      off uses the device",
@@ -180,16 +183,14 @@ fn read_live(readers: Vec<LiveReader<'_>>, driver: &Driver<'_>) -> Vec<(usize, T
     let watch = &Until { watch: driver.watch, is_over: || has_failed.load(Ordering::Relaxed) };
     // A reader is dropped as it ends, which lets the pipe move on.
     side_by_side(readers, |LiveReader { group, work, source, processor, .. }| {
-        let error = group::drive(
-            work,
-            &source,
-            &Driver { placement: Placement::Only(processor), watch, ..driver.clone() },
-        )
-        .err();
-        let went_back = source.went_back_too_far();
-        let is_own_fault =
-            !went_back && work.accounts().iter().all(|account| has_all_outputs(&source, account));
-        has_failed.fetch_or(error.is_some() && is_own_fault, Ordering::Relaxed);
-        (group, Trouble { error, went_back })
+        let assignment = Assignment::new(work, source, false);
+        let driver = Driver { placement: Placement::Only(processor), watch, ..driver.clone() };
+        if let Err(error) = driver.drive(std::slice::from_ref(&assignment)) {
+            assignment.fail(error);
+        }
+        has_failed.fetch_or(assignment.is_fatal(), Ordering::Relaxed);
+        let mut trouble = Trouble::default();
+        trouble.add(&assignment);
+        (group, trouble)
     })
 }

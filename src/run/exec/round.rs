@@ -1,13 +1,16 @@
 //! Runs a list of tasks on a source. Streaming tests that start at the same output share one pass.
 
+use super::confirm::{self, Confirmer};
 use super::drive::{Driver, Placement};
 use super::engine::Engine;
-use super::group::Group;
+use super::group::{self, Group};
 use super::pipe;
-use super::task::{Outcome, Task, TaskEnd};
-use crate::empirical::work::{Account, Processor};
+use super::task::{Outcome, Task};
+use crate::empirical::work::{Account, AnySummary, Processor};
+use crate::empirical::{Judge, TestResult};
 use crate::error::Result;
 use crate::progress::Watch;
+use crate::run::plan::run::DEFAULT_ALPHA;
 use crate::source::Source;
 
 pub(in crate::run) struct Round<'a> {
@@ -16,13 +19,14 @@ pub(in crate::run) struct Round<'a> {
 }
 
 impl<'a> Round<'a> {
-    /// A round on the engine's devices if it `uses_devices` and there are any, and otherwise on the CPU.
-    pub fn new(engine: &'a Engine, uses_devices: bool, watch: &'a dyn Watch) -> Result<Self> {
-        if !uses_devices {
-            return Ok(Self::on(engine.cpu.clone(), engine, watch));
-        }
-        engine.open_devices(watch)?;
-        Ok(Self::placed(Placement::Devices, engine, watch))
+    /// A round on the CPU and on any devices. These get only work of at least `fewest_samples`.
+    pub fn anywhere(engine: &'a Engine, fewest_samples: u64, watch: &'a dyn Watch) -> Result<Self> {
+        engine.search_for_devices()?;
+        Ok(Self::placed(Placement::Anywhere { fewest_samples }, engine, watch))
+    }
+
+    pub fn on_cpu(engine: &'a Engine, watch: &'a dyn Watch) -> Self {
+        Self::on(engine.cpu.clone(), engine, watch)
     }
 
     /// A round on one processor, which is not replaced if it fails.
@@ -31,7 +35,17 @@ impl<'a> Round<'a> {
     }
 
     fn placed(placement: Placement, engine: &'a Engine, watch: &'a dyn Watch) -> Self {
-        Self { driver: Driver { engine, placement, journal: engine.journal.as_ref(), watch }, scope: "" }
+        let judge = Judge { alpha: DEFAULT_ALPHA, tails: 1 };
+        Self {
+            driver: Driver { engine, placement, journal: engine.journal.as_ref(), judge, watch },
+            scope: "",
+        }
+    }
+
+    /// Says how its results will be judged: at `alpha`, as one of so many `looks`.
+    pub fn judged_at(mut self, alpha: f64, looks: u64) -> Self {
+        self.driver.judge = Judge { alpha, tails: looks };
+        self
     }
 
     /// Sets its entries in the journal apart from those of the same tests on another source.
@@ -46,30 +60,35 @@ impl<'a> Round<'a> {
         let groups = Group::all(tasks, source, driver, scope)?;
         let accounts = groups.iter().flat_map(|group| &group.accounts);
         driver.watch.expect(accounts.map(Account::progress).fold(0, u64::saturating_add));
-        let mut outcomes: Vec<Outcome> = tasks.iter().map(|_| Outcome::empty(TaskEnd::Stopped)).collect();
-        let mut keep = |found: Vec<(usize, Outcome)>| {
-            found.into_iter().for_each(|(index, outcome)| outcomes[index] = outcome)
-        };
         if source.is_piped() {
-            keep(pipe::run(groups, source, driver)?);
-            return Ok(outcomes);
+            return Ok(Outcome::in_order(tasks.len(), pipe::run(groups, tasks, source, driver)?));
         }
-        let mut at_origin = (0, source.clone());
-        for (index, group) in groups.into_iter().enumerate() {
-            if index > 0 && driver.watch.must_stop() {
-                break;
-            }
-            if at_origin.0 != group.origin() {
-                at_origin = (group.origin(), source.advanced(&group.origin().into()));
-            }
-            keep(group.run(&at_origin.1, driver)?);
-        }
-        Ok(outcomes)
+        let mut found = group::run(groups, source, driver)?;
+        Confirmer { driver, source, scope }.results(tasks, &mut found)?;
+        Ok(Outcome::in_order(tasks.len(), found))
+    }
+
+    /// Whether the CPU must repeat the summary behind this result, if that rests on a device.
+    pub fn must_confirm(&self, result: &TestResult) -> bool {
+        confirm::is_due(&self.driver, result)
+    }
+
+    /// Has the CPU sum up the tasks' stretches, and fails unless it gets what was `found`. Returns false if
+    /// the `watch` stopped it.
+    pub fn confirm(
+        &self,
+        source: &Source,
+        tasks: &[Task<'_>],
+        found: &[&AnySummary],
+        watch: &dyn Watch,
+    ) -> Result<bool> {
+        Confirmer { driver: &self.driver, source, scope: self.scope }.summaries(tasks, found, watch)
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use super::super::task::TaskEnd;
     use super::*;
     use crate::empirical::OpenTest;
     use crate::run::plan::settings::Settings;
@@ -93,7 +112,7 @@ mod tests {
             let tests = ["rs:windows=100", "serial:reps=2"]
                 .map(|spec| OpenTest::new(spec, &generator, Some(samples)).unwrap());
             let tasks = tests.each_ref().map(|test| Task::at(first, test));
-            let round = Round::new(&engine, false, &()).unwrap();
+            let round = Round::on_cpu(&engine, &());
             let [expected, found] = [&generator, &pipe].map(|source| round.run(source, &tasks).unwrap());
             for (expected, found) in expected.iter().zip(&found) {
                 match found.end {

@@ -29,7 +29,7 @@ pub(crate) fn selftest(
     let settings =
         Settings { backend: Backend::Gpu, verify: Verify::Off, as_on_hardware: true, ..settings.clone() };
     let engine = Engine::start(&settings, None, &Observed::new(observer))?;
-    let device = engine.processors().swap_remove(0);
+    let device = engine.device().expect("the backend is gpu");
     let verifier = device.verifier().expect("the backend is gpu");
     for listing in listings() {
         let (name, source) =

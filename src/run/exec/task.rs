@@ -46,16 +46,31 @@ pub(in crate::run) struct Outcome {
     pub end: TaskEnd,
     /// Of as much as was done; it is not yet judged. A shard has none, and neither has a stretch.
     pub result: Option<TestResult>,
-    /// For a stretch: its summary, and the output after the last that this covers.
-    pub summary: Option<(AnySummary, u64)>,
+    /// Only a stretch has one.
+    pub summary: Option<StretchSummary>,
     /// The samples that the CPU computed again.
     pub verified: u64,
+    /// Whether some of the result or the summary comes from a device alone.
+    pub rests_on_device: bool,
+}
+
+pub(in crate::run) struct StretchSummary {
+    pub summary: AnySummary,
+    /// The output after the last that it covers.
+    pub covered: u64,
 }
 
 impl Outcome {
     /// With nothing to show.
     pub fn empty(end: TaskEnd) -> Self {
-        Self { end, result: None, summary: None, verified: 0 }
+        Self { end, result: None, summary: None, verified: 0, rests_on_device: false }
+    }
+
+    /// The outcomes of so many `tasks`, from those that were `found`, each with its index. The others were stopped.
+    pub(super) fn in_order(tasks: usize, found: Vec<(usize, Self)>) -> Vec<Self> {
+        let mut outcomes: Vec<Self> = (0..tasks).map(|_| Self::empty(TaskEnd::Stopped)).collect();
+        found.into_iter().for_each(|(index, outcome)| outcomes[index] = outcome);
+        outcomes
     }
 }
 

@@ -26,11 +26,36 @@ use crate::run::suite::{battery, pair_sample, plain_figures};
 use crate::source::{Source, Start};
 
 /// A job whose battery and source are open.
-struct Opened {
+pub(super) struct Opened {
     /// As it can be repeated: with any seed that was drawn, and the source by its own name.
-    plan: RunPlan,
+    pub plan: RunPlan,
     battery: Option<Battery>,
-    source: Source,
+    pub source: Source,
+}
+
+impl Opened {
+    /// Runs its battery, or else its named tests.
+    pub fn run(
+        &self,
+        engine: &Engine,
+        watch: &dyn Watch,
+        observer: &dyn Observer,
+        began: Instant,
+    ) -> Result<Findings> {
+        let Self { plan, battery, source } = self;
+        let Some(battery) = battery else { return run_named(plan, source, engine, watch) };
+        battery::start::run(&BatteryRequest {
+            battery,
+            plan,
+            source: &source.without_period(),
+            period: &source.period,
+            engine,
+            watch,
+            is_interrupted: &|| observer.interrupted(),
+            on_step: &|step| observer.step(step),
+            began,
+        })
+    }
 }
 
 impl Job {
@@ -107,29 +132,16 @@ impl Job {
             Some(merged) => Some(merged.of_source_with(fingerprint(&[source])?)?),
             None => self.journal(&opened, &notes)?,
         };
-        let engine = Engine::start(&self.settings, journal, &notes)?;
+        let mut engine = Engine::start(&self.settings, journal, &notes)?;
         let deadline = plan.bounds.time.and_then(|time| began.checked_add(time));
         let watch =
             &Until { watch: &notes, is_over: || deadline.is_some_and(|deadline| Instant::now() >= deadline) };
 
         let (first_values, findings) = pipe::interruptibly(&[source], watch, || {
             let first_values = self.is_drawn.then(|| pair_sample::first_values_of_pipe(source, plan));
-            let findings = match &opened.battery {
-                Some(battery) => battery::start::run(&BatteryRequest {
-                    battery,
-                    plan,
-                    source: &source.without_period(),
-                    period: &source.period,
-                    engine: &engine,
-                    watch,
-                    is_interrupted: &|| observer.interrupted(),
-                    on_step: &|step| observer.step(step),
-                    began,
-                }),
-                None => run_named(plan, source, &engine, watch),
-            };
-            (first_values, findings)
+            (first_values, opened.run(&engine, watch, observer, began))
         });
+        engine.end_search(&notes);
         source.remark_on_end().inspect(|remark| notes.note(&format!("{}: {remark}", source.id)));
         let is_complete = findings.as_ref().is_ok_and(|findings| !findings.interrupted);
         engine.journal.iter().for_each(|journal| journal.close(is_complete, &notes));
@@ -137,11 +149,11 @@ impl Job {
         report.notes = notes.all();
         report.pair_sample =
             first_values.map(|first_values| pair_sample::of(source, report.span(), first_values));
-        Ok((report, engine.journal, opened.plan))
+        Ok((report, engine.journal.take(), opened.plan))
     }
 
     /// `merged` is the header of the job's shards, if it is their merge.
-    fn open(&self, merged: Option<Header>, watch: &dyn Watch) -> Result<Opened> {
+    pub(super) fn open(&self, merged: Option<Header>, watch: &dyn Watch) -> Result<Opened> {
         self.plan.check()?;
         let (mut plan, is_shard) = (self.plan.clone(), self.checkpointing.shard.is_some());
         if is_shard && plan.bounds.time.is_some() {
@@ -207,7 +219,7 @@ impl Job {
 }
 
 fn run_named(plan: &RunPlan, source: &Source, engine: &Engine, watch: &dyn Watch) -> Result<Findings> {
-    let round = Round::new(engine, true, watch)?;
+    let round = Round::anywhere(engine, 0, watch)?.judged_at(plan.bounds.alpha, 1);
     let tests = NamedTests::fit(plan, source, engine.cpu.memory)?;
     // An interruption ends a pipe, which must not then pass for a short input.
     if watch.must_stop() && source.is_piped() {

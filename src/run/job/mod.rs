@@ -5,3 +5,4 @@ pub(super) mod checkpoint;
 mod execute;
 mod misreading;
 pub(super) mod sweep;
+pub(super) mod timing;

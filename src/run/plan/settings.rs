@@ -1,7 +1,10 @@
 //! Everything about a run that cannot change its result.
 
+use std::path::PathBuf;
+use std::sync::Arc;
+
 use crate::empirical::work::Verify;
-use crate::gpu::Fault;
+use crate::gpu::{DryRun, Fault};
 use crate::run::record::report::Backend;
 
 const DEFAULT_MEMORY: u64 = 2 << 30;
@@ -11,7 +14,7 @@ pub(crate) struct Settings {
     pub backend: Backend,
     pub adapter: Option<String>,
     pub threads: Option<u64>,
-    /// Bytes for the host's buffers, and as many for the device's.
+    /// Bytes for the host's buffers, and as many for each device's. Without it, a device's follow its size.
     pub memory: Option<u64>,
     pub batch: Option<u64>,
     pub verify: Verify,
@@ -19,8 +22,14 @@ pub(crate) struct Settings {
     pub simd: Option<String>,
     /// Leaves the adapter's optional features unused.
     pub baseline_wgsl: bool,
-    /// Runs the kernels that a hardware GPU gets, even on a software adapter.
+    /// Lets a software adapter count as hardware: `auto` may take it, and it runs the kernels that a GPU gets.
     pub as_on_hardware: bool,
+    /// A device's speed as a multiple of the CPU's, to start from in place of a measurement.
+    pub device_speed: Option<f64>,
+    /// Where compiled kernels are kept for later runs.
+    pub kernel_cache: Option<PathBuf>,
+    /// With this, the devices compute nothing.
+    pub dry_run: Option<Arc<DryRun>>,
     pub fault: Option<Fault>,
 }
 

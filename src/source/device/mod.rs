@@ -171,14 +171,6 @@ impl<'a> Feed<'a> {
         }
     }
 
-    /// A runner for the kernels that read it.
-    pub fn runner<'g>(&self, gpu: &'g Gpu, ledger_words: u32) -> Result<Runner<'g>> {
-        match &self.maker {
-            Maker::Shared(shared) => Runner::sharing(gpu, ledger_words, shared.submissions.clone()),
-            _ => Runner::new(gpu, ledger_words),
-        }
-    }
-
     /// Starts a batch with `count` samples from output `origin` on; `count` is a multiple of 4.
     pub fn generate(&mut self, runner: &mut Runner<'_>, origin: u64, count: u32) -> Result<Receipt> {
         assert!(origin.is_multiple_of(Self::ALIGNMENT) && count.is_multiple_of(4));

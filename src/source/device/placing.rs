@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::lanes::Geometry;
 use crate::error::Result;
-use crate::gpu::{Gpu, Kernel, Piece, Runner};
+use crate::gpu::{Buffer, Gpu, Kernel, Piece, Runner};
 use crate::source::Source;
 use crate::source::generator::Jump;
 
@@ -18,9 +18,9 @@ pub(super) struct Placing<'a> {
     jumps: &'a dyn Jump,
     geometry: Geometry,
     /// Word w of lane i is at w * most_lanes + i, so that neighbouring lanes read neighbouring words.
-    pub states: wgpu::Buffer,
+    pub states: Buffer,
     /// The batch's first state, then the leap from the batch before, then the leaps over 2^k lanes.
-    pub table: wgpu::Buffer,
+    pub table: Buffer,
     doublings: Vec<Vec<u32>>,
     kernel: Option<Kernel>,
     jump_cost: u32,

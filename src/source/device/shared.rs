@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use super::{Feed, Receipt};
 use crate::error::Result;
-use crate::gpu::{Binding, Gpu, Kernel, Pages, Piece, Runner, Shader, Submissions, wgsl};
+use crate::gpu::{Binding, Gpu, Kernel, Pages, Piece, Runner, Shader, wgsl};
 use crate::source::{Packing, Scale, Source};
 
 /// The ledger counts here the words that the views' kernels wrote.
@@ -53,7 +53,6 @@ pub(crate) struct SharedWords {
     limbs: u32,
     /// The number of the first word that the buffer holds, and of the word after the last.
     held: Rc<Cell<(u64, u64)>>,
-    pub(super) submissions: Submissions,
 }
 
 impl SharedWords {
@@ -112,12 +111,8 @@ impl<'a> SharedBatch<'a> {
     pub fn new(gpu: &'a Gpu, source: &'a Source, demands: &[Demand], batch: u64) -> Result<Self> {
         let feed = Feed::new(gpu, source, None, capacity(demands, batch))?;
         let runner = Runner::new(gpu, CUT_SLOT + 1)?;
-        let words_in = |pages: Pages, limbs: usize| SharedWords {
-            pages,
-            limbs: limbs as u32,
-            held: Rc::default(),
-            submissions: runner.submissions(),
-        };
+        let words_in =
+            |pages: Pages, limbs: usize| SharedWords { pages, limbs: limbs as u32, held: Rc::default() };
         let view = |&demand: &Demand| {
             let Some(packing) = demand.packing else {
                 let words = words_in(feed.samples.clone(), source.output.limbs());

@@ -4,7 +4,7 @@ use super::ShaderSource;
 use super::layout::{CallGrid, Layout};
 use super::program::Program;
 use crate::error::Result;
-use crate::gpu::{Binding, Gpu, Kernel, Pages, Piece, Runner, Shader, WORKGROUP, wgsl};
+use crate::gpu::{Binding, Buffer, Gpu, Kernel, Pages, Piece, Runner, Shader, WORKGROUP, wgsl};
 use crate::source::device::{Receipt, ledger_slots};
 
 const CALLS_PER_LANE: u32 = 16;
@@ -15,7 +15,7 @@ const LOOPING_STEPS_PER_DISPATCH: u32 = 32;
 
 pub(in crate::source) struct ShaderKernel {
     kernel: Kernel,
-    pub(super) states: wgpu::Buffer,
+    pub(super) states: Buffer,
     /// `None` for a hash.
     steps_per_dispatch: Option<u32>,
     cost: u32,
@@ -59,7 +59,7 @@ impl ShaderKernel {
         let main = if program.is_hash() { wgsl!("source/shader/hash") } else { wgsl!("source/shader/steps") };
         let shader = (Shader::of(wgsl!("source/shader/sweep")).file(main).join(store).join(sampling))
             .join(ledger_slots())
-            .instance(&program.text, &[])
+            .foreign(&program.text)
             .instance(program.transfer.as_deref().unwrap_or_default(), &[])
             .constant("STREAMS", streams)
             .constant("TURN", turn)

@@ -8,7 +8,7 @@ use super::table::{Record, Table};
 use super::{Limits, Params, SEEN_SLOT};
 use crate::empirical::Halt;
 use crate::error::Result;
-use crate::gpu::{Binding, Kernel, Pages, Piece, Shader, wgsl};
+use crate::gpu::{Binding, Buffer, Kernel, Pages, Piece, Shader, wgsl};
 use crate::progress::Watch;
 
 /// The cells whose homes lie in so many consecutive slots form a cluster. The search for a successor
@@ -28,8 +28,8 @@ pub(super) struct Birthday<'a> {
     slices: u64,
     cells: Table,
     spacings: Table,
-    clusters: wgpu::Buffer,
-    listed: wgpu::Buffer,
+    clusters: Buffer,
+    listed: Buffer,
     place_cells: Consumer,
     find_successors: Kernel,
     outline_clusters: Kernel,

@@ -10,7 +10,7 @@ use super::{Limits, Params};
 use crate::dist::moments;
 use crate::empirical::Halt;
 use crate::error::Result;
-use crate::gpu::{Gpu, Pages, Piece, Shader, wgsl};
+use crate::gpu::{Buffer, Gpu, Pages, Piece, Shader, wgsl};
 use crate::progress::Watch;
 
 /// Fills the 16 KiB of workgroup memory that every adapter has.
@@ -95,7 +95,7 @@ impl Plan {
 struct Equipment {
     plan: Plan,
     table: Table,
-    bitmap: Option<wgpu::Buffer>,
+    bitmap: Option<Buffer>,
     consumer: Consumer,
     enumerator: Enumerator,
 }

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::empirical::Halt;
 use crate::error::{Error, Result};
-use crate::gpu::{Binding, Gpu, Kernel, Ledger, Piece, Runner, Shader, wgsl};
+use crate::gpu::{Binding, Buffer, Gpu, Kernel, Ledger, Piece, Runner, Shader, wgsl};
 use crate::math::limbs;
 use crate::progress::Watch;
 use crate::source::{Feed, Receipt, Source};
@@ -59,7 +59,7 @@ pub(super) struct Passes<'a> {
     digit_words: u32,
     points_per_batch: u64,
     /// The digits with which overlapping points close their circle.
-    wrapped: wgpu::Buffer,
+    wrapped: Buffer,
 }
 
 impl<'a> Passes<'a> {
@@ -103,7 +103,7 @@ impl<'a> Passes<'a> {
         label: &'static str,
         shader: Shader,
         table: &Table,
-        bitmap: Option<&wgpu::Buffer>,
+        bitmap: Option<&Buffer>,
     ) -> Result<Kernel> {
         let ((load, samples), (update, records)) = (self.feed.samples.for_reading(), table.for_updating(3));
         let shader = (common_shader()

@@ -4,7 +4,7 @@ use super::super::OccupancyCounts;
 use super::passes::item_grid;
 use super::{BINS, BINS_SLOT, CROWDED_SLOT, Limits, Params, SEEN_SLOT, common_shader};
 use crate::error::Result;
-use crate::gpu::{Binding, Gpu, Kernel, Pages, Runner, Shader, wgsl};
+use crate::gpu::{Binding, Buffer, Gpu, Kernel, Pages, Runner, Shader, wgsl};
 
 /// A key looks at this many slots at most. So many more follow the last home, and none wraps round.
 pub(super) const PROBES: u32 = 512;
@@ -133,7 +133,7 @@ impl Table {
 pub(super) struct Enumerator {
     kernel: Kernel,
     /// The counts too large for a bin.
-    crowded: wgpu::Buffer,
+    crowded: Buffer,
     room: u64,
 }
 

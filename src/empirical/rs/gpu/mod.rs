@@ -17,7 +17,7 @@ use crate::empirical::Stretch;
 use crate::empirical::streaming::{GpuWorker, StreamingTest};
 use crate::error::Result;
 use crate::gpu::Binding::{Read, Write};
-use crate::gpu::{Gpu, Kernel, Piece, Runner, Shader, wgsl};
+use crate::gpu::{Buffer, Gpu, Kernel, Piece, Runner, Shader, wgsl};
 use crate::source::{Feed, Receipt, SharedWords, Source};
 use jobs::{BLOCKS_PER_LANE, PART, Stage, WindowTask, is_nested};
 use tree::{FAN, LEVELS, Tree};
@@ -81,7 +81,7 @@ pub(super) struct Worker<'a> {
     runner: Runner<'a>,
     feed: Feed<'a>,
     tree: Tree,
-    table: wgpu::Buffer,
+    table: Buffer,
     /// Only the kernels that the windows call for are compiled.
     sweep: Option<Kernel>,
     gather: Option<Kernel>,
@@ -119,7 +119,7 @@ impl<'a> Worker<'a> {
         let sweeps = serves(Stage::Search) || test.windows.iter().copied().any(is_nested);
         Ok(Self {
             test,
-            runner: feed.runner(gpu, TALLIES_SLOT + windows * TALLY_WORDS)?,
+            runner: Runner::new(gpu, TALLIES_SLOT + windows * TALLY_WORDS)?,
             sweep: kernel(sweeps, "sweep", &[wgsl!("empirical/rs/sweep")], &writing)?,
             gather: kernel(serves(Stage::Search), "gather", &[wgsl!("empirical/rs/gather")], &writing)?,
             stages: vec![

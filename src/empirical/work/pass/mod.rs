@@ -79,9 +79,8 @@ impl Work for Pass<'_> {
 
     fn take_turn(&self, processor: &Processor, source: &Source, turn: &Turn<'_>) -> Result<(), Halt> {
         let readers = self.readers(source)?;
-        let claim = |length| Some(within(&turn.gaps, &source.cut(turn.claim(length)?)?));
         if let Some(verifier) = processor.verifier() {
-            return Ok(verified::take_turn(&readers, self.accounts, processor, verifier, turn, &claim)?);
+            return Ok(verified::take_turn(&readers, self.accounts, processor, verifier, turn)?);
         }
         let plan = CpuPlan::new(&readers, processor, processor.batch)?;
         if plan.lacks_memory {
@@ -89,6 +88,12 @@ impl Work for Pass<'_> {
             turn.watch
                 .note(&format!("the memory budget allows only {threads} of the threads; raise --memory"));
         }
+        let claim = |length| {
+            Some(within(
+                &turn.queue.gaps,
+                &source.cut(turn.claim_one_of(plan.threads as u64, length, length)?)?,
+            ))
+        };
         plan.run(&claim, &|shares, summaries| {
             turn.watch.advance(outputs_in(&shares));
             for ((account, share), summary) in self.accounts.iter().zip(shares).zip(summaries) {

@@ -1,7 +1,5 @@
 //! The tests of a pass, and the views through which they read.
 
-use rayon::prelude::*;
-
 use crate::empirical::streaming::AnyStreamingTest;
 use crate::empirical::work::{AnySummary, BATCHES};
 use crate::empirical::{OpenTest, Stretch, TestBody};
@@ -77,11 +75,15 @@ impl<'a> Readers<'a> {
         self.list.iter().map(own).fold(least, u64::max).min(*BATCHES.end())
     }
 
-    /// By the plain definitions. Its parallel iterator runs in the caller's thread pool.
-    pub fn plain(&self, shares: &[Stretch]) -> Summaries {
-        let plain =
-            |(reader, share): (&Reader<'_>, _)| Some(reader.test.plain(&reader.source, reader.words(share)?));
-        self.list.par_iter().zip(shares).map(plain).collect()
+    /// The most outputs before a stretch that any test reads.
+    pub fn look_back(&self) -> u64 {
+        self.list.iter().map(|reader| reader.open.outputs_for(reader.test.look_back(1))).max().unwrap_or(0)
+    }
+
+    /// The summaries by the plain definition, if there is only one test. For many it would take too long.
+    pub fn plain(&self, shares: &[Stretch]) -> Option<Summaries> {
+        let ([reader], [share]) = (&self.list[..], shares) else { return None };
+        Some(vec![reader.words(share).map(|words| reader.test.plain(&reader.source, words))])
     }
 
     pub fn merge(&self, all: &mut Summaries, more: Summaries) {
@@ -92,11 +94,5 @@ impl<'a> Readers<'a> {
                 (_, None) => {}
             }
         }
-    }
-
-    /// In standard deviations: the most that any of the summaries of one batch speaks against the source.
-    pub fn surprise(&self, summaries: &Summaries) -> f64 {
-        let each = self.list.iter().zip(summaries);
-        each.filter_map(|(reader, summary)| Some(reader.test.surprise(summary.as_ref()?))).fold(0.0, f64::max)
     }
 }

@@ -1,71 +1,99 @@
-//! A device's turn at a pass, with the CPU checking its answers alongside.
+//! A device's turn at a pass, with the CPU checking its answers in the background.
 
 use std::collections::VecDeque;
 use std::sync::mpsc;
 
 use super::cpu::CpuPlan;
 use super::gpu::GpuPass;
-use super::outputs_in;
 use super::readers::{Readers, Summaries};
+use super::{outputs_in, within};
 use crate::empirical::Stretch;
-use crate::empirical::work::{Account, Processor, Turn, Verifier};
+use crate::empirical::work::verifier::USUAL_SPOT;
+use crate::empirical::work::{Account, Processor, Turn, Verifier, Verify};
 use crate::error::Result;
-use crate::progress::Watch;
+use crate::gpu::Programs;
 
 const BATCHES_IN_FLIGHT: usize = 3;
 /// The queue is short, so a slow checker holds the device back instead of falling behind.
 const BATCHES_QUEUED: usize = 1;
 /// Those two, and the batch that is being checked.
 pub(super) const MOST_BATCHES_HELD: u64 = (BATCHES_IN_FLIGHT + BATCHES_QUEUED + 1) as u64;
-/// A ragged length, quick for the plain definitions, that reaches every kernel.
+/// A ragged length that reaches every kernel.
 const KNOWN_ANSWER_OUTPUTS: u64 = 140_001;
+/// A device that is allowed only a small share still takes batches of this length.
+const SHORTEST_BATCH: u64 = 1 << 20;
 
 /// Each test's share of a batch, and its summary.
 type Batch = (Vec<Stretch>, Summaries);
 
-/// Sums up the batches that it can claim, by their longest length. It delivers nothing until all checks are done.
+/// Sums up the batches that it can claim. It delivers nothing until all checks are done.
 pub(super) fn take_turn(
     readers: &Readers<'_>,
     accounts: &[Account<'_>],
     processor: &Processor,
     verifier: Verifier<'_>,
     turn: &Turn<'_>,
-    claim: &dyn Fn(u64) -> Option<Vec<Stretch>>,
 ) -> Result<()> {
-    let is_piped = readers.source.is_piped();
-    let verifier = if is_piped { verifier.without_second_chance() } else { verifier };
     let batch = GpuPass::plan_batch(readers, processor, verifier.gpu)?;
-    let checker = verifier.repeats(true).then(|| CpuPlan::for_stretches_of(batch, readers, processor, None));
-    let (checker, mut pass) = (checker.transpose()?, GpuPass::new(readers, verifier.gpu, batch)?);
+    let (pass, programs) = Programs::used_by(|| GpuPass::new(readers, verifier.gpu, batch));
+    let (pass, host, stand_in) = (pass?, processor.host(), processor.stand_in());
+    if !turn.can_use(&programs) {
+        return Ok(());
+    }
+    let checked = if verifier.mode == Verify::Full { batch } else { USUAL_SPOT };
+    let checker = &CpuPlan::for_stretches_of(checked, readers, &host, None)?;
+    let stand_in = stand_in.as_ref().map(|stand_in| CpuPlan::new(readers, stand_in, None)).transpose()?;
+    let mut device = DeviceTurn { readers, processor, verifier, turn, batch, pass, stand_in };
 
-    // A pipe has let its first outputs go.
-    let first = if is_piped { turn.units.start } else { 0 };
-    let end = (first + KNOWN_ANSWER_OUTPUTS).min((first / batch + 1) * batch).min(readers.outputs.end);
-    let sample = vec![first..end; accounts.len()];
-    pass.submit(&sample)?;
-    verifier.check_known_answer(pass.collect()?, processor.pool.install(|| readers.plain(&sample)))?;
+    verifier.prove(&programs, || {
+        // A pipe has let its first outputs go.
+        let first = if readers.source.is_piped() { turn.queue.units.start } else { 0 };
+        let end = (first + KNOWN_ANSWER_OUTPUTS).min((first / batch + 1) * batch).min(readers.outputs.end);
+        let sample = vec![first..end; accounts.len()];
+        device.pass.submit(&sample)?;
+        Result::Ok((
+            device.collect(&sample)?,
+            readers.plain(&sample).unwrap_or_else(|| checker.summarise(&sample)),
+        ))
+    })?;
 
     let (found, verified) = std::thread::scope(|scope| {
         let (to_check, checks) = mpsc::sync_channel::<Batch>(BATCHES_QUEUED);
         let checking = scope.spawn(move || {
             let mut verified = vec![0; accounts.len()];
-            for (plan, (shares, summaries)) in checker.iter().cycle().zip(checks) {
+            for (shares, summaries) in checks {
                 let longest =
                     shares.iter().max_by_key(|share| share.end - share.start).expect("there is a test");
-                verifier.compare(format_args!("outputs {longest:?}"), summaries, plan.summarise(&shares))?;
+                verifier.compare(
+                    format_args!("outputs {longest:?}"),
+                    summaries,
+                    checker.summarise(&shares),
+                )?;
                 verified.iter_mut().zip(shares).for_each(|(all, share)| *all += share.end - share.start);
             }
             Ok(verified)
         });
-        let found = keep_busy(readers, &mut pass, &|| claim(batch), verifier, turn.watch, to_check);
+        let found = device.keep_busy(to_check);
         let verified: Result<_> = checking.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         verified.and_then(|verified| Ok((found?, verified)))
     })?;
     for (index, (account, summary)) in accounts.iter().zip(found.summaries).enumerate() {
-        account.deliver(found.shares.iter().map(|shares| shares[index].clone()), summary);
-        account.total().verified += verified[index];
+        let shares = Vec::from_iter(found.shares.iter().map(|shares| shares[index].clone()));
+        account.count_verified(verified[index], outputs_in(&shares));
+        account.deliver(shares, summary);
     }
     Ok(())
+}
+
+struct DeviceTurn<'a> {
+    readers: &'a Readers<'a>,
+    processor: &'a Processor,
+    verifier: Verifier<'a>,
+    turn: &'a Turn<'a>,
+    batch: u64,
+    pass: GpuPass<'a>,
+    /// In a dry run, this computes what the device would have.
+    stand_in: Option<CpuPlan<'a>>,
 }
 
 struct Found {
@@ -74,45 +102,46 @@ struct Found {
     summaries: Summaries,
 }
 
-/// Merges the device's summaries, and passes those that the verifier picks to the checker. Stops early if
-/// the checker has found a mismatch and gone.
-fn keep_busy(
-    readers: &Readers<'_>,
-    pass: &mut GpuPass<'_>,
-    claim: &dyn Fn() -> Option<Vec<Stretch>>,
-    verifier: Verifier<'_>,
-    watch: &dyn Watch,
-    to_check: mpsc::SyncSender<Batch>,
-) -> Result<Found> {
-    let mut under_way = VecDeque::new();
-    let mut found = Found { shares: Vec::new(), summaries: vec![None; readers.list.len()] };
-    // A single bad batch that could change the verdict would stand out, so this one is checked too.
-    let mut most_surprising: Option<(f64, Batch)> = None;
-    loop {
-        while under_way.len() < BATCHES_IN_FLIGHT
-            && let Some(shares) = claim()
-        {
-            pass.submit(&shares)?;
-            under_way.push_back(shares);
-        }
-        let Some(shares) = under_way.pop_front() else { break };
-        let summaries = pass.collect()?;
-        readers.merge(&mut found.summaries, summaries.clone());
-        watch.advance(outputs_in(&shares));
-        let is_spot = (found.shares.len() as u64).is_multiple_of(Verifier::SPOT_INTERVAL);
-        found.shares.push(shares.clone());
-        if verifier.repeats(is_spot) {
-            if to_check.send((shares, summaries)).is_err() {
+impl DeviceTurn<'_> {
+    /// The summaries of the oldest batch under way, which has these `shares`.
+    fn collect(&mut self, shares: &[Stretch]) -> Result<Summaries> {
+        let found = self.pass.collect()?;
+        Ok(self.stand_in.as_ref().map_or(found, |stand_in| stand_in.summarise(shares)))
+    }
+
+    /// Claims a batch, and cuts a spot off its end if one is due. Each piece comes with whether to check it.
+    fn claim(&self) -> Option<impl Iterator<Item = (Vec<Stretch>, bool)>> {
+        let Self { readers, processor, verifier, turn, batch, .. } = *self;
+        let shortest = readers.whole_batch(readers.efficient_batch(SHORTEST_BATCH));
+        let claimed = readers.source.cut(turn.claim_one_of(BATCHES_IN_FLIGHT as u64, shortest, batch)?)?;
+        // The CPU also reads the outputs before a spot that a test looks back on, so those must be in proportion.
+        let (outputs, shortest_spot) = (claimed.end - claimed.start, readers.look_back() / 4);
+        let cut = claimed.end - verifier.outputs_to_repeat(&processor.spots.passes, outputs, shortest_spot);
+        let pieces = [(claimed.start..cut, false), (cut..claimed.end, true)].into_iter();
+        let pieces = pieces.filter(|(piece, _)| !piece.is_empty());
+        Some(pieces.map(|(piece, is_checked)| (within(&turn.queue.gaps, &piece), is_checked)))
+    }
+
+    /// Merges the device's summaries, and passes the spots to the checker. Stops early if the checker has
+    /// found a mismatch and gone.
+    fn keep_busy(&mut self, to_check: mpsc::SyncSender<Batch>) -> Result<Found> {
+        let mut under_way = VecDeque::new();
+        let mut found = Found { shares: Vec::new(), summaries: vec![None; self.readers.list.len()] };
+        loop {
+            while under_way.len() < BATCHES_IN_FLIGHT
+                && let Some(pieces) = self.claim().map(Vec::from_iter)
+            {
+                pieces.iter().try_for_each(|(shares, _)| self.pass.submit(shares))?;
+                under_way.extend(pieces);
+            }
+            let Some((shares, is_checked)) = under_way.pop_front() else { return Ok(found) };
+            let summaries = self.collect(&shares)?;
+            if is_checked && to_check.send((shares.clone(), summaries.clone())).is_err() {
                 return Ok(found);
             }
-        } else if verifier.repeats(true) {
-            let surprise = readers.surprise(&summaries);
-            if most_surprising.as_ref().is_none_or(|(most, _)| surprise > *most) {
-                most_surprising = Some((surprise, (shares, summaries)));
-            }
+            self.readers.merge(&mut found.summaries, summaries);
+            self.turn.watch.advance(outputs_in(&shares));
+            found.shares.push(shares);
         }
     }
-    // If the checker has gone, its mismatch is reported anyway.
-    most_surprising.map(|(_, batch)| to_check.send(batch));
-    Ok(found)
 }

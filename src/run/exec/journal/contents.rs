@@ -100,11 +100,15 @@ pub(in crate::run) struct JournalEntry {
     pub slices: u64,
     pub done: Ranges,
     pub sum: Box<RawValue>,
+    /// Whoever takes up such a sum must repeat it on the CPU before it can raise an alarm.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub rests_on_device: bool,
 }
 
 impl JournalEntry {
     pub fn of(account: &Account<'_>) -> Self {
         let (done, sum) = account.snapshot();
-        Self { key: account.key.clone(), slices: account.slices, done, sum }
+        let rests_on_device = account.total().rests_on_device;
+        Self { key: account.key.clone(), slices: account.slices, done, sum, rests_on_device }
     }
 }

@@ -9,6 +9,7 @@ use super::state::Trial;
 use crate::empirical::work::AnySummary;
 use crate::empirical::{OpenTest, Stretch, TestResult};
 use crate::error::{Error, Result};
+use crate::run::exec::task::StretchSummary;
 use crate::run::plan::battery::file::{LATEST_START, Member};
 use crate::run::record::report::SkippedTest;
 use crate::source::Source;
@@ -27,6 +28,8 @@ pub(super) struct Accumulator<'a> {
     pinned: String,
     covered: u64,
     summary: Option<AnySummary>,
+    /// The end of the summary, from the first step that rests on a device: where it starts, and its own summary.
+    unconfirmed: Option<(u64, AnySummary)>,
     has_had_result: bool,
     /// Why it last did not fit.
     misfit: Option<Error>,
@@ -43,6 +46,7 @@ impl<'a> Accumulator<'a> {
             pinned: String::new(),
             covered: 0,
             summary: None,
+            unconfirmed: None,
             has_had_result: false,
             misfit: None,
         }
@@ -83,24 +87,37 @@ impl<'a> Accumulator<'a> {
         let Some(test) = test else { return Ok(None) };
         let pinned = test.pinned_spec(self.source)?;
         if pinned != self.pinned {
-            (self.pinned, self.covered, self.summary) = (pinned, 0, None);
+            (self.pinned, self.covered, self.summary, self.unconfirmed) = (pinned, 0, None, None);
         }
         Ok(Some((test, std::mem::replace(&mut self.covered, end)..end)))
     }
 
-    /// Adds the summary of that stretch, which goes as far as `covered`. Returns the result on all so far.
-    pub fn look(
-        &mut self,
-        counted: &OpenTest,
-        (more, covered): (AnySummary, u64),
-        start: u64,
-    ) -> Result<Option<(Trial<'a>, TestResult)>> {
-        let is_news = covered > start;
+    /// Adds the summary of that stretch, from output `start` on.
+    pub fn add(&mut self, counted: &OpenTest, start: u64, more: StretchSummary, rests_on_device: bool) {
+        let StretchSummary { summary: more, covered } = more;
         self.covered = covered;
+        match &mut self.unconfirmed {
+            Some((_, summary)) => counted.extend(summary, more.clone()),
+            none => *none = rests_on_device.then(|| (start, more.clone())),
+        }
         match &mut self.summary {
             Some(summary) => counted.extend(summary, more),
             none => *none = Some(more),
         }
+    }
+
+    /// The stretch that the CPU must repeat before an alarm can stand, and the summary that it should get.
+    pub fn unconfirmed(&self) -> Option<(Stretch, &AnySummary)> {
+        self.unconfirmed.as_ref().map(|(start, summary)| (*start..self.covered, summary))
+    }
+
+    pub fn mark_confirmed(&mut self) {
+        self.unconfirmed = None;
+    }
+
+    /// The result on all the outputs so far, if some of them come after the first `seen`.
+    pub fn look(&mut self, seen: u64) -> Result<Option<(Trial<'a>, TestResult)>> {
+        let (covered, is_news) = (self.covered, self.covered > seen);
         let Some(summary) = self.summary.clone().filter(|_| is_news) else { return Ok(None) };
         // The spec as the file has it makes the plainer command, if it gives the same keys.
         let plain = schedule::trial(self.member, self.source, 0, covered).ok();

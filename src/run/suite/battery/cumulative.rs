@@ -3,15 +3,19 @@
 //! Nothing that it computes depends on whether the length of the source is known beforehand. So a
 //! generator, a file and a pipe with the same outputs give the same numbers.
 
+use rayon::prelude::*;
+
 use super::accumulator::{Accumulator, SETTLED_FROM};
 use super::request::BatteryRequest;
 use super::schedule::Schedule;
-use super::state::{BatteryState, StepPlan, Suspect};
+use super::state::{BatteryState, StepPlan, Suspect, Trial};
 use super::streams;
-use crate::empirical::{MOST_SAMPLES, Stretch};
+use crate::empirical::{MOST_SAMPLES, OpenTest, Stretch, TestResult};
 use crate::error::Result;
+use crate::progress::Until;
 use crate::run::exec::pipe;
-use crate::run::exec::task::{Share, Task};
+use crate::run::exec::round::Round;
+use crate::run::exec::task::{Outcome, Share, Task};
 use crate::run::plan::battery::file::Role;
 use crate::run::record::battery::{BatteryEnd, StepKind};
 use crate::run::suite::findings::Findings;
@@ -33,7 +37,7 @@ pub(super) fn run(request: &BatteryRequest<'_>) -> Result<Findings> {
     };
     let streaming = request.members(Role::Streaming).into_iter();
     let mut pass = OnePass {
-        state: BatteryState::new(request, looks + OTHER_STEPS),
+        state: BatteryState::new(request, looks + OTHER_STEPS, length),
         accumulators: streaming.map(|member| Accumulator::new(member, source, battery.last)).collect(),
         fresh: Schedule::new(request.members(Role::Fresh), source),
         once: Schedule::new(request.members(Role::Once), source),
@@ -67,7 +71,7 @@ struct OnePass<'a> {
     start_of_source: (Source, u64),
 }
 
-impl OnePass<'_> {
+impl<'a> OnePass<'a> {
     /// The source for a step that is to read up to output `end`. A pipe is held from its start for as long as
     /// a test may go back there.
     fn source_until(&mut self, start: u64, end: u64) -> Result<Source> {
@@ -92,10 +96,10 @@ impl OnePass<'_> {
         let end = if source.is_piped() { source.valid_prefix_len(wanted) } else { source.available(wanted) };
         let end = end.map_err(|error| error.about(&source.id))?;
 
-        let mut stretches = Vec::new();
-        for (index, accumulator) in self.accumulators.iter_mut().enumerate() {
-            stretches.extend(accumulator.next_stretch(end, planned.end)?.map(|next| (index, next)));
-        }
+        let next =
+            self.accumulators.par_iter_mut().map(|accumulator| accumulator.next_stretch(end, planned.end));
+        let stretches: Vec<Option<(OpenTest, Stretch)>> =
+            request.engine.cpu.pool.install(|| next.collect::<Result<_>>())?;
         // A long pipe does not tell where it ends, so its trials keep their planned sizes, as must a file's.
         let room = if start < SETTLED_FROM { end - start } else { planned.end - start };
         let suspects = std::mem::take(&mut self.suspects);
@@ -108,22 +112,21 @@ impl OnePass<'_> {
             .for_each(|trials| trials.retain(|trial| trial.test.span() <= end - start));
 
         let share = request.engine.shard().map_or(Share::ALL, |shard| Share::Units(shard.of(self.length)));
-        let counting = stretches.iter().map(|(_, (test, stretch))| Task {
+        let counting = stretches.iter().flatten().map(|(test, stretch)| Task {
             stretch: Some(stretch.clone()),
             share: share.clone(),
             ..Task::at(0, test)
         });
         let mut tasks: Vec<Task<'_>> = counting.collect();
         tasks.extend(trials.iter().chain(&retries).map(|trial| self.state.task(trial)));
-        let mut outcomes = self.state.round(end - start)?.run(&source, &tasks)?.into_iter();
+        let round = self.state.round(end - start)?;
+        let mut outcomes = round.run(&source, &tasks)?.into_iter();
 
-        let (mut measured, mut reached) = (Vec::new(), start);
-        for ((index, (test, stretch)), outcome) in stretches.into_iter().zip(&mut outcomes) {
-            self.state.count_verified(outcome.verified);
-            let Some(summary) = outcome.summary else { continue };
-            reached = reached.max(summary.1);
-            measured.extend(self.accumulators[index].look(&test, summary, stretch.start.max(start))?);
-        }
+        let counted: Vec<_> = stretches.into_iter().map(|next| Some((next?, outcomes.next()?))).collect();
+        let ends =
+            counted.iter().flatten().filter_map(|(_, outcome)| Some(outcome.summary.as_ref()?.covered));
+        let mut reached = ends.fold(start, u64::max);
+        let mut measured = self.look(&round, &source, start, counted)?;
         let trial_outcomes: Vec<_> = outcomes.by_ref().take(trials.len()).collect();
         let sized = self.state.completed(trials, trial_outcomes);
         // A shard has no results, and must go on as if every trial that fits had one.
@@ -143,6 +146,49 @@ impl OnePass<'_> {
         let look = StepPlan::new(StepKind::Look, start, used);
         self.suspects = self.state.judge(look, measured, |trial| source.advanced(&trial.origin.into()));
         Ok(())
+    }
+
+    /// Adds to each accumulator what was `counted` for it in a step from output `start` on. Returns their results.
+    fn look(
+        &mut self,
+        round: &Round<'_>,
+        source: &Source,
+        start: u64,
+        counted: Vec<Option<((OpenTest, Stretch), Outcome)>>,
+    ) -> Result<Vec<(Trial<'a>, TestResult)>> {
+        let request = self.state.request;
+        self.state.count_verified(counted.iter().flatten().map(|(_, outcome)| outcome.verified).sum());
+        let look =
+            |(accumulator, counted): (&mut Accumulator<'a>, Option<((OpenTest, Stretch), Outcome)>)| {
+                let Some(((test, stretch), Outcome { summary: Some(summary), rests_on_device, .. })) =
+                    counted
+                else {
+                    return Ok(None);
+                };
+                accumulator.add(&test, stretch.start, summary, rests_on_device);
+                Ok(accumulator.look(stretch.start.max(start))?.map(|measured| (test, measured)))
+            };
+        let looks = self.accumulators.par_iter_mut().zip(counted).with_max_len(1).map(look);
+        let mut looks: Vec<Option<_>> = request.engine.cpu.pool.install(|| looks.collect::<Result<_>>())?;
+
+        let (mut alarming, mut tasks, mut found) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, (accumulator, look)) in self.accumulators.iter().zip(&looks).enumerate() {
+            if let (Some((stretch, summary)), Some((test, (_, result)))) = (accumulator.unconfirmed(), look)
+                && round.must_confirm(result)
+            {
+                self.state.count_verified(stretch.end - stretch.start);
+                alarming.push(index);
+                tasks.push(Task { stretch: Some(stretch), ..Task::at(0, test) });
+                found.push(summary);
+            }
+        }
+        // The time limit does not cut this short, or the last look could never fail. The user still can.
+        let watch = Until { watch: &(), is_over: request.is_interrupted };
+        let is_confirmed = round.confirm(source, &tasks, &found, &watch)?;
+        for index in alarming {
+            if is_confirmed { self.accumulators[index].mark_confirmed() } else { looks[index] = None }
+        }
+        Ok(looks.into_iter().flatten().map(|(_, measured)| measured).collect())
     }
 
     /// Runs the tests that need their size beforehand once more, on as many first outputs as they may draw.

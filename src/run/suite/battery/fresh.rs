@@ -10,7 +10,7 @@ use crate::run::suite::findings::Findings;
 
 pub(super) fn run(request: &BatteryRequest<'_>) -> Result<Findings> {
     let (source, limit, sizes) = (request.source, request.limit(), step_sizes(request));
-    let mut state = BatteryState::new(request, sizes.len() as u64);
+    let mut state = BatteryState::new(request, sizes.len() as u64, limit.min(sizes.iter().sum()));
     let mut schedule = Schedule::new(request.members(Role::Fresh), source);
     let mut end = BatteryEnd::Complete;
     for size in sizes {

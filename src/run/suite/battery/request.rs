@@ -20,7 +20,7 @@ pub(in crate::run) struct BatteryRequest<'a> {
     pub engine: &'a Engine,
     /// It stops the work when the user interrupts it, and when the time is up.
     pub watch: &'a dyn Watch,
-    pub is_interrupted: &'a dyn Fn() -> bool,
+    pub is_interrupted: &'a (dyn Fn() -> bool + Sync),
     pub on_step: &'a dyn Fn(&Step),
     pub began: Instant,
 }

@@ -1,6 +1,7 @@
 //! Runs a battery as the version of its file says.
 
 use super::request::BatteryRequest;
+use super::state::SHORTEST_STEP_FOR_DEVICES;
 use super::{cumulative, fresh};
 use crate::error::Result;
 use crate::run::exec::engine::FEWEST_OUTPUTS_FOR_DEVICES;
@@ -12,8 +13,10 @@ pub(in crate::run) fn run(request: &BatteryRequest<'_>) -> Result<Findings> {
         request.source.measure()?;
     }
     if request.engine.settings.insists_on_device() {
-        let fewest = number::compact(FEWEST_OUTPUTS_FOR_DEVICES);
-        request.watch.note(&format!("steps of fewer than {fewest} fresh outputs run on the CPU"));
+        let [run, step] = [FEWEST_OUTPUTS_FOR_DEVICES, SHORTEST_STEP_FOR_DEVICES].map(number::compact);
+        request.watch.note(&format!(
+            "steps of fewer than {step} fresh outputs run on the CPU, as does a battery of up to {run} in all"
+        ));
     }
     if request.battery.is_cumulative { cumulative::run(request) } else { fresh::run(request) }
 }

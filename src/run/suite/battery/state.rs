@@ -17,6 +17,14 @@ use crate::spec::number;
 /// A retry clears a suspicion unless its own smallest tail, corrected for its own number, is below this.
 const LOG10_STILL_SUSPECT: f64 = -2.0;
 
+/// In a run that is long enough for devices, they get the steps of at least so many fresh outputs. Before that, the
+/// keys of the streaming tests still change, and their kernels with them.
+pub(super) const SHORTEST_STEP_FOR_DEVICES: u64 = 1 << 21;
+/// The search for a device begins some steps earlier, but after most weak sources have failed.
+const STEP_TO_SEARCH_AT: u64 = 1 << 19;
+/// The CPU does a test of fewer samples in the time that it would take to send it to a device.
+const FEWEST_SAMPLES_FOR_DEVICES: u64 = 1 << 19;
+
 /// One of a battery's tests at one size and place, with all that the command to repeat it needs.
 pub(super) struct Trial<'a> {
     /// Its spec in the battery's file.
@@ -72,10 +80,13 @@ pub(super) struct BatteryState<'a> {
     findings: Findings,
     /// How many tests have been dealt out whole among the shards.
     dealt: u64,
+    /// Whether the run is long enough to pay for compiling its kernels.
+    suits_devices: bool,
 }
 
 impl<'a> BatteryState<'a> {
-    pub fn new(request: &'a BatteryRequest<'a>, planned_steps: u64) -> Self {
+    /// The run is to use `length` outputs, if the source has so many.
+    pub fn new(request: &'a BatteryRequest<'a>, planned_steps: u64, length: u64) -> Self {
         let name = request.battery.id.clone();
         let info = BatteryInfo {
             name,
@@ -85,12 +96,26 @@ impl<'a> BatteryState<'a> {
             end: BatteryEnd::Complete,
             alarms: Vec::new(),
         };
-        Self { request, info, findings: Findings::default(), dealt: 0 }
+        Self {
+            request,
+            info,
+            findings: Findings::default(),
+            dealt: 0,
+            suits_devices: length > FEWEST_OUTPUTS_FOR_DEVICES,
+        }
     }
 
     /// A round for a step of so many outputs.
     pub fn round(&self, outputs: u64) -> Result<Round<'a>> {
-        Round::new(self.request.engine, outputs >= FEWEST_OUTPUTS_FOR_DEVICES, self.request.watch)
+        let BatteryRequest { engine, watch, plan, .. } = *self.request;
+        if self.suits_devices && outputs >= STEP_TO_SEARCH_AT {
+            engine.search_for_devices()?;
+        }
+        if !self.suits_devices || outputs < SHORTEST_STEP_FOR_DEVICES {
+            return Ok(Round::on_cpu(engine, watch).judged_at(plan.bounds.alpha, self.info.planned_steps));
+        }
+        let round = Round::anywhere(engine, FEWEST_SAMPLES_FOR_DEVICES, watch)?;
+        Ok(round.judged_at(plan.bounds.alpha, self.info.planned_steps))
     }
 
     /// The task of a trial. A battery has many, so shards take them whole, in turn.

@@ -89,7 +89,7 @@ fn test_each(state: &mut BatteryState<'_>, source: &Source, set: &StreamSet) -> 
         let trials = trials.map(|trial| Trial { stream: Some(stream), ..trial }).collect();
         let watch = Subtask::quiet(request.watch);
         for (trial, result) in
-            state.measure(&Round::new(request.engine, false, &watch)?.within(&scope), &own, trials)?
+            state.measure(&Round::on_cpu(request.engine, &watch).within(&scope), &own, trials)?
         {
             let tail = |result: &TestResult| result.smallest_tail().unwrap_or(f64::INFINITY);
             tails += result.tails;

@@ -139,7 +139,7 @@ impl OpenSweep {
     /// The watch must expect its [outputs](Self::outputs) already.
     pub fn run(mut self, engine: &Engine, watch: &dyn Watch) -> Result<SweepReport> {
         let (began, notes, mut verified) = (Instant::now(), Notes::new(watch), 0);
-        engine.open_devices(&notes)?;
+        engine.search_for_devices()?;
         self.hold_pipes(engine.cpu.memory, &notes)?;
         for run in self.runs.iter().take_while(|_| !notes.must_stop()) {
             let cell = &mut self.cells[run.cell];
@@ -162,6 +162,7 @@ impl OpenSweep {
             cell.run = Some(report);
         }
 
+        engine.end_search(&notes);
         let Self { command, alpha, axes, size, cells, .. } = self;
         // Each cell keeps the verdict of its own command, so copies are judged together.
         let done = cells.iter().filter(|cell| cell.state == State::Done);
@@ -200,7 +201,12 @@ fn run_cell(run: &CellRun, sources: &Sources, engine: &Engine, watch: &dyn Watch
     }
     let (source, scope) = (sources.open(&run.plan, run.input)?, format!("cell {}: ", run.cell));
     let part_of_sweep = Subtask::divided(watch, 1);
-    let round = Round::new(engine, !is_short, &part_of_sweep)?.within(&scope);
+    let round = if is_short {
+        Round::on_cpu(engine, &part_of_sweep)
+    } else {
+        Round::anywhere(engine, 0, &part_of_sweep)?
+    };
+    let round = round.within(&scope).judged_at(run.plan.bounds.alpha, 1);
     let findings = NamedTests::fit(&run.plan, &source, memory)?.run(&round, memory)?;
     Ok(Report { seconds: began.elapsed().as_secs_f64(), ..findings.into_report(&run.plan, &source, engine) })
 }

@@ -1,0 +1,161 @@
+//! Device buffers that are allocated once and then reused for the rest of the run.
+
+use std::collections::VecDeque;
+use std::ops::Deref;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use wgpu::BufferUsages as Usage;
+
+use super::Gpu;
+use crate::error::Result;
+
+/// Large sizes are rounded up to this many steps a doubling, so that nearly equal requests share a buffer.
+const STEPS_PER_DOUBLING: u64 = 32;
+const SMALLEST_ROUNDED: u64 = 1 << 20;
+
+/// It returns to its device's pool when the last copy is dropped. Work that was submitted before then still
+/// finds its contents, since the device runs submissions in order.
+#[derive(Clone)]
+pub(crate) struct Buffer(Arc<Loan>);
+
+struct Loan {
+    handle: wgpu::Buffer,
+    pool: BufferPool,
+}
+
+impl Deref for Buffer {
+    type Target = wgpu::Buffer;
+
+    fn deref(&self) -> &wgpu::Buffer {
+        &self.0.handle
+    }
+}
+
+impl Drop for Loan {
+    fn drop(&mut self) {
+        let mut stock = self.pool.stock();
+        stock.lent_bytes -= self.handle.size();
+        stock.spare.push_back(self.handle.clone());
+    }
+}
+
+#[derive(Clone, Default)]
+pub(super) struct BufferPool(Arc<Mutex<Stock>>);
+
+#[derive(Default)]
+struct Stock {
+    /// The least recently used comes first.
+    spare: VecDeque<wgpu::Buffer>,
+    /// Reused storage buffers that still hold their old contents.
+    uncleared: Vec<wgpu::Buffer>,
+    lent_bytes: u64,
+    most_lent_bytes: u64,
+}
+
+impl BufferPool {
+    fn stock(&self) -> MutexGuard<'_, Stock> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Stock {
+    /// Frees spare buffers until all fit the budget, and twice what was ever in use at once.
+    fn make_room(&mut self, budget: u64) {
+        let room = budget.min(2 * self.most_lent_bytes).saturating_sub(self.lent_bytes);
+        let mut spare_bytes: u64 = self.spare.iter().map(wgpu::Buffer::size).sum();
+        while spare_bytes > room {
+            spare_bytes -= self.spare.pop_front().expect("the bytes are those of buffers").size();
+        }
+    }
+}
+
+impl Gpu {
+    /// A zeroed storage buffer of at least `words` 32-bit words.
+    pub fn storage(&self, label: &str, words: u64) -> Result<Buffer> {
+        self.buffer(label, words, Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST)
+    }
+
+    /// Only a storage buffer is zeroed.
+    pub(super) fn buffer(&self, label: &str, words: u64, usage: Usage) -> Result<Buffer> {
+        let size = self.rounded_size(words);
+        let mut stock = self.buffers.stock();
+        stock.lent_bytes += size;
+        stock.most_lent_bytes = stock.most_lent_bytes.max(stock.lent_bytes);
+        let alike = stock.spare.iter().rposition(|spare| (spare.size(), spare.usage()) == (size, usage));
+        let handle = match alike.and_then(|index| stock.spare.remove(index)) {
+            Some(spare) => {
+                stock.uncleared.extend(usage.contains(Usage::STORAGE).then(|| spare.clone()));
+                spare
+            }
+            None => {
+                stock.make_room(self.memory);
+                let descriptor =
+                    wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false };
+                self.guarded(|| self.device.create_buffer(&descriptor))?
+            }
+        };
+        Ok(Buffer(Arc::new(Loan { handle, pool: self.buffers.clone() })))
+    }
+
+    fn rounded_size(&self, words: u64) -> u64 {
+        // Every binding must hold at least one element of its array.
+        let size = (4 * words).next_multiple_of(16).max(64);
+        if size < SMALLEST_ROUNDED {
+            return size;
+        }
+        let rounded = size.next_multiple_of((1 << size.ilog2()) / STEPS_PER_DOUBLING);
+        if rounded <= self.largest_binding { rounded } else { size }
+    }
+
+    /// Writes `words` from word `at` on, ahead of everything that is not yet submitted.
+    pub fn write(&self, buffer: &Buffer, at: u32, words: &[u32]) -> Result<()> {
+        self.clear_reused()?;
+        self.guarded(|| self.queue.write_buffer(buffer, 4 * u64::from(at), bytemuck::cast_slice(words)))
+    }
+
+    /// Every submission begins with a write, so this comes before any use of a reused buffer.
+    fn clear_reused(&self) -> Result<()> {
+        // The lock keeps another thread from using its buffer before the clearing is submitted.
+        let mut stock = self.buffers.stock();
+        if stock.uncleared.is_empty() {
+            return Ok(());
+        }
+        self.guarded(|| {
+            let mut encoder = self.device.create_command_encoder(&Default::default());
+            stock.uncleared.drain(..).for_each(|buffer| encoder.clear_buffer(&buffer, 0, None));
+            self.queue.submit([encoder.finish()]);
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::Runner;
+    use super::super::testing::gpus;
+
+    #[test]
+    fn a_dropped_buffer_is_reused_and_holds_only_what_is_written_afterwards() {
+        for gpu in gpus() {
+            let mut runner = Runner::new(&gpu, 1).unwrap();
+            let first = gpu.storage("first", 100).unwrap();
+            gpu.write(&first, 0, &[7; 100]).unwrap();
+            let (handle, other) = (wgpu::Buffer::clone(&first), gpu.storage("other", 100).unwrap());
+            drop(first);
+            let second = gpu.storage("second", 100).unwrap();
+            assert!(*second == handle && *other != handle);
+            gpu.write(&second, 1, &[5]).unwrap();
+            assert_eq!(runner.download(&second, 4).unwrap(), [0, 5, 0, 0]);
+        }
+    }
+
+    #[test]
+    fn spare_buffers_stay_within_the_budget() {
+        for mut gpu in gpus() {
+            gpu.memory = 3 << 20;
+            for words in (1..=20).map(|step| (1 << 19) + (step << 13)) {
+                drop(gpu.storage("growing", words).unwrap());
+                assert!(gpu.buffers.stock().spare.iter().map(wgpu::Buffer::size).sum::<u64>() <= gpu.memory);
+            }
+        }
+    }
+}
