@@ -1,5 +1,6 @@
 //! Laws of the number of collisions: points less occupied cells.
 
+use std::cell::LazyCell;
 use std::collections::HashMap;
 use std::f64::consts::{LN_10, TAU};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -36,22 +37,30 @@ pub(crate) type Known = Arc<Mutex<HashMap<u64, f64>>>;
 /// The exact law for `points` independent points in `cells` cells, whose mean is `mean`.
 pub(crate) fn exact_collisions(points: u64, cells: u64, mean: f64, count: u64, known: &Known) -> Tails {
     let known = || known.lock().unwrap_or_else(PoisonError::into_inner);
+    // For each m, ln of the chance that m points all fall in different cells.
+    let ln_apart = LazyCell::new(|| {
+        let steps = (0..points.min(cells)).map(|taken| libm::log1p(-(taken as f64) / cells as f64));
+        Vec::from_iter(steps.chain([0.0]).scan(0.0, |sum, step| Some(std::mem::replace(sum, *sum + step))))
+    });
+    let ln_chance = |count: u64| match ln_apart.get((points - count) as usize) {
+        Some(&ln_apart) => ln_exact(points, cells as f64, count, ln_apart),
+        None => f64::NEG_INFINITY,
+    };
     tails_from(
-        |count| *known().entry(count).or_insert_with(|| ln_exact(points, cells as f64, count)),
+        |count| *known().entry(count).or_insert_with(|| ln_chance(count)),
         points.saturating_sub(cells)..=points - 1,
         mean,
         count,
     )
 }
 
-/// ln of k (k-1) ... (k-m+1) S(n, m) / k^n, for m occupied cells.
+/// ln of k (k-1) ... (k-m+1) S(n, m) / k^n, for m occupied cells. `ln_apart` is ln of k (k-1) ... (k-m+1) / k^m.
 ///
 /// The Stirling number is n! / m! times the coefficient of x^count in ((e^x - 1) / x)^m. That is a
 /// Cauchy integral, for which the trapezoid rule on the circle through the saddlepoint is exact.
-fn ln_exact(points: u64, cells: f64, count: u64) -> f64 {
+fn ln_exact(points: u64, cells: f64, count: u64, ln_apart: f64) -> f64 {
     let (n, c, m) = (points as f64, count as f64, (points - count) as f64);
-    let placing = (0..points - count).map(|taken| libm::log1p(-(taken as f64) / cells)).sum::<f64>()
-        - c * libm::log(cells);
+    let placing = ln_apart - c * libm::log(cells);
     if count == 0 {
         return placing;
     }

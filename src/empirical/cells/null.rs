@@ -1,5 +1,8 @@
 //! Chooses the null law that holds for a test's parameters, or says why none does.
 
+use std::collections::VecDeque;
+use std::sync::{Mutex, PoisonError};
+
 use super::statistic::{Score, Term};
 use super::{Space, Statistic};
 use crate::dist::{self, DiscreteCorrection, HIGHEST_DENSITY, Law, Moments};
@@ -41,9 +44,22 @@ pub(super) enum Variable {
     EmptyCells,
 }
 
+/// These can take milliseconds, and a battery asks for the same ones several times at each look.
 fn exact_moments(term: Term, space: &Space) -> Moments {
+    const REMEMBERED: usize = 32;
+    type Key = (Term, u64, f64);
+    static LATEST: Mutex<VecDeque<(Key, Moments)>> = Mutex::new(VecDeque::new());
+    let (latest, key) =
+        (|| LATEST.lock().unwrap_or_else(PoisonError::into_inner), (term, space.points, space.cells()));
+    if let Some(&(_, moments)) = latest().iter().find(|(known, _)| *known == key) {
+        return moments;
+    }
     let score = Score::new(term, space);
-    dist::moments(space.points, space.cells(), |count| score.of(count))
+    let moments = dist::moments(space.points, space.cells(), |count| score.of(count));
+    let mut latest = latest();
+    latest.push_front((key, moments));
+    latest.truncate(REMEMBERED);
+    moments
 }
 
 /// The law of the sum over `reps` replications.

@@ -17,7 +17,7 @@ use crate::progress::{Subtask, Watch};
 use crate::source::Source;
 
 /// Quick for the plain definition.
-const KNOWN_ANSWER_OUTPUTS: u64 = 100_000;
+const KNOWN_ANSWER_OUTPUTS: u64 = 40_000;
 /// Shorter replications are not worth dividing among threads, so each thread takes whole ones.
 const SHORTEST_DIVIDED_REPLICATION: u64 = 1 << 18;
 /// Up to this, replications are sorted, and this many of them share a stream.

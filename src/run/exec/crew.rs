@@ -76,15 +76,23 @@ struct Shift<'a> {
     has_claimed: AtomicBool,
 }
 
+/// Marks a worker as gone however its thread ends, since the others may be leaving work to it.
+struct Leaving<'a>(&'a AtomicBool);
+
+impl Drop for Leaving<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Relaxed);
+    }
+}
+
 impl Crew<'_> {
     /// Works until nothing is left to claim. Returns, for each worker, the failure that ended its device.
     pub fn work(&self) -> Vec<Option<Error>> {
         let has_left = self.workers.iter().map(|_| false.into()).collect();
         let shift = Shift { crew: self, has_left, has_claimed: false.into() };
         side_by_side(0..self.workers.len(), |index| {
-            let failure = shift.work_as(index).err();
-            shift.has_left[index].store(true, Relaxed);
-            failure
+            let _leaving = Leaving(&shift.has_left[index]);
+            shift.work_as(index).err()
         })
     }
 }

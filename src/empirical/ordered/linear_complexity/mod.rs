@@ -1,6 +1,9 @@
 //! The length of the shortest shift register that makes one bit of every output.
 
-use fearless_simd::{Simd, dispatch};
+#[cfg(target_arch = "x86_64")]
+mod blocks;
+
+use fearless_simd::{Level, Simd, dispatch};
 use fearless_simd_macros::simd;
 use serde_json::json;
 
@@ -77,7 +80,7 @@ impl Procedure for LinearComplexity {
             words.extend(digits.chunks(64).map(pack));
         }
         let watch = &Subtask::quiet(reader.watch);
-        Ok(Finding::of(dispatch!(reader.level, simd => complexity(simd, words, self.bits, watch))? as f64))
+        Ok(Finding::of(complexity(reader.level, words, self.bits, watch)? as f64))
     }
 }
 
@@ -86,15 +89,26 @@ fn pack(bits: &[u32]) -> u64 {
     bits.iter().rev().fold(0, |word, &bit| word << 1 | u64::from(bit))
 }
 
+fn complexity(level: Level, words: Vec<u64>, bits: u64, watch: &dyn Watch) -> Result<u64, Halt> {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(token) = level.as_avx512() {
+        return blocks::complexity(token, words, bits, watch);
+    }
+    dispatch!(level, simd => bit_by_bit(simd, words, bits, watch))
+}
+
+/// The empty register counts as having failed just before the first bit.
+fn first_earlier_errors(errors: &[u64]) -> Vec<u64> {
+    errors.iter().zip([1 << 63].iter().chain(errors)).map(|(word, before)| word << 1 | before >> 63).collect()
+}
+
 /// Berlekamp and Massey's algorithm, on the registers' errors in place of the registers. `errors`
 /// has those of the present one from bit `done` on, and `earlier` those of the last shorter one from
 /// where it failed. Adding the two is the correction, and runs of right predictions cost nothing.
 #[simd]
-fn complexity<S: Simd>(_: S, mut errors: Vec<u64>, bits: u64, watch: &dyn Watch) -> Result<u64, Halt> {
+fn bit_by_bit<S: Simd>(_: S, mut errors: Vec<u64>, bits: u64, watch: &dyn Watch) -> Result<u64, Halt> {
     errors.push(0);
-    let before = [1 << 63].iter().chain(&errors);
-    let mut earlier: Vec<u64> =
-        errors.iter().zip(before).map(|(word, before)| word << 1 | before >> 63).collect();
+    let mut earlier = first_earlier_errors(&errors);
     let (mut shifted, mut corrected) = (errors.clone(), errors.clone());
     let (mut done, mut length) = (0, 0);
     for step in 1_u64.. {
@@ -135,7 +149,7 @@ mod tests {
 
     fn tuned(bits: &[u32], level: fearless_simd::Level) -> u64 {
         let words = bits.chunks(64).map(pack).collect();
-        dispatch!(level, simd => complexity(simd, words, bits.len() as u64, &())).unwrap()
+        complexity(level, words, bits.len() as u64, &()).unwrap()
     }
 
     /// Massey's algorithm as it is usually written.
@@ -161,7 +175,7 @@ mod tests {
         for case in 0..400 {
             let density = [0.5, 0.01, 0.99, 0.002][case % 4];
             let bits: Vec<u32> =
-                (0..rng.random_range(1..700)).map(|_| rng.random_bool(density).into()).collect();
+                (0..rng.random_range(1..1400)).map(|_| rng.random_bool(density).into()).collect();
             levels()
                 .into_iter()
                 .for_each(|(name, level)| assert_eq!(tuned(&bits, level), plain(&bits), "{name}: {bits:?}"));
