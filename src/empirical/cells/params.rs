@@ -33,7 +33,7 @@ pub(super) fn parse(kind: Kind, request: &Request<'_>) -> Result<Box<CellTest>> 
     let Request { spec, source, .. } = *request;
     let decimation = spec.number("decimate", 1..=Selection::LONGEST_DECIMATION)?.unwrap_or(1);
     // By default a long decimation draws fewer outputs, since each may cost a jump.
-    let thinning = if decimation > Selection::MOST_DRAWS_PER_OUTPUT { decimation } else { 1 };
+    let thinning = if Selection::is_long_decimation(decimation) { decimation } else { 1 };
     let default_samples =
         (request.default_samples / thinning).max(request.default_samples.min(FEWEST_DECIMATED));
     let request = &Request { default_samples, ..*request };

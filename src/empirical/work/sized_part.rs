@@ -33,8 +33,7 @@ impl Work for SizedPart<'_> {
         let replication = open.span().div_ceil(self.test.replications());
         let is_held = replication <= most_held;
         // Under a long decimation nothing is read ahead, and a pipe could not hold so much.
-        let step =
-            Some(u64::from(open.decimation())).filter(|&step| step <= Selection::MOST_DRAWS_PER_OUTPUT);
+        let step = Some(u64::from(open.decimation())).filter(|&step| !Selection::is_long_decimation(step));
         let slack = open.outputs_for(SLACK * step.unwrap_or(1)).max(SLACK);
         Ok(PipeUse {
             reach: slack + if is_held { replication } else { 0 },

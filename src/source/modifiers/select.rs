@@ -50,9 +50,13 @@ impl Selection {
         outputs / of * keep + (outputs % of).saturating_sub(first).min(keep)
     }
 
-    /// Whether it keeps so few outputs that they are reached one by one, on the host.
+    /// Whether keeping one output in `step` keeps so few that they are best reached one by one.
+    pub fn is_long_decimation(step: u64) -> bool {
+        step > Self::MOST_DRAWS_PER_OUTPUT
+    }
+
     pub fn is_sparse(self) -> bool {
-        u64::from(self.of) > Self::MOST_DRAWS_PER_OUTPUT * u64::from(self.keep)
+        Self::is_long_decimation(self.of.div_ceil(self.keep).into())
     }
 
     pub(super) fn wrap(self, inner: Box<dyn Cursor>) -> Box<dyn Cursor> {
