@@ -1,9 +1,11 @@
-// Mirrors `Packing`: cuts a batch of outputs into the words of a view. Each lane writes one word.
+// Mirrors `Packing`: cuts a batch of outputs into the words of a view.
 
 struct Params {
-    // The output in the batch at which the first word starts.
+    // The output in the batch at which a cycle starts, and the words of that cycle that are left out.
     first: u32,
+    lead: u32,
     words: u32,
+    scale: GivenScale,
 }
 
 @group(1) @binding(0) var<storage, read> outputs: array<u32>;
@@ -39,25 +41,31 @@ fn cut_word(index: u32) -> U64 {
     return turned(word & shift_right128(U128(0xFFFFFFFF), 128 - WORD_BITS).xy, WORD_BITS);
 }
 
-@compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) global_id: vec3<u32>) {
-    let index = lane_index(global_id);
-    if index >= dispatch.params.words {
-        return;
-    }
+fn view_word(index: u32) -> U64 {
     #if $LOW
     var word = U64();
     for (var part = 0u; part < 32 / LOW; part += 1) {
         word.x |= extractBits(cut_word(index * (32 / LOW) + part).x, 0, LOW) << (LOW * part);
     }
+    return word;
     #else
-    let word = cut_word(index);
+    return cut_word(index);
     #end
-    #for limb in 0..$VIEW_LIMBS
-    store_item(index * VIEW_LIMBS + $limb, word[$limb]);
-    #end
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocation_index) member: u32) {
+    let first = group_index(workgroup_id) * WORKGROUP * WORDS_PER_LANE;
+    let end = min(first + WORKGROUP * WORDS_PER_LANE, dispatch.params.words);
+    var index = first + member;
+    for (; index < end; index += WORKGROUP) {
+        let sample = sample_of(U128(view_word(dispatch.params.lead + index), 0, 0));
+        #for w in 0..$SAMPLE_WORDS
+        store_item(index * SAMPLE_WORDS + $w, sample[$w]);
+        #end
+    }
     // One lane reports for its workgroup, so that the lanes do not queue for one counter.
-    if index % WORKGROUP == 0 {
-        attest(CUT_SLOT, min(WORKGROUP, dispatch.params.words - index));
+    if member == 0 {
+        attest(CUT_SLOT, min(index, end) - first);
     }
 }

@@ -1,6 +1,6 @@
 //! A place in a sequence of outputs. Modifiers are cursors that wrap another.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use fearless_simd::Level;
 use num_bigint::BigUint;
@@ -8,6 +8,7 @@ use num_traits::{ToPrimitive, Zero};
 
 use super::Generator;
 use super::generator::MOST_PER_STEP;
+use super::jumper::Jumper;
 use crate::math::limbs;
 
 pub(super) trait Cursor: Send + Sync {
@@ -39,9 +40,6 @@ pub(super) fn run_through(cursor: &mut dyn Cursor, outputs: &BigUint) {
     }
 }
 
-/// The latest distance jumped, and its leap. Batches are evenly spaced, so it is usually wanted again.
-type LatestLeap = Mutex<Option<(BigUint, Arc<[u32]>)>>;
-
 /// A generator's own sequence.
 #[derive(Clone)]
 pub(super) struct Unmodified {
@@ -51,13 +49,18 @@ pub(super) struct Unmodified {
     step: [u128; MOST_PER_STEP],
     per_step: usize,
     unread: usize,
-    latest_leap: Arc<LatestLeap>,
+    jumper: Arc<Jumper>,
 }
 
 impl Unmodified {
     pub fn new(generator: Arc<dyn Generator>, state: Vec<u32>) -> Self {
+        Self::sharing(Arc::new(Jumper::new(generator, state.clone())), state)
+    }
+
+    pub fn sharing(jumper: Arc<Jumper>, state: Vec<u32>) -> Self {
+        let generator = Arc::clone(&jumper.generator);
         let per_step = generator.outputs_per_step();
-        Self { generator, state, step: [0; MOST_PER_STEP], per_step, unread: 0, latest_leap: Arc::default() }
+        Self { generator, state, step: [0; MOST_PER_STEP], per_step, unread: 0, jumper }
     }
 
     /// The same generator from another state. The two share their leaps.
@@ -98,19 +101,13 @@ impl Cursor for Unmodified {
     }
 
     fn skip(&mut self, outputs: &BigUint) {
-        let generator = Arc::clone(&self.generator);
-        let Some(jumps) = generator.jumps().filter(|_| *outputs > self.unread.into()) else {
+        if self.generator.jumps().is_none() || *outputs <= self.unread.into() {
             return run_through(self, outputs);
-        };
+        }
         let beyond = outputs - std::mem::take(&mut self.unread);
         let steps = &beyond / self.per_step;
         if !steps.is_zero() {
-            let mut latest = self.latest_leap.lock().unwrap_or_else(PoisonError::into_inner);
-            latest.take_if(|(distance, _)| *distance != steps);
-            let leap =
-                Arc::clone(&latest.get_or_insert_with(|| (steps.clone(), jumps.leap(&steps).into())).1);
-            drop(latest);
-            jumps.jump(&mut self.state, &leap);
+            self.jumper.jump(&mut self.state, &steps);
         }
         let within_step = beyond % self.per_step;
         run_through(self, &within_step);

@@ -13,6 +13,12 @@ pub(super) const MOST_PER_STEP: usize = 16;
 /// The outputs that a lane's neighbours store together: 64 bytes, a burst of a GPU's memory.
 pub(super) const LONGEST_ROUND: usize = 16;
 
+/// The fewest outputs that a jump on the device passes over.
+pub(super) const SHORTEST_DEVICE_JUMP: u32 = 256;
+
+/// Some drivers cut a shader short after 65,535 loop passes in all.
+pub(super) const MOST_PASSES: u32 = 25_000;
+
 /// An algorithm with its constants.
 ///
 /// Users know its state as a list of numbers, its *values*. Here, and in the shader, the state is a
@@ -112,6 +118,8 @@ pub(crate) trait Jump: Sync {
 /// A generator in WGSL.
 pub(crate) struct LaneShader {
     pub shader: Shader,
+    /// What the jump kernel has in place of `shader`, or `None` if the host makes the jumps.
+    pub jump: Option<Shader>,
     pub style: Style,
     /// Outputs from one round: 4, 8 or [`LONGEST_ROUND`], except in a team.
     pub round: u32,
@@ -126,12 +134,9 @@ pub(crate) struct LaneShader {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Style {
     /// An invocation to a lane, with the state in registers; see `shaders/source/device/lanes.wgsl`.
-    /// The shader also defines `jump`.
-    Jumping,
-    /// The same, but the host makes the jumps.
-    Placed,
-    /// A workgroup to a lane, with a ring of this many words in memory. The shader is the whole
-    /// kernel, and the host makes the jumps.
+    Registers,
+    /// A workgroup to a lane, which needs a ring of this many words in the device's memory, perhaps
+    /// none. The shader and the jump are whole kernels.
     Team { ring_words: u32 },
 }
 
@@ -140,11 +145,20 @@ impl LaneShader {
     pub fn placed(shader: Shader, round: usize, output_cost: u32, nanoseconds: u32) -> Self {
         // At this rate one host thread keeps up with some 10 billion outputs a second.
         let jump_cost = 160 * nanoseconds.max(100);
-        Self { shader, style: Style::Placed, round: round as u32, passes: 0, output_cost, jump_cost }
+        Self {
+            shader,
+            jump: None,
+            style: Style::Registers,
+            round: round as u32,
+            passes: 0,
+            output_cost,
+            jump_cost,
+        }
     }
 
-    /// A shader with no loops in its round, which jumps by itself.
+    /// A shader with no loops in its round, which also defines `jump`.
     pub fn jumping(shader: Shader, round: usize, output_cost: u32, jump_cost: u32) -> Self {
-        Self { shader, style: Style::Jumping, round: round as u32, passes: 0, output_cost, jump_cost }
+        let jump = Some(shader.clone());
+        Self { shader, jump, style: Style::Registers, round: round as u32, passes: 0, output_cost, jump_cost }
     }
 }

@@ -9,6 +9,7 @@ mod forms;
 mod generator;
 mod held;
 mod input;
+mod jumper;
 mod modifiers;
 mod output;
 mod parallel;
@@ -50,6 +51,7 @@ pub(crate) use view::{Packing, View};
 use crate::error::{Error, Result};
 use crate::spec::{Spec, number};
 use catalogue::Recipe;
+use jumper::Jumper;
 use modifiers::Modifiers;
 use root::{Root, Supply};
 use seek_cache::SeekCache;
@@ -208,13 +210,18 @@ impl Source {
     /// The algorithm and its state at the start, if the source is one generator of the catalogue.
     fn generated(&self) -> Option<(&dyn Generator, &[u32])> {
         match &self.root.supply {
-            Supply::Generator { generator, states } => Some((generator.as_ref(), &states[0])),
+            Supply::Generator { jumper, states } => Some((jumper.generator.as_ref(), &states[0])),
             _ => None,
         }
     }
 
     fn generator(&self) -> &dyn Generator {
         self.generated().expect("the source is a generator").0
+    }
+
+    fn jumper(&self) -> &Jumper {
+        let Supply::Generator { jumper, .. } = &self.root.supply else { panic!("the source is a generator") };
+        jumper
     }
 
     fn state(&self) -> &[u32] {

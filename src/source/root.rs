@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::cursor::{Cursor, Unmodified};
 use super::input::ReadWindow;
+use super::jumper::Jumper;
 use super::shader::ShaderSource;
 use super::store::{Store, StoreCursor};
 use super::view::ViewCursor;
@@ -22,7 +23,7 @@ pub(super) struct Root {
 pub(super) enum Supply {
     /// With the start state of each of its streams.
     Generator {
-        generator: Arc<dyn Generator>,
+        jumper: Arc<Jumper>,
         states: Arc<[Vec<u32>]>,
     },
     Interleaved {
@@ -50,9 +51,10 @@ impl Root {
             0 => Ok(generator.load(values)),
             _ => seeding::of_stream(generator.as_ref(), values, stream).map(|values| generator.load(&values)),
         };
-        let states = (0..streams.max(1)).map(state).collect::<Result<_>>()?;
+        let states: Arc<[Vec<u32>]> = (0..streams.max(1)).map(state).collect::<Result<_>>()?;
         let (output, resolution) = (generator.output(), generator.resolution());
-        Ok(Self { supply: Supply::Generator { generator, states }, output, resolution, period })
+        let jumper = Arc::new(Jumper::new(generator, states[0].clone()));
+        Ok(Self { supply: Supply::Generator { jumper, states }, output, resolution, period })
     }
 
     /// For a supply of which nothing is known but its range.
@@ -64,8 +66,8 @@ impl Root {
     pub fn cursors(&self) -> Vec<Box<dyn Cursor>> {
         let stored = |store| Box::new(StoreCursor::new(store, self.output.limbs())) as Box<dyn Cursor>;
         match &self.supply {
-            Supply::Generator { generator, states } => {
-                let cursor = |state: &Vec<u32>| Unmodified::new(Arc::clone(generator), state.clone());
+            Supply::Generator { jumper, states } => {
+                let cursor = |state: &Vec<u32>| Unmodified::sharing(Arc::clone(jumper), state.clone());
                 states.iter().map(|state| Box::new(cursor(state)) as Box<dyn Cursor>).collect()
             }
             Supply::Interleaved { start, .. } => vec![start.fork()],
@@ -78,7 +80,7 @@ impl Root {
 
     pub fn jump_method(&self) -> Option<&'static str> {
         match &self.supply {
-            Supply::Generator { generator, .. } => generator.jumps().map(|jumps| jumps.method()),
+            Supply::Generator { jumper, .. } => jumper.generator.jumps().map(|jumps| jumps.method()),
             Supply::Interleaved { jump_method, .. } => *jump_method,
             Supply::Shader(shader) => shader.is_seekable().then_some("position"),
             Supply::Seeds(_) | Supply::Stored(_) | Supply::Piped(_) | Supply::Viewed(..) => Some("position"),

@@ -35,6 +35,8 @@ enum Method {
 }
 
 impl Scale {
+    pub(super) const NUMBERS: usize = 4 + 2 * FACTOR_LIMBS;
+
     pub fn new(output: Output, divisions: u128) -> Self {
         Self::dropping(output, divisions, 0)
     }
@@ -101,25 +103,47 @@ impl Scale {
         }
     }
 
+    /// What its shader needs: the last digit in two words, the shift, an unused word, and the factors.
+    pub(super) fn numbers(&self) -> [u32; Self::NUMBERS] {
+        let mut numbers = [0; Self::NUMBERS];
+        limbs::write(self.divisions - 1, &mut numbers[..2]);
+        match self.method {
+            Method::Shift(bits) => numbers[2] = bits,
+            Method::Multiply(factors) => numbers[4..].copy_from_slice(factors.as_flattened()),
+        }
+        numbers
+    }
+
     /// Defines `scale{id}(output)`.
     pub(super) fn shader(&self, id: u32) -> Shader {
-        let (shift, factors) = match self.method {
-            Method::Shift(bits) => (Some(bits), [[0; FACTOR_LIMBS]; 2]),
-            Method::Multiply(factors) => (None, factors),
+        self.instance(id, false).table(&format!("SCALE_NUMBERS{id}"), self.numbers())
+    }
+
+    /// Defines `scale0(output)`, which finds [`Self::numbers`] in `dispatch.params.scale`.
+    pub(super) fn given_shader(&self) -> Shader {
+        self.instance(0, true)
+    }
+
+    fn instance(&self, id: u32, is_given: bool) -> Shader {
+        let limbs = self.output.limbs() as u32;
+        let is_whole =
+            |factor: &[u32; FACTOR_LIMBS]| factor[2 * limbs as usize..].iter().any(|&limb| limb != 0);
+        let (shifts, has_whole_part) = match &self.method {
+            Method::Shift(_) => (true, false),
+            Method::Multiply(factors) => (false, factors.iter().any(is_whole)),
         };
         let values = [
             ("ID", id),
-            ("SHIFTS", shift.is_some().into()),
-            ("SHIFT", shift.unwrap_or(0)),
+            ("IS_GIVEN", is_given.into()),
+            ("SHIFTS", shifts.into()),
             ("FACTORS", 1 + u32::from(self.dropped > 0)),
             ("FACTOR_LIMBS", FACTOR_LIMBS as u32),
-            ("LIMBS", self.output.limbs() as u32),
-            ("LAST_LOW", (self.divisions - 1) as u32),
-            ("LAST_HIGH", ((self.divisions - 1) >> 32) as u32),
+            ("LIMBS", limbs),
+            // Dividing by a power of two leaves no more limbs of fraction than an output has.
+            ("FIRST_LIMB", if self.output.range.is_power_of_two() { limbs } else { 0 }),
+            ("END_LIMB", 2 * (limbs + u32::from(has_whole_part))),
         ];
-        Shader::default()
-            .instance(wgsl!("source/scale"), &values)
-            .table(&format!("SCALE_FACTORS{id}"), factors.concat())
+        Shader::default().instance(wgsl!("source/scale"), &values)
     }
 }
 

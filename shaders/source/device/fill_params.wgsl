@@ -2,6 +2,7 @@
 //
 // Lane 0 must start in the state that the host computed, and every lane must end in the state that
 // its neighbour started in. That proves, on every batch, that the pieces form the one true sequence.
+// Under a long decimation there are gaps between the lanes, and the last must start in the host's state too.
 
 struct Params {
     stride: u32,
@@ -11,6 +12,7 @@ struct Params {
     // Lane 0's place in its cycle, and how many samples of that cycle come before the batch.
     phase: u32,
     lead: u32,
+    scale: GivenScale,
 }
 
 fn begin_lane(lane: u32) {

@@ -1,24 +1,23 @@
-// Jumps the start states of the first `count` lanes, and stores them `offset` lanes further on.
+// Each invocation jumps one lane's start state.
 
-struct Params {
-    stride: u32,
-    count: u32,
-    offset: u32,
-    leap_start: u32,
-}
+// A jump leaves the outputs out, but may share its file with the generator's round.
+fn emit(output: U128, index: u32) {}
+fn emit_word(output: u32, index: u32) {}
 
 @compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) global_id: vec3<u32>) {
-    let params = dispatch.params;
-    let lane = lane_index(global_id);
-    if lane >= params.count {
+fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocation_index) member: u32) {
+    if dispatch.params.origins == 0 {
+        place_first_lane(member);
         return;
     }
-    load_state(lane);
-    leap_start = params.leap_start;
+    begin_jump(group_index(workgroup_id), member, WORKGROUP);
+    if (origin >= dispatch.params.origins) | (goal >= dispatch.params.lanes) {
+        return;
+    }
+    load_state(origin);
     jump();
     #for w in 0..$STATE_WORDS
-    states[$w * params.stride + lane + params.offset] = state[$w];
+    store_at_goal($w, state[$w]);
     #end
     attest(JUMPED_SLOT, 1);
 }

@@ -1,3 +1,6 @@
+// `Scale::numbers`, as the last of a kernel's parameters.
+alias GivenScale = array<vec4<u32>, SCALE_QUADS>;
+
 // The way from one of the generator's outputs to a sample in the batch.
 fn sample_of(output: U128) -> U128 {
     var sample = output;

@@ -1,22 +1,17 @@
-// What every kernel that runs a generator shares: the lanes' start states, and the way to store
-// one of the generator's outputs in the batch.
-
-// Word w of lane i is at w * stride + i.
-@group(1) @binding(0) var<storage, read_write> states: array<u32>;
-// The batch's first state as the host computed it, then the leaps.
-@group(1) @binding(1) var<storage, read> table: array<u32>;
+// The way to store one of the generator's outputs in the batch.
 
 // The samples that the batch wants.
 var<private> wanted: u32;
-// Of the lane's first output: its place in a cycle of the selection, and the index in the batch of
-// that cycle's first sample. Indices before the batch wrap, so they are not wanted either.
+// Of the lane's first output: its place in a cycle of the selection, which starts with the outputs that
+// are kept, and the index in the batch of that cycle's first sample. Indices before the batch wrap, so
+// they are not wanted either.
 var<private> lane_phase: u32;
 var<private> first_index: u32;
 
 #if 1-$BY_QUADS
 // Stores the lane's output with this number, if it is kept.
 fn store_output(number: u32, output: U128) {
-    let place = (lane_phase + number) % CYCLE - FIRST_KEPT;
+    let place = (lane_phase + number) % CYCLE;
     let index = first_index + (lane_phase + number) / CYCLE * KEPT + place;
     // With `&&`, SwiftShader's compile time would grow exponentially with the calls.
     if (place < KEPT) & (index < wanted) {

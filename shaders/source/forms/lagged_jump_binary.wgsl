@@ -1,17 +1,26 @@
 // The sum of the states p steps on, over the set bits p of the leap. All lanes branch alike.
+//
+// FXC takes many seconds over a longer body, or over a loop whose count it knows.
 fn jump() {
-    var sum: array<u32, WORDS>;
-    for (var first = 0u; first < DEGREE; first += WORDS) {
-        let next_word = min(first / 32 + 1, (DEGREE - 1) / 32);
-        let bits = word_at(U64(leap(first / 32), leap(next_word)), first % 32);
-        #for place in 0..$WORDS
+    #for w in 0..$WORDS
+    var sum$w = 0u;
+    #end
+    for (var first = 0u; first < 32 * dispatch.params.leap_words; first += 8) {
+        let bits = leap(first / 32) >> (first % 32);
+        #for place in 0..8
         if ((bits >> $place) & 1) == 1 {
             #for w in 0..$WORDS
-            sum[$w] ^= state[($place + $w) % WORDS];
+            sum$w ^= state[($place + $w) % WORDS];
             #end
         }
         renew$place();
         #end
+        let before = state;
+        #for w in 0..$WORDS
+        state[$w] = before[($w + 8) % WORDS];
+        #end
     }
-    state = sum;
+    #for w in 0..$WORDS
+    state[$w] = sum$w;
+    #end
 }

@@ -1,9 +1,4 @@
-// A lagged generator whose state is too large for registers: a workgroup makes one lane.
-//
-// The recent words lie in a ring. A round makes ROUND new ones, which the shortest lag keeps from
-// depending on each other, and each invocation makes SHARES of those.
-
-@group(1) @binding(2) var<storage, read_write> rings: array<u32>;
+// A workgroup writes one lane's piece of the batch.
 
 var<workgroup> sh_mismatch: atomic<u32>;
 
@@ -17,13 +12,15 @@ fn second_sequence(start: u32, steps: u32) -> u32 {
 fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocation_index) member: u32) {
     let params = dispatch.params;
     let lane = group_index(workgroup_id);
-    let ring = lane * RING_WORDS;
+    #if 1-$RING_IS_LOCAL
+    ring_start = lane * RING_WORDS;
+    #end
     begin_lane(lane);
     atomicStore(&sh_mismatch, 0u);
     var mismatch = 0u;
     for (var w = member; w < WORDS; w += WORKGROUP) {
         let word = states[w * params.stride + lane];
-        rings[ring + w] = word;
+        set_recent(w, word);
         mismatch |= select(0, word ^ table[w], lane == 0);
     }
     #if $IS_RANMAR
@@ -33,7 +30,7 @@ fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocatio
         mismatch |= second_sequence(second, params.lane_length) ^ states[WORDS * params.stride + lane + 1];
     }
     #end
-    storageBarrier();
+    ring_barrier();
     workgroupBarrier();
 
     var made = 0u;
@@ -41,25 +38,19 @@ fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocatio
         #for share in 0..$SHARES
         if $share * WORKGROUP + member < ROUND {
             let number = made + $share * WORKGROUP + member;
-            var taps: Taps;
-            #for tap in 0..$TAP_COUNT
-            taps[$tap] = rings[ring + (number + TAPS[$tap]) % RING_WORDS];
-            #end
-            let newest = successor(taps);
-            rings[ring + (number + WORDS) % RING_WORDS] = newest;
-            var output = output_of(taps[0], newest);
+            var output = renew(number);
             #if $IS_RANMAR
             output = subtract_mod(output, second_sequence(second, number + 1), MODULUS);
             #end
             store_output(number, U128(output, 0, 0, 0));
         }
         #end
-        storageBarrier();
+        ring_barrier();
     }
 
     if lane + 1 < params.lanes {
         for (var w = member; w < WORDS; w += WORKGROUP) {
-            mismatch |= rings[ring + (made + w) % RING_WORDS] ^ states[w * params.stride + lane + 1];
+            mismatch |= recent(made + w) ^ states[w * params.stride + lane + 1];
         }
     }
     atomicOr(&sh_mismatch, mismatch);

@@ -20,10 +20,15 @@ fn next_output() -> U128 {
 #end
 
 #if $IS_PCG64
+fn times(a: U128, b: U128) -> U128 {
+    let crossed = plus(multiply64(a.zw, b.xy), multiply64(a.xy, b.zw));
+    return add128(multiply64_wide(a.xy, b.xy), U128(0, 0, crossed));
+}
+
 fn next_output() -> U128 {
-    let low = U64(MULTIPLIER[0], MULTIPLIER[1]);
-    let crossed = plus(multiply64(word_in_state(1), low), multiply64(word_in_state(0), U64(MULTIPLIER[2], MULTIPLIER[3])));
-    let x = add128(add128(multiply64_wide(word_in_state(0), low), U128(0, 0, crossed)), U128(word_in_state(2), word_in_state(3)));
+    let multiplier = U128(MULTIPLIER[0], MULTIPLIER[1], MULTIPLIER[2], MULTIPLIER[3]);
+    let product = times(U128(word_in_state(0), word_in_state(1)), multiplier);
+    let x = add128(product, U128(word_in_state(2), word_in_state(3)));
     set_word(0, x.xy);
     set_word(1, x.zw);
     let folded = x.xy ^ x.zw;
@@ -34,5 +39,24 @@ fn next_output() -> U128 {
 fn next_round() {
     #for i in 0..$ROUND
     emit(next_output(), $i);
+    #end
+}
+
+// x becomes A x + G c, where the leap is A and G in four limbs each.
+fn jump() {
+    let power = U128(leap(0), leap(1), leap(2), leap(3));
+    let sum = U128(leap(4), leap(5), leap(6), leap(7));
+    #if $IS_PCG64
+    let increment = U128(word_in_state(2), word_in_state(3));
+    let x = add128(times(U128(word_in_state(0), word_in_state(1)), power), times(increment, sum));
+    set_word(0, x.xy);
+    set_word(1, x.zw);
+    #else
+    #if $IS_SPLITMIX
+    let increment = U64(INCREMENT[0], INCREMENT[1]);
+    #else
+    let increment = word_in_state(1);
+    #end
+    set_word(0, plus(multiply64(word_in_state(0), power.xy), multiply64(increment, sum.xy)));
     #end
 }

@@ -18,6 +18,7 @@ struct Params {
     to_call: u32,
     // The number 2, which the compiler must not know.
     two: u32,
+    scale: GivenScale,
 }
 
 // Word w of stream i is at i * STATE_WORDS + w.

@@ -1,20 +1,28 @@
 //! A source's sequence on the device, a batch at a time: generated there if it can be, else uploaded.
 
+mod geometry;
 mod lanes;
 mod placing;
+mod sampling;
 mod shared;
 mod upload;
+mod viewed;
 
+pub(super) use sampling::Sampling;
 pub(crate) use shared::{Demand, SharedBatch, SharedWords};
 
 use super::generator::LaneShader;
-use super::modifiers::Bits;
 use super::root::Supply;
 use super::shader::{ShaderKernel, ShaderSource};
-use super::{Scale, Selection, Source};
+use super::{Packing, Scale, Selection, Source};
 use crate::error::{Error, Result};
-use crate::gpu::{Binding, Gpu, Ledger, Pages, Runner, Shader, wgsl};
-use lanes::{Geometry, Lanes};
+use crate::gpu::{Binding, Gpu, Ledger, Pages, Runner, Shader};
+use geometry::{Geometry, has_lane_for_each_output};
+use lanes::Lanes;
+use viewed::Viewed;
+
+/// A view that needs more outputs than this for each word is cut on the host, which need not hold them all at once.
+const MOST_OUTPUTS_PER_WORD: u64 = 64;
 
 const JUMPED_SLOT: u32 = 0;
 const ROUNDS_SLOT: u32 = 1;
@@ -28,16 +36,6 @@ pub(super) fn ledger_slots() -> Shader {
         .constant("ROUNDS_SLOT", ROUNDS_SLOT)
         .constant("JOINED_SLOT", JOINED_SLOT)
         .constant("STRAYS_SLOT", STRAYS_SLOT)
-}
-
-/// Defines `sample_of(output)`, of so many `words`.
-pub(super) fn sampling(scale: Option<Scale>, bits: Option<Bits>, words: u32) -> Shader {
-    Shader::of(wgsl!("source/device/sample"))
-        .join(scale.map(|scale| scale.shader(0)).unwrap_or_default())
-        .join(bits.map(|bits| bits.shader()).unwrap_or_default())
-        .constant("SCALED", scale.is_some())
-        .constant("CHOOSES_BITS", bits.is_some())
-        .constant("SAMPLE_WORDS", words)
 }
 
 /// What a batch's ledger must show for its samples to be trusted.
@@ -71,22 +69,52 @@ impl Receipt {
     }
 }
 
+/// A generator that lanes can run, and which of its outputs they keep.
+struct LaneSource<'a> {
+    source: &'a Source,
+    shader: LaneShader,
+    selection: Selection,
+}
+
+/// How a source's outputs come to be on the device.
+enum Route<'a> {
+    Lanes(LaneSource<'a>),
+    /// The user's shader fills a batch directly.
+    Shader(&'a ShaderSource),
+    /// They are the words of a view of this source, which is made there.
+    Viewed(&'a Source, Packing),
+    Upload,
+}
+
 impl Source {
-    /// The shader and the selection, if the source can be generated on the device.
-    fn on_device(&self) -> Option<(LaneShader, Selection)> {
-        let selection = match self.modifiers.selections[..] {
-            [] => Selection::ALL,
-            [selection] if !selection.is_sparse() => selection,
-            _ => return None,
-        };
-        let shader = self.generated()?.0.shader();
-        Some((shader.filter(|_| self.jump_method().is_some() && self.seek_caches.len() == 1)?, selection))
+    fn route(&self) -> Route<'_> {
+        match &self.root.supply {
+            Supply::Shader(shader) if shader.is_seekable() && self.modifiers.selections.is_empty() => {
+                Route::Shader(shader)
+            }
+            Supply::Viewed(source, packing)
+                if self.modifiers.is_empty()
+                    && packing.outputs_for(1) <= MOST_OUTPUTS_PER_WORD
+                    && source.is_made_on_device() =>
+            {
+                Route::Viewed(source, *packing)
+            }
+            _ => self.in_lanes().map_or(Route::Upload, Route::Lanes),
+        }
     }
 
-    /// The user's shader, if it can fill a batch directly.
-    fn fused(&self) -> Option<&ShaderSource> {
-        let Supply::Shader(shader) = &self.root.supply else { return None };
-        (shader.is_seekable() && self.modifiers.selections.is_empty()).then_some(shader)
+    fn in_lanes(&self) -> Option<LaneSource<'_>> {
+        let selection = match self.modifiers.selections[..] {
+            [] => Selection::ALL,
+            [selection] => selection,
+            _ => return None,
+        };
+        let generator = self.generated()?.0;
+        let shader =
+            generator.shader().filter(|_| self.jump_method().is_some() && self.seek_caches.len() == 1)?;
+        let is_in_reach = u64::from(selection.of) <= Selection::LONGEST_CYCLE
+            || has_lane_for_each_output(&shader, selection, generator.outputs_per_step());
+        is_in_reach.then_some(LaneSource { source: self, shader, selection })
     }
 
     /// The words of a sample: a digit under `scale`, or without one, an output.
@@ -95,7 +123,15 @@ impl Source {
     }
 
     pub fn is_made_on_device(&self) -> bool {
-        self.on_device().is_some() || self.fused().is_some()
+        !matches!(self.route(), Route::Upload)
+    }
+
+    /// The workgroups that fill a batch, if the device makes their jumps.
+    #[cfg(test)]
+    pub(super) fn workgroups_placed_on_device(&self, gpu: &Gpu, capacity: u64) -> Option<u64> {
+        let lanes = self.in_lanes().filter(|lanes| lanes.shader.jump.is_some())?;
+        let geometry = Geometry::new(gpu, &lanes, capacity);
+        Some(geometry.most_lanes / u64::from(geometry.lanes_in_group()))
     }
 }
 
@@ -109,7 +145,8 @@ pub(crate) struct Feed<'a> {
 
 enum Maker<'a> {
     Lanes(Box<Lanes<'a>>),
-    Shader(&'a ShaderSource, ShaderKernel),
+    Shader(&'a ShaderSource, Box<ShaderKernel>),
+    Viewed(Box<Viewed<'a>>),
     Upload,
     /// The batch is there already, for several tests.
     Shared(SharedWords),
@@ -123,29 +160,30 @@ impl<'a> Feed<'a> {
 
     /// The bytes of memory for batches of `capacity` digits, or `None` if `gpu` cannot hold one.
     pub fn memory(gpu: &Gpu, source: &Source, capacity: u64) -> Option<u64> {
-        let extra = match (source.on_device(), source.fused()) {
-            (Some((shader, selection)), _) => {
-                Geometry::new(source, &shader, selection, capacity).memory(gpu)?
-            }
-            (_, Some(shader)) => shader.memory(gpu, capacity)?,
-            _ => upload::memory(capacity),
+        let extra = match source.route() {
+            Route::Lanes(lanes) => Geometry::new(gpu, &lanes, capacity).memory(gpu)?,
+            Route::Shader(shader) => shader.memory(gpu, capacity)?,
+            Route::Viewed(source, packing) => Viewed::memory(gpu, source, packing, capacity)?,
+            Route::Upload => upload::memory(capacity),
         };
         (capacity <= Pages::most_words(gpu)).then_some(4 * capacity + extra)
     }
 
     /// Prepares batches of up to `capacity` digits under `scale`, or without one, of outputs as their limbs.
     pub fn new(gpu: &Gpu, source: &'a Source, scale: Option<Scale>, capacity: u64) -> Result<Self> {
-        let width = source.sample_words(scale) as u64;
-        let samples = Pages::new(gpu, capacity * width)?;
-        let maker = match (source.on_device(), source.fused()) {
-            (Some((shader, selection)), _) => {
-                Maker::Lanes(Box::new(Lanes::new(gpu, source, shader, selection, scale, capacity, &samples)?))
+        let sampling = Sampling::new(source, scale);
+        let samples = Pages::new(gpu, capacity * u64::from(sampling.words))?;
+        let maker = match source.route() {
+            Route::Lanes(lanes) => {
+                Maker::Lanes(Box::new(Lanes::new(gpu, lanes, sampling, capacity, &samples)?))
             }
-            (_, Some(shader)) => {
-                let sampling = sampling(scale, source.modifiers.bits, width as u32);
-                Maker::Shader(shader, shader.kernel(gpu, sampling, capacity, &samples)?)
+            Route::Shader(shader) => {
+                Maker::Shader(shader, Box::new(shader.kernel(gpu, sampling, capacity, &samples)?))
             }
-            _ => Maker::Upload,
+            Route::Viewed(source, packing) => {
+                Maker::Viewed(Box::new(Viewed::new(gpu, (source, packing), sampling, capacity, &samples)?))
+            }
+            Route::Upload => Maker::Upload,
         };
         Ok(Self { source, scale, maker, samples })
     }
@@ -188,6 +226,11 @@ impl<'a> Feed<'a> {
                 let position =
                     u64::try_from(&self.source.skipped + origin).expect("a shader refuses long skips");
                 shader.generate(kernel, runner, position, count)
+            }
+            Maker::Viewed(viewed) => {
+                let position =
+                    u64::try_from(&self.source.skipped + origin).expect("a test reads a view within 64 bits");
+                viewed.generate(runner, position, count)
             }
             Maker::Shared(shared) => {
                 runner.start_samples_at(shared.place_of(origin..origin + u64::from(count)));

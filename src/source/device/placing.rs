@@ -1,149 +1,166 @@
-//! Puts each lane in its start state.
+//! Gives each lane its start state, by jumps.
 //!
-//! The first batch doubles the lanes up from one state; each later batch moves them all by one jump.
-//! Where the shader can jump, the host so computes only a leap or two for a batch. Otherwise its
-//! threads make the same jumps, and upload the states.
+//! The host supplies the first lane's. Then all the lanes that are placed jump beyond the last of them,
+//! again and again. For a later batch, the device moves every lane on by one common leap.
 
 use num_bigint::BigUint;
 use rayon::prelude::*;
 
-use super::lanes::Geometry;
+use super::geometry::Geometry;
+use super::ledger_slots;
 use crate::error::Result;
-use crate::gpu::{Gpu, Kernel, Piece, Runner};
-use crate::source::Source;
-use crate::source::generator::Jump;
+use crate::gpu::{Binding, Gpu, Kernel, Piece, Runner, Shader, wgsl};
+use crate::source::generator::{LaneShader, Style};
+use crate::source::jumper::{Jumper, Leap};
+
+/// Each dispatch multiplies the lanes that are placed by this. The first few leave the device nearly
+/// idle, so fewer of them are worth the extra leaps.
+const GROWTH: u32 = 8;
 
 pub(super) struct Placing<'a> {
-    source: &'a Source,
-    jumps: &'a dyn Jump,
+    jumper: &'a Jumper,
     geometry: Geometry,
-    /// Word w of lane i is at w * most_lanes + i, so that neighbouring lanes read neighbouring words.
     pub states: wgpu::Buffer,
-    /// The batch's first state, then the leap from the batch before, then the leaps over 2^k lanes.
+    /// The start states of the first and the last lane, the leap between batches, and the leaps between lanes.
     pub table: wgpu::Buffer,
-    doublings: Vec<Vec<u32>>,
-    kernel: Option<Kernel>,
-    jump_cost: u32,
-    /// The lanes' states one after another, if the host makes the jumps.
-    on_host: Vec<u32>,
-    /// The output at which the latest batch started, and how many lanes hold their start in it.
+    /// `None` if the host makes the jumps.
+    kernel: Option<JumpKernel>,
+    /// The step at which the latest batch started, and how many lanes hold their start in it.
     placed: Option<(BigUint, u32)>,
-    /// The latest distance between batches, and its leap.
-    stride: Option<(BigUint, Vec<u32>)>,
+}
+
+struct JumpKernel {
+    kernel: Kernel,
+    leap_words: u32,
+    cost: u32,
+}
+
+/// One dispatch of jumps; see `Params` in `shaders/source/device/jump_params.wgsl`.
+struct Jumps {
+    origins: u32,
+    offset: u32,
+    lanes: u32,
+    first_leap: u32,
+}
+
+fn steps_over(jumper: &Jumper, geometry: Geometry, lanes: u32) -> u64 {
+    u64::from(lanes) * u64::from(geometry.spacing) / jumper.generator.outputs_per_step() as u64
+}
+
+fn leap_over(jumper: &Jumper, geometry: Geometry, lanes: u32) -> Leap {
+    jumper.leap(&steps_over(jumper, geometry, lanes).into())
+}
+
+/// The numbers of lanes that are in place before each dispatch that leads to `lanes`.
+fn stages(lanes: u32) -> impl Iterator<Item = u32> {
+    std::iter::successors(Some(1), |placed| Some(placed * GROWTH)).take_while(move |&placed| placed < lanes)
+}
+
+/// The bindings `states` and `table`, and in a lane of registers, the `state` that is loaded from them.
+pub(super) fn state_shader(geometry: Geometry, round: u32) -> Shader {
+    let shader = (Shader::of(wgsl!("source/device/states")).join(ledger_slots()))
+        .constant("STATE_WORDS", geometry.state_words)
+        .constant("ROUND", round);
+    if geometry.style == Style::Registers { shader.file(wgsl!("source/device/lanes")) } else { shader }
 }
 
 impl<'a> Placing<'a> {
-    pub fn new(gpu: &Gpu, source: &'a Source, geometry: Geometry, jump_cost: u32) -> Result<Self> {
-        let jumps = source.generator().jumps().expect("a generator with a shader can jump");
-        let steps = u64::from(geometry.lane_length) / source.generator().outputs_per_step() as u64;
-        let levels = (0..=geometry.most_lanes.ilog2()).into_par_iter();
-        let doublings: Vec<Vec<u32>> =
-            gpu.on_host(|| levels.map(|level| jumps.leap(&(steps << level).into())).collect());
-        let leaps_at = geometry.state_words + doublings[0].len() as u32;
-        let table =
-            gpu.storage("leaps", u64::from(leaps_at) + (doublings.len() * doublings[0].len()) as u64)?;
-        gpu.write(&table, leaps_at, &doublings.concat())?;
-        let states = gpu.storage("states", geometry.most_lanes * u64::from(geometry.state_words))?;
-        Ok(Self {
-            source,
-            jumps,
-            geometry,
-            states,
-            table,
-            doublings,
-            kernel: None,
-            jump_cost,
-            on_host: Vec::new(),
-            placed: None,
-            stride: None,
-        })
-    }
+    pub fn new(gpu: &Gpu, jumper: &'a Jumper, generator: &LaneShader, geometry: Geometry) -> Result<Self> {
+        let (words, most_lanes) = (geometry.state_words, geometry.most_lanes as u32);
+        let states = gpu.storage("states", geometry.most_lanes * u64::from(words))?;
+        let placing =
+            |table, kernel| Self { jumper, geometry, states: states.clone(), table, kernel, placed: None };
+        let Some(jump) = &generator.jump else {
+            return Ok(placing(gpu.storage("leaps", 2 * u64::from(words))?, None));
+        };
 
-    /// Leaves the jumps to the device.
-    pub fn jump_with(&mut self, kernel: Kernel) {
-        self.kernel = Some(kernel);
-    }
+        let distances = stages(most_lanes).flat_map(|placed| (1..GROWTH).map(move |times| times * placed));
+        let leaps: Vec<Leap> = distances
+            .take_while(|&lanes| lanes < most_lanes)
+            .map(|lanes| leap_over(jumper, geometry, lanes))
+            .collect();
+        let (leaps, leap_words) = (leaps.concat(), jumper.leap(&BigUint::ZERO).len() as u32);
+        let table = gpu.storage("leaps", u64::from(2 * words + leap_words) + leaps.len() as u64)?;
+        gpu.write(&table, 2 * words + leap_words, &leaps)?;
 
-    fn leap(&self, outputs: &BigUint) -> Vec<u32> {
-        self.jumps.leap(&(outputs / self.source.generator().outputs_per_step()))
-    }
-
-    fn state_at(&self, output: &BigUint) -> Vec<u32> {
-        let mut state = self.source.state().to_vec();
-        self.jumps.jump(&mut state, &self.leap(output));
-        state
-    }
-
-    /// Places at least `lanes` lanes from the generator's output `start` on. Returns the device's jumps.
-    pub fn place(&mut self, runner: &mut Runner<'_>, start: BigUint, lanes: u32) -> Result<u32> {
-        let reusable = self.placed.take().filter(|(previous, placed)| *previous <= start && lanes <= *placed);
-        if let Some((previous, _)) = &reusable {
-            let distance = &start - previous;
-            if self.stride.as_ref().is_none_or(|(known, _)| *known != distance) {
-                self.stride = Some((distance.clone(), self.leap(&distance)));
-            }
+        let mut shader = state_shader(geometry, generator.round)
+            .file(wgsl!("source/device/jump_params"))
+            .join(jump.clone());
+        if geometry.style == Style::Registers {
+            shader = shader.file(wgsl!("source/device/lanes_jump"));
         }
-        let (advance, lanes) = (reusable.is_some(), reusable.map_or(lanes, |(_, placed)| placed));
-        let jumps = match &self.kernel {
-            Some(kernel) => self.place_on_device(runner, kernel, &start, lanes, advance)?,
-            None => self.place_on_host(runner.gpu(), &start, lanes, advance).map(|()| 0)?,
+        let kernel = Kernel::new(gpu, "jump", shader, &[&[Binding::Write(&states), Binding::Read(&table)]])?;
+        Ok(placing(table, Some(JumpKernel { kernel, leap_words, cost: generator.jump_cost })))
+    }
+
+    /// Places `lanes` lanes from the generator's step `start` on. Returns the device's jumps.
+    pub fn place(&mut self, runner: &mut Runner<'_>, start: BigUint, lanes: u32) -> Result<u32> {
+        let (gpu, first) = (runner.gpu(), self.jumper.state_after(&start));
+        let reusable = self.placed.take().filter(|(previous, placed)| *previous <= start && lanes <= *placed);
+        let distance = reusable.map(|(previous, _)| &start - previous);
+        // Only lanes with gaps are checked against the last state, which would cost the others a leap.
+        let last = match self.geometry.has_gaps() {
+            true => self.jumper.state_after(&(&start + steps_over(self.jumper, self.geometry, lanes - 1))),
+            false => vec![0; first.len()],
+        };
+        let write_table = |stride: &[u32]| gpu.write(&self.table, 0, &[&first, &last, stride].concat());
+        let jumps = match (&self.kernel, distance) {
+            (_, Some(distance)) if distance == BigUint::ZERO => write_table(&[]).map(|()| 0)?,
+            (Some(kernel), Some(distance)) => {
+                write_table(&self.jumper.leap(&distance))?;
+                self.jump(runner, kernel, Jumps { origins: lanes, offset: 0, lanes, first_leap: 0 })?;
+                lanes
+            }
+            (Some(kernel), None) => {
+                write_table(&[])?;
+                self.place_on_device(runner, kernel, lanes)?;
+                lanes - 1
+            }
+            (None, _) => {
+                write_table(&[])?;
+                self.place_on_host(gpu, first, lanes).map(|()| 0)?
+            }
         };
         self.placed = Some((start, lanes));
         Ok(jumps)
     }
 
-    fn stride_leap(&self) -> &[u32] {
-        &self.stride.as_ref().expect("an advance has its stride").1
+    fn place_on_device(&self, runner: &mut Runner<'_>, kernel: &JumpKernel, lanes: u32) -> Result<()> {
+        // With no origins, the kernel copies the first lane's state from the table.
+        runner.dispatch(&kernel.kernel, &[self.geometry.most_lanes as u32], &[Piece::of_lanes(1, 100)])?;
+        (0..).zip(stages(lanes)).try_for_each(|(stage, placed)| {
+            let (lanes, first_leap) = (lanes.min(placed * GROWTH), 1 + stage * (GROWTH - 1));
+            self.jump(runner, kernel, Jumps { origins: placed, offset: placed, lanes, first_leap })
+        })
     }
 
-    fn place_on_device(
-        &self,
-        runner: &mut Runner<'_>,
-        kernel: &Kernel,
-        start: &BigUint,
-        lanes: u32,
-        advance: bool,
-    ) -> Result<u32> {
-        let (gpu, stride, first_state) =
-            (runner.gpu(), self.geometry.most_lanes as u32, self.state_at(start));
-        gpu.write(&self.table, 0, &first_state)?;
-        // Jumps the first `count` lanes' states by leap number `leap`, and stores them `offset` lanes on.
-        let mut jump = |count: u32, offset: u32, leap: u32| {
-            let leap_at = self.geometry.state_words + leap * self.doublings[0].len() as u32;
-            runner.dispatch(
-                kernel,
-                &[stride, count, offset, leap_at],
-                &[Piece::of_lanes(count, self.jump_cost)],
-            )
-        };
-        if advance {
-            gpu.write(&self.table, self.geometry.state_words, self.stride_leap())?;
-            return jump(lanes, 0, 0).map(|()| lanes);
-        }
-        for (word, &value) in (0..).zip(&first_state) {
-            gpu.write(&self.states, word * stride, &[value])?;
-        }
-        for level in 0..lanes.next_power_of_two().ilog2() {
-            jump((lanes - (1 << level)).min(1 << level), 1 << level, level + 1)?;
-        }
-        Ok(lanes - 1)
+    fn jump(&self, runner: &mut Runner<'_>, kernel: &JumpKernel, jumps: Jumps) -> Result<()> {
+        let (Jumps { origins, offset, lanes, first_leap }, geometry) = (jumps, self.geometry);
+        let in_group = geometry.lanes_in_group();
+        // A workgroup has one leap, so that its lanes branch alike.
+        let (groups_per_leap, goals) = (origins.div_ceil(in_group), lanes - offset);
+        let groups = goals / origins * groups_per_leap + (goals % origins).div_ceil(in_group);
+        let leap_start = 2 * geometry.state_words + first_leap * kernel.leap_words;
+        let params = [
+            geometry.most_lanes as u32,
+            origins,
+            offset,
+            lanes,
+            groups_per_leap,
+            leap_start,
+            kernel.leap_words,
+        ];
+        runner.dispatch(&kernel.kernel, &params, &[Piece::of_groups(groups, (in_group * kernel.cost).into())])
     }
 
-    fn place_on_host(&mut self, gpu: &Gpu, start: &BigUint, lanes: u32, advance: bool) -> Result<()> {
-        let (words, lanes, jumps) = (self.geometry.state_words as usize, lanes as usize, self.jumps);
-        let jump_all = |states: &mut [u32], leap: &[u32]| {
-            gpu.on_host(|| states.par_chunks_mut(words).for_each(|state| jumps.jump(state, leap)));
-        };
-        let mut states = std::mem::take(&mut self.on_host);
-        if advance {
-            jump_all(&mut states, self.stride_leap());
-        } else {
-            states = self.state_at(start);
-            for leap in &self.doublings {
-                let placed = states.len();
-                states.extend_from_within(..placed.min(lanes * words - placed));
-                jump_all(&mut states[placed..], leap);
-            }
+    /// Doubles the lanes at each stage, since the states that the host must place have the dearest leaps.
+    fn place_on_host(&self, gpu: &Gpu, mut states: Vec<u32>, lanes: u32) -> Result<()> {
+        let (words, jumps) = (states.len(), self.jumper.jumps());
+        while states.len() < lanes as usize * words {
+            let placed = states.len();
+            let leap = leap_over(self.jumper, self.geometry, (placed / words) as u32);
+            states.extend_from_within(..placed.min(lanes as usize * words - placed));
+            gpu.on_host(|| states[placed..].par_chunks_mut(words).for_each(|state| jumps.jump(state, &leap)));
         }
 
         let stride = self.geometry.most_lanes as usize;
@@ -151,9 +168,6 @@ impl<'a> Placing<'a> {
         for (lane, state) in states.chunks_exact(words).enumerate() {
             by_word[lane..].iter_mut().step_by(stride).zip(state).for_each(|(place, &word)| *place = word);
         }
-        gpu.write(&self.states, 0, &by_word)?;
-        gpu.write(&self.table, 0, &states[..words])?;
-        self.on_host = states;
-        Ok(())
+        gpu.write(&self.states, 0, &by_word)
     }
 }

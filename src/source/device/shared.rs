@@ -5,9 +5,10 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::{Feed, Receipt};
+use super::viewed::Cutter;
+use super::{Feed, Receipt, Sampling};
 use crate::error::Result;
-use crate::gpu::{Binding, Gpu, Kernel, Pages, Piece, Runner, Shader, Submissions, wgsl};
+use crate::gpu::{Gpu, Pages, Runner, Shader, Submissions, wgsl};
 use crate::source::{Packing, Scale, Source};
 
 /// The ledger counts here the words that the views' kernels wrote.
@@ -78,7 +79,7 @@ struct DeviceView {
     demand: Demand,
     words: SharedWords,
     /// The outputs themselves need none.
-    kernel: Option<Kernel>,
+    cutter: Option<Cutter>,
 }
 
 pub(crate) struct SharedBatch<'a> {
@@ -121,14 +122,13 @@ impl<'a> SharedBatch<'a> {
         let view = |&demand: &Demand| {
             let Some(packing) = demand.packing else {
                 let words = words_in(feed.samples.clone(), source.output.limbs());
-                return Ok(DeviceView { demand, words, kernel: None });
+                return Ok(DeviceView { demand, words, cutter: None });
             };
             let pages = Pages::new(gpu, limbs_of_view(packing, demand, batch))?;
-            let (store, bindings) = pages.for_writing(false);
-            let shader = packing.shader().join(store).constant("CUT_SLOT", CUT_SLOT);
-            let outputs = [Binding::Read(&feed.samples.buffers()[0])];
-            let kernel = Some(Kernel::new(gpu, "view", shader, &[&outputs, &bindings])?);
-            Ok(DeviceView { demand, words: words_in(pages, packing.output().limbs()), kernel })
+            let limbs = packing.output().limbs();
+            let cutter =
+                Cutter::new(gpu, packing, Sampling::plain(limbs as u32), [&feed.samples, &pages], CUT_SLOT)?;
+            Ok(DeviceView { demand, words: words_in(pages, limbs), cutter: Some(cutter) })
         };
         let views = demands.iter().map(view).collect::<Result<_>>()?;
         Ok(Self { runner, feed, views, under_way: VecDeque::new() })
@@ -150,13 +150,13 @@ impl<'a> SharedBatch<'a> {
         let (start, end) = start.zip(end).expect("some test reads the batch");
         let receipt = self.feed.generate(&mut self.runner, start, (end - start) as u32)?;
         let mut cut = 0;
-        for (DeviceView { demand, words: shared, kernel }, words) in wanted {
-            let Some((kernel, packing)) = kernel.as_ref().zip(demand.packing) else {
+        for (DeviceView { demand, words: shared, cutter }, words) in wanted {
+            let Some(cutter) = cutter else {
                 shared.held.set((start, end));
                 continue;
             };
-            let params = [(demand.outputs_for(words.start) - start) as u32, (words.end - words.start) as u32];
-            self.runner.dispatch(kernel, &params, &[Piece::of_lanes(params[1], packing.word_cost())])?;
+            let first = (demand.outputs_for(words.start) - start) as u32;
+            cutter.cut(&mut self.runner, first, 0, (words.end - words.start) as u32)?;
             shared.held.set((words.start, words.end));
             cut += words.end - words.start;
         }

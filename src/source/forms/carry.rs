@@ -135,6 +135,26 @@ impl Carry {
         }
     }
 
+    /// Where a leap holds the device's digits.
+    fn digits_at(&self) -> usize {
+        3 + self.long + 2
+    }
+
+    /// The `long` + 1 digits f such that `factor` is the sum of f[i] / base^i, modulo M.
+    ///
+    /// On the device the plain steps of a jump pass while the product settles. MZRAN13 makes them
+    /// afterwards too, so its digits lead that many steps less far.
+    fn digits(&self, factor: &BigUint) -> Vec<u32> {
+        let places = self.long + if self.rule == Rule::Mzran { self.long + SETTLING_STEPS } else { 0 };
+        let mut number = factor * BigUint::from(self.base).pow(places as u32) % &self.modulus;
+        let mut digits = vec![0; self.long + 1];
+        for digit in digits.iter_mut().rev() {
+            *digit = (&number % self.base).to_u32().expect("a digit fits");
+            number /= self.base;
+        }
+        digits
+    }
+
     /// Writes words and a carry that make this Y.
     fn set_big_state(&self, y: BigUint, state: &mut [u32]) {
         // Y is the newest `short` words times 1 less or 1 more than this, plus the other words and the carry.
@@ -254,8 +274,20 @@ impl Generator for Carry {
             .constant("IS_MZRAN", self.rule == Rule::Mzran)
             .constant("MZRAN_MULTIPLIER", MZRAN_MULTIPLIER)
             .constant("MZRAN_INCREMENT", MZRAN_INCREMENT);
-        (self.long <= MOST_WORDS_IN_REGISTERS)
-            .then(|| LaneShader::placed(shader, LONGEST_ROUND, 12, 500 + 200 * self.long as u32))
+        let (lag, unsettled) = (self.long as u32, (self.long + SETTLING_STEPS) as u32);
+        let shift = (self.base as u32).leading_zeros() % 32;
+        let divisor = self.base << shift;
+        let jump = (shader.clone().file(wgsl!("source/forms/carry_jump")))
+            .constant("UNSETTLED", unsettled)
+            .constant("DIGITS_AT", self.digits_at() as u32)
+            .constant("DIVISOR_SHIFT", shift)
+            .constant("DIVISOR", divisor as u32)
+            .constant("DIVISOR_RECIPROCAL", (u64::MAX / divisor) as u32);
+        let jump_cost = (unsettled + lag + 1) * (50 + 10 * lag);
+        (self.long <= MOST_WORDS_IN_REGISTERS).then(|| LaneShader {
+            jump: Some(jump),
+            ..LaneShader::jumping(shader, LONGEST_ROUND, 12, jump_cost)
+        })
     }
 }
 
@@ -264,7 +296,8 @@ impl Jump for Carry {
         "equivalent LCG"
     }
 
-    /// The plain steps; MZRAN13's multiplier and increment for the rest; and the factor for Y.
+    /// The plain steps; MZRAN13's multiplier and increment for the rest; the factor for Y; and the
+    /// digits by which the device multiplies the words instead.
     fn leap(&self, steps: &BigUint) -> Vec<u32> {
         let plain = steps.min(&(self.long + SETTLING_STEPS).into()).to_u32().expect("they are few");
         let leapt = steps - plain;
@@ -280,11 +313,12 @@ impl Jump for Carry {
             }
         });
         let factor = self.multiplier.modpow(&leapt, &self.modulus);
-        [vec![plain, multiplier, increment], limbs::of_big(&factor, self.long + 2)].concat()
+        [vec![plain, multiplier, increment], limbs::of_big(&factor, self.long + 2), self.digits(&factor)]
+            .concat()
     }
 
     fn jump(&self, state: &mut [u32], leap: &[u32]) {
-        let (plain, factor) = (leap[0] as usize, BigUint::from_slice(&leap[3..]));
+        let (plain, factor) = (leap[0] as usize, BigUint::from_slice(&leap[3..self.digits_at()]));
         if plain == self.long + SETTLING_STEPS {
             self.set_big_state(self.big_state(state) * factor % &self.modulus, state);
         }

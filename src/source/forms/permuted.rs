@@ -151,7 +151,7 @@ impl Generator for Permuted {
             .constant("IS_SPLITMIX", *self == Self::SplitMix64)
             .constant("IS_PCG32", *self == Self::Pcg32)
             .constant("IS_PCG64", *self == Self::Pcg64);
-        Some(LaneShader::placed(shader, 8, if *self == Self::Pcg64 { 120 } else { 40 }, 20))
+        Some(LaneShader::jumping(shader, 8, if *self == Self::Pcg64 { 120 } else { 40 }, 250))
     }
 }
 

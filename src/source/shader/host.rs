@@ -12,7 +12,7 @@ use super::program::Program;
 use crate::error::{Error, Result};
 use crate::gpu::{Adapter, Gpu, Pages, Runner};
 use crate::source::Feed;
-use crate::source::device::sampling;
+use crate::source::device::Sampling;
 use crate::source::store::lock;
 
 /// The most outputs of one sweep. No layout's unit is longer.
@@ -62,14 +62,8 @@ impl Host {
             )));
         }
         let outputs = Pages::new(&gpu, LONGEST_SWEEP.into())?;
-        let kernel = ShaderKernel::new(
-            &gpu,
-            program,
-            layout,
-            sampling(None, None, 1),
-            LONGEST_SWEEP.into(),
-            &outputs,
-        )?;
+        let kernel =
+            ShaderKernel::new(&gpu, program, layout, Sampling::plain(1), LONGEST_SWEEP.into(), &outputs)?;
         Ok(Self::Adapter(Box::new(OnAdapter { gpu, kernel: Mutex::new(kernel), outputs, reason })))
     }
 

@@ -5,7 +5,7 @@ use super::layout::{CallGrid, Layout};
 use super::program::Program;
 use crate::error::Result;
 use crate::gpu::{Binding, Gpu, Kernel, Pages, Piece, Runner, Shader, WORKGROUP, wgsl};
-use crate::source::device::{Receipt, ledger_slots};
+use crate::source::device::{Receipt, Sampling, ledger_slots};
 
 const CALLS_PER_LANE: u32 = 16;
 /// Some drivers cut a shader short after 65,535 loop passes in all, so a stream's steps are spread
@@ -19,6 +19,7 @@ pub(in crate::source) struct ShaderKernel {
     /// `None` for a hash.
     steps_per_dispatch: Option<u32>,
     cost: u32,
+    sampling: Sampling,
 }
 
 fn steps_per_dispatch(program: &Program) -> Option<u32> {
@@ -42,12 +43,11 @@ fn state_words(program: &Program, layout: Layout, capacity: u64) -> u64 {
 }
 
 impl ShaderKernel {
-    /// `sampling` defines `sample_of` and `SAMPLE_WORDS`.
     pub(super) fn new(
         gpu: &Gpu,
         program: &Program,
         layout: Layout,
-        sampling: Shader,
+        sampling: Sampling,
         capacity: u64,
         samples: &Pages,
     ) -> Result<Self> {
@@ -57,20 +57,27 @@ impl ShaderKernel {
         };
         let (kept, (store, pages)) = (state_words(program, layout, capacity), samples.for_writing(false));
         let main = if program.is_hash() { wgsl!("source/shader/hash") } else { wgsl!("source/shader/steps") };
-        let shader = (Shader::of(wgsl!("source/shader/sweep")).file(main).join(store).join(sampling))
-            .join(ledger_slots())
-            .instance(&program.text, &[])
-            .instance(program.transfer.as_deref().unwrap_or_default(), &[])
-            .constant("STREAMS", streams)
-            .constant("TURN", turn)
-            .constant("CALLS_PER_TURN", turn.div_ceil(program.call_words))
-            .constant("CALLS_PER_LANE", CALLS_PER_LANE)
-            .constant("CALL_WORDS", program.call_words)
-            .constant("STATE_WORDS", program.state_words)
-            .constant("CARRIES", kept > 0);
+        let shader =
+            (Shader::of(wgsl!("source/shader/sweep")).file(main).join(store).join(sampling.shader()))
+                .join(ledger_slots())
+                .instance(&program.text, &[])
+                .instance(program.transfer.as_deref().unwrap_or_default(), &[])
+                .constant("STREAMS", streams)
+                .constant("TURN", turn)
+                .constant("CALLS_PER_TURN", turn.div_ceil(program.call_words))
+                .constant("CALLS_PER_LANE", CALLS_PER_LANE)
+                .constant("CALL_WORDS", program.call_words)
+                .constant("STATE_WORDS", program.state_words)
+                .constant("CARRIES", kept > 0);
         let states = gpu.storage("states", kept)?;
         let kernel = Kernel::new(gpu, "shader", shader, &[&[Binding::Write(&states)], &pages])?;
-        Ok(Self { kernel, states, steps_per_dispatch: steps_per_dispatch(program), cost: program.cost })
+        Ok(Self {
+            kernel,
+            states,
+            steps_per_dispatch: steps_per_dispatch(program),
+            cost: program.cost,
+            sampling,
+        })
     }
 
     pub(super) fn dispatch(&self, runner: &mut Runner<'_>, sweep: CallGrid) -> Result<Receipt> {
@@ -92,7 +99,7 @@ impl ShaderKernel {
             ];
             runner.dispatch(
                 &self.kernel,
-                &params,
+                &self.sampling.after(&params),
                 &[Piece::of_lanes(count, self.cost.saturating_mul(calls_each + 1))],
             )
         };
@@ -123,7 +130,7 @@ impl ShaderSource {
     pub fn kernel(
         &self,
         gpu: &Gpu,
-        sampling: Shader,
+        sampling: Sampling,
         capacity: u64,
         samples: &Pages,
     ) -> Result<ShaderKernel> {

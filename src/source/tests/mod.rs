@@ -1,6 +1,7 @@
 //! Every generator against outside vectors, and its three implementations against each other.
 
 mod between;
+mod device;
 mod paths;
 mod specs;
 mod vectors;

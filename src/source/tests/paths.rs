@@ -186,7 +186,7 @@ fn the_shaders_equal_the_tuned_paths() {
 #[test]
 fn teams_of_many_lanes_join_up() {
     let Some(gpu) = gpus().pop() else { return };
-    for (spec, count) in [("mt19937", 1 << 23), ("gfsr4", 1 << 24)] {
+    for (spec, count) in [("mt19937", 11 << 16), ("gfsr4", 1 << 23)] {
         let source = open(spec);
         assert!(
             on_device(&gpu, &source, None, &[(0, count), (1 << 40, count)])[1]

@@ -134,7 +134,6 @@ impl Packing {
             .constant("CYCLE_WORDS", self.input_bits / common)
             .constant("LOW", self.low.unwrap_or(0))
             .constant("HIGH_FIRST", self.high_first)
-            .constant("VIEW_LIMBS", self.output().limbs() as u32)
     }
 
     /// Rough instructions for one word in that kernel.

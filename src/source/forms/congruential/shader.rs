@@ -76,10 +76,10 @@ fn wide(recurrence: &Recurrence) -> LaneShader {
             recurrence.coefficients().into_iter().rev().flat_map(|coefficient| limbs::of(coefficient, 4)),
         )
         .table("INCREMENT", limbs::of(recurrence.increment, 4))
-        .constant("ORDER", recurrence.order as u32);
-    let order = recurrence.order as u32;
-    LaneShader {
-        passes: 4,
-        ..LaneShader::placed(shader, 4, order * residue_cost(recurrence.modulus), 50 * order * order)
-    }
+        .constant("ORDER", recurrence.order as u32)
+        .constant("WEIGHTS", recurrence.weights() as u32)
+        .constant("WEIGHT_WORDS", recurrence.weight_words() as u32);
+    let step_cost = recurrence.order as u32 * residue_cost(recurrence.modulus);
+    let jump_cost = 2 * recurrence.weights() as u32 * step_cost;
+    LaneShader { passes: 4, ..LaneShader::jumping(shader, 4, step_cost, jump_cost) }
 }

@@ -2,13 +2,15 @@
 
 use super::{Lagged, Leaps, RANMAR_MODULUS, RANMAR_STEP, Rule, Tempering};
 use crate::gpu::{Shader, WORKGROUP, wgsl};
-use crate::source::generator::{LONGEST_ROUND, LaneShader, Style};
+use crate::source::generator::{LONGEST_ROUND, LaneShader, MOST_PASSES, Style};
 
 const MOST_WORDS_IN_REGISTERS: usize = 64;
-/// The device's binary jump is unrolled over the square of the words, and reads that many bits at once.
+/// The device's binary jump keeps the state in registers twice.
 const MOST_WORDS_FOR_BINARY_JUMP: usize = 32;
 /// The most new words that a team makes between barriers.
 const WIDEST_TEAM_ROUND: usize = 8 * WORKGROUP as usize;
+/// A longer ring in a workgroup's own memory would leave a GPU too few workgroups to switch between.
+const LONGEST_LOCAL_RING: u32 = 1024;
 
 pub(super) fn of(generator: &Lagged) -> LaneShader {
     let words = generator.words;
@@ -40,36 +42,56 @@ pub(super) fn of(generator: &Lagged) -> LaneShader {
     let host_nanoseconds = 500 + jump_work / 30;
 
     if words > MOST_WORDS_IN_REGISTERS {
-        let round = generator.shortest_lag().min(WIDEST_TEAM_ROUND);
-        let ring_words = (words + round).next_power_of_two() as u32;
-        let shader = (rule.file(wgsl!("source/forms/lagged_team")))
-            .table("RANMAR_STEP", RANMAR_MODULUS.factor(RANMAR_STEP.into()))
-            .constant("RANMAR_MODULUS", RANMAR_MODULUS.word())
-            .constant("IS_RANMAR", generator.is_ranmar)
-            .constant("RING_WORDS", ring_words)
-            .constant("SHARES", (round as u32).div_ceil(WORKGROUP));
-        let idle = (WORKGROUP as usize).div_ceil(round) as u32;
-        return LaneShader {
-            style: Style::Team { ring_words },
-            ..LaneShader::placed(shader, round, 60 * idle, host_nanoseconds)
-        };
+        return of_team(generator, rule, host_nanoseconds);
     }
     let shader = (rule.file(wgsl!("source/forms/lagged_registers")).file(wgsl!("source/forms/turn")))
         .constant("STEPS", words.max(LONGEST_ROUND) as u32)
         .constant("TURNING", words as u32);
-    match &generator.leaps {
-        Leaps::Modular(recurrence) if recurrence.modulus.is_narrow() => LaneShader::jumping(
-            shader.file(wgsl!("source/forms/lagged_jump_modular")),
-            LONGEST_ROUND,
-            8,
-            jump_work,
-        ),
-        Leaps::Binary(_, modulus) if words <= MOST_WORDS_FOR_BINARY_JUMP => {
-            let shader = shader
-                .file(wgsl!("source/forms/lagged_jump_binary"))
-                .constant("DEGREE", modulus.degree() as u32);
-            LaneShader::jumping(shader, LONGEST_ROUND, 15, jump_work)
+    let (jump, output_cost) = match &generator.leaps {
+        Leaps::Modular(recurrence) if recurrence.modulus.is_narrow() => {
+            (Shader::of(wgsl!("source/forms/lagged_jump_modular")), 8)
         }
-        _ => LaneShader::placed(shader, LONGEST_ROUND, 15, host_nanoseconds),
+        Leaps::Binary(..) if words <= MOST_WORDS_FOR_BINARY_JUMP => {
+            (Shader::of(wgsl!("source/forms/lagged_jump_binary")), 15)
+        }
+        _ => return LaneShader::placed(shader, LONGEST_ROUND, 15, host_nanoseconds),
+    };
+    let jump = Some(shader.clone().join(jump));
+    LaneShader { jump, ..LaneShader::jumping(shader, LONGEST_ROUND, output_cost, jump_work) }
+}
+
+fn of_team(generator: &Lagged, rule: Shader, host_nanoseconds: u32) -> LaneShader {
+    let (words, round) = (generator.words as u32, generator.shortest_lag().min(WIDEST_TEAM_ROUND) as u32);
+    // A jump reads the words of up to 32 states at once.
+    let ring_words = (words + round + 32).next_power_of_two();
+    let is_local = ring_words <= LONGEST_LOCAL_RING;
+    let ring = (rule.file(wgsl!("source/forms/lagged_ring")))
+        .constant("RANMAR_MODULUS", RANMAR_MODULUS.word())
+        .constant("IS_RANMAR", generator.is_ranmar)
+        .constant("RING_IS_LOCAL", is_local)
+        .constant("RING_WORDS", ring_words)
+        .constant("SHARES", round.div_ceil(WORKGROUP));
+    let fill = (ring.clone().file(wgsl!("source/forms/lagged_team")))
+        .table("RANMAR_STEP", RANMAR_MODULUS.factor(RANMAR_STEP.into()))
+        .constant("REPEATED", 0_u32);
+    let output_cost = 60 * WORKGROUP.div_ceil(round);
+    let placed = LaneShader {
+        style: Style::Team { ring_words: if is_local { 0 } else { ring_words } },
+        ..LaneShader::placed(fill, round as usize, output_cost, host_nanoseconds)
+    };
+
+    let held = words.div_ceil(WORKGROUP);
+    let (powers, at_once, power_cost) = match &generator.leaps {
+        Leaps::Modular(recurrence) if recurrence.modulus.is_narrow() => (words, 1, 10 + 14 * held),
+        Leaps::Modular(_) => return placed,
+        Leaps::Binary(_, modulus) => (modulus.degree() as u32, 32, 5 + held / 2),
+    };
+    if !is_local || 2 * powers / round + powers / at_once > MOST_PASSES {
+        return placed;
     }
+    let jump = (ring.file(wgsl!("source/forms/lagged_team_jump")))
+        .constant("AT_ONCE", at_once)
+        .constant("HELD", held)
+        .constant("REPEATED", held + at_once);
+    LaneShader { jump: Some(jump), jump_cost: powers * (WORKGROUP * power_cost + output_cost), ..placed }
 }
