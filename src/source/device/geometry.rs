@@ -53,6 +53,7 @@ impl Geometry {
         let outputs =
             (capacity.div_ceil(selection.keep.into()) + 1) * u64::from(selection.of) + MOST_PER_STEP as u64;
         let mut shortest = SHORTEST_DEVICE_JUMP.max(shader.jump_cost / JUMP_COST_PER_OUTPUT);
+        // An adapter that has no use for bursts is a CPU, which a few lanes fill.
         if shader.jump.is_some() && gpu.stores_in_bursts {
             shortest = shortest.min(LONG_ENOUGH_ON_HARDWARE);
         }

@@ -1,7 +1,7 @@
 //! Gives each lane its start state, by jumps.
 //!
-//! The host supplies the first lane's. Then all the lanes that are placed jump beyond the last of them,
-//! again and again. For a later batch, the device moves every lane on by one common leap.
+//! The host supplies the first lane's. In each stage, the lanes that are placed then jump to give the
+//! next ones theirs. For a later batch, the device moves every lane on by one common leap.
 
 use num_bigint::BigUint;
 use rayon::prelude::*;

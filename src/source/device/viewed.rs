@@ -24,11 +24,12 @@ impl Cutter {
         [outputs, words]: [&Pages; 2],
         slot: u32,
     ) -> Result<Self> {
+        let [outputs] = outputs.buffers() else { panic!("the outputs of a view lie in one page") };
         let (store, pages) = words.for_writing(false);
         let shader = (packing.shader().join(store).join(sampling.shader()))
             .constant("CUT_SLOT", slot)
             .constant("WORDS_PER_LANE", WORDS_PER_LANE);
-        let kernel = Kernel::new(gpu, "view", shader, &[&[Binding::Read(&outputs.buffers()[0])], &pages])?;
+        let kernel = Kernel::new(gpu, "view", shader, &[&[Binding::Read(outputs)], &pages])?;
         Ok(Self { kernel, packing, sampling })
     }
 
