@@ -6,7 +6,9 @@
 //! are arithmetic on numbers, outer loop variables and `$CONSTANT`s.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::fmt::Write;
+use std::sync::{LazyLock, Mutex, PoisonError};
 
 use crate::spec::number;
 
@@ -18,7 +20,7 @@ macro_rules! wgsl {
 }
 pub(crate) use wgsl;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Shader {
     constants: Vec<(&'static str, u32)>,
     files: Vec<Cow<'static, str>>,
@@ -61,7 +63,19 @@ impl Shader {
         self
     }
 
+    /// Unrolling takes up to milliseconds, and a battery asks for the same kernels at every step.
     pub(super) fn compose(&self) -> String {
+        static COMPOSED: LazyLock<Mutex<HashMap<Shader, String>>> = LazyLock::new(Mutex::default);
+        let composed = || COMPOSED.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(text) = composed().get(self) {
+            return text.clone();
+        }
+        let text = self.expanded();
+        composed().insert(self.clone(), text.clone());
+        text
+    }
+
+    fn expanded(&self) -> String {
         let mut text = String::new();
         for (name, value) in &self.constants {
             writeln!(text, "const {name} = {value}u;").expect("a string takes any text");
