@@ -43,6 +43,7 @@ impl Kernel {
             .file(wgsl!("math/wide"))
             .join(shader)
             .compose();
+        super::listing::write_if_asked(label, &source)?;
         let own = groups.iter().map(|group| storage_layout(gpu, group));
         let layouts: Vec<_> = gpu.guarded(|| [runner_layout(gpu)].into_iter().chain(own).collect())?;
         let bind = |(layout, group): (_, &&[Binding<'_>])| {

@@ -10,6 +10,7 @@ mod disk_cache;
 mod dry_run;
 mod fault;
 mod kernel;
+mod listing;
 mod pacer;
 mod pages;
 mod runner;
