@@ -47,17 +47,6 @@ impl Pages {
         (shader, self.buffers.iter().map(Binding::Write).collect())
     }
 
-    /// `read{group}`, `write{group}`, `add{group}` and `claim{group}` on atomic words, and the
-    /// bindings they need as that group.
-    pub fn for_updating(&self, group: u32) -> (Shader, Vec<Binding<'_>>) {
-        let values =
-            [("GROUP", group), ("PAGES", self.buffers.len() as u32), ("PAGE_WORDS", self.page_words as u32)];
-        (
-            Shader::default().instance(wgsl!("gpu/pages_update"), &values),
-            self.buffers.iter().map(Binding::Write).collect(),
-        )
-    }
-
     /// Uploads `words` from word `at` on, ahead of everything that is not yet submitted.
     pub fn write(&self, gpu: &Gpu, mut at: u64, mut words: &[u32]) -> Result<()> {
         while !words.is_empty() {

@@ -1,47 +1,59 @@
-// What the kernels that count cells share. Each uses only some of the parameters.
-
-struct Params {
-    // Points, records or listed keys.
-    items: u32,
-    // In the batch: where the first point starts, and where the digits end.
-    first_digit: u32,
-    digits: u32,
-    // The table's homes.
-    slots: u32,
-    // Item i has ticket tickets + 1 + i.
-    tickets: u32,
-    // The slice of keys wanted, by their hash.
-    slice: u32,
-    slices: u32,
-    // For homes that rise with the keys: see `ordered_home`.
-    order_shift: u32,
-    order_factor: u32,
-    // The range of keys wanted: its first, and its last less its first.
-    first_low: u32,
-    first_high: u32,
-    reach_low: u32,
-    reach_high: u32,
-}
-
-struct Key {
-    value: U128,
-    exists: bool,
-}
+// What the kernels that count cells share.
 
 // Neighbouring lanes take neighbouring items.
 fn item_index(workgroup_id: vec3<u32>, lane: u32, turn: u32) -> u32 {
     return (group_index(workgroup_id) * ITEMS_PER_LANE + turn) * WORKGROUP + lane;
 }
 
-fn offset_in_range(key: U64) -> U64 {
-    return subtract64(key, U64(dispatch.params.first_low, dispatch.params.first_high));
+fn less128(a: U128, b: U128) -> bool {
+    return select(less64(a.zw, b.zw), less64(a.xy, b.xy), all(a.zw == b.zw));
 }
 
-fn is_in_range(key: U64) -> bool {
-    return !less64(U64(dispatch.params.reach_low, dispatch.params.reach_high), offset_in_range(key));
+// A key is stored in KEY_WORDS words. The driver drops all arithmetic on the words that are always zero.
+#if $KEY_WORDS-1
+alias Key = vec$KEY_WORDS<u32>;
+#else
+alias Key = u32;
+#end
+
+fn widened(key: Key) -> U128 {
+    #if $KEY_WORDS-1
+    #if $KEY_WORDS-2
+    return key;
+    #else
+    return U128(key, 0, 0);
+    #end
+    #else
+    return U128(key, 0, 0, 0);
+    #end
 }
 
-fn ordered_home(key: U64) -> u32 {
-    let leading = shift_right128(U128(0, offset_in_range(key), 0), 64 - dispatch.params.order_shift).x;
-    return multiply(leading, dispatch.params.order_factor).y;
+fn narrowed(value: U128) -> Key {
+    #if $KEY_WORDS-1
+    #if $KEY_WORDS-2
+    return value;
+    #else
+    return value.xy;
+    #end
+    #else
+    return value.x;
+    #end
+}
+
+// A permutation of the words.
+fn scrambled(word: u32) -> u32 {
+    var x = (word ^ (word >> 16)) * 0x7FEB352D;
+    x = (x ^ (x >> 15)) * 0x846CA68B;
+    return x ^ (x >> 16);
+}
+
+// A permutation of the keys, so it makes no false repeat. It spreads their leading word evenly, however they crowd.
+fn mixed(key: U128) -> U128 {
+    var result = key;
+    var leading = scrambled(key[KEY_WORDS - 1]);
+    #for w in 0..$KEY_WORDS-1
+    leading = scrambled(leading + key[$w]);
+    #end
+    result[KEY_WORDS - 1] = leading;
+    return result;
 }

@@ -4,11 +4,11 @@
 fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
     var seen = 0u;
     for (var turn = 0u; turn < ITEMS_PER_LANE; turn++) {
-        let item = item_index(workgroup_id, lane, turn);
-        if item < dispatch.params.items {
-            let key = key_of(item);
-            if key.exists && is_in_range(key.value.xy) {
-                add_hits(offset_in_range(key.value.xy).x, 1);
+        let point = item_index(workgroup_id, lane, turn);
+        if point < dispatch.params.batch.points {
+            let counter = counter_of(point);
+            if counter < dispatch.params.cells {
+                add_hits(counter, 1);
             }
             seen += 1;
         }

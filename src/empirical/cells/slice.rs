@@ -57,17 +57,24 @@ impl Slice {
         }
     }
 
-    /// Defines `in_slice(cell)`.
-    pub(super) fn shader(self) -> Shader {
-        let (first, reach) =
-            if let Self::Range { first, reach, .. } = self { (first, reach) } else { (0, 0) };
-        let (index, count) = if let Self::Hashed { index, count } = self { (index, count) } else { (0, 0) };
-        Shader::of(wgsl!("empirical/cells/slice"))
-            .constant("SLICED_BY_RANGE", matches!(self, Self::Range { .. }))
-            .constant("SLICE_INDEX", index)
-            .constant("SLICE_COUNT", count)
-            .table("SLICE_RANGE", [limbs::of(first, 2), limbs::of(reach, 2)].concat())
-            .table("SLICE_WEIGHTS", WEIGHTS)
+    /// Defines `numbered(cell)`, for a kernel whose parameters have a `slice`.
+    pub(super) fn shader() -> Shader {
+        Shader::of(wgsl!("empirical/cells/slice")).table("SLICE_WEIGHTS", WEIGHTS)
+    }
+
+    /// That parameter.
+    pub(super) fn words(self) -> [u32; 8] {
+        let mut words = [0; 8];
+        match self {
+            Self::Whole => {}
+            Self::Range { first, reach, .. } => {
+                limbs::write(first, &mut words[..2]);
+                limbs::write(reach, &mut words[2..4]);
+                words[4] = 1;
+            }
+            Self::Hashed { index, count } => (words[5], words[6]) = (index, count),
+        }
+        words
     }
 }
 

@@ -1,5 +1,7 @@
 //! The three implementations against each other, by every method and in many slices.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use fearless_simd::Level;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
@@ -8,9 +10,10 @@ use super::cpu::CpuCounter;
 use super::gpu::{Limits, USUAL_LIMITS, with_limits};
 use super::occupancy::plain_answer;
 use super::*;
-use crate::gpu::Gpu;
 use crate::gpu::testing::{gpus, translate_kernels};
+use crate::gpu::{DryRun, Gpu, Sent};
 use crate::math::simd::levels;
+use crate::progress::Watch;
 use crate::source::testing::Pattern;
 use crate::source::{Source, Start};
 
@@ -181,12 +184,12 @@ fn any_space_agrees_at_every_vector_level() {
     }
 }
 
-/// With these limits a count carries after 2^15 hits, and tickets run out in every other batch.
+/// With these limits a count carries after 2^15 hits, and a workgroup of the sort takes many tiles.
 #[test]
-fn counts_carry_and_tickets_are_given_out_again() {
+fn counts_carry_and_blocks_hold_many_tiles() {
     let Some(gpu) = gpus().pop() else { return };
-    let limits = Limits { count_bits: 15, last_ticket: 50_000, batch: 1 << 15 };
-    for source in skewed_sources().into_iter().take(4) {
+    let limits = Limits { count_bits: 15, blocks: 5, batch: 1 << 15 };
+    for source in skewed_sources().into_iter().skip(1).step_by(3) {
         for space in counting_spaces() {
             let points = Points { source: &source, space, first: 0 };
             let found = on_gpu(&gpu, Question::Counts, &points, AMPLE, limits).0;
@@ -195,15 +198,16 @@ fn counts_carry_and_tickets_are_given_out_again() {
     }
 }
 
+/// Each of these needs more than eight buffers of the size that the adapter is given.
 #[test]
-fn a_table_may_span_three_buffers() {
+fn a_table_may_span_any_number_of_buffers() {
     let Some(mut gpu) = gpus().pop() else { return };
-    gpu.largest_binding = 1 << 20;
+    gpu.largest_binding = 1 << 16;
     let source = named("minstd");
     for (question, space) in [
-        (Question::Counts, space(2_000_000, 800, 2)),
-        (Question::Counts, space(100_000, 40_000, 2)),
-        (Question::Spacings, space(80_000, 1 << 20, 2)),
+        (Question::Counts, space(200_000, 400, 2)),
+        (Question::Counts, space(80_000, 1 << 20, 2)),
+        (Question::Spacings, space(40_000, 1 << 20, 2)),
     ] {
         let points = Points { source: &source, space, first: 0 };
         assert_eq!(
@@ -213,15 +217,64 @@ fn a_table_may_span_three_buffers() {
     }
 }
 
+/// Counts the outputs that a counter reports.
+#[derive(Default)]
+struct Generated(AtomicU64);
+
+impl Watch for Generated {
+    fn advance(&self, outputs: u64) {
+        self.0.fetch_add(outputs, Ordering::Relaxed);
+    }
+}
+
 #[test]
-fn every_kernel_translates_for_vulkan_metal_and_directx() {
+fn the_passes_of_spacings_grow_with_the_points_and_not_with_their_square() {
+    let Some(gpu) = gpus().pop() else { return };
+    let source = named("minstd");
+    let [fewer, more] = [40_000, 80_000].map(|count| {
+        let (points, generated) =
+            (Points { source: &source, space: space(count, 1 << 20, 2), first: 0 }, Generated::default());
+        let mut counter =
+            with_limits(Question::Spacings, points.space, &gpu, &source, TIGHT / 2, USUAL_LIMITS).unwrap();
+        assert_eq!(counter.answer(&points, &generated).unwrap(), plain_answer(Question::Spacings, &points));
+        assert_eq!(generated.0.into_inner(), counter.passes() * points.space.outputs());
+        counter.passes()
+    });
+    assert!(fewer > 1 && more <= 2 * fewer, "{fewer} and then {more}");
+}
+
+fn dry_answer(gpu: &Gpu, question: Question, space: Space, source: &Source, memory: u64) -> Sent {
+    on_gpu(gpu, question, &Points { source, space, first: 0 }, memory, USUAL_LIMITS);
+    gpu.dry_run.as_ref().unwrap().take()
+}
+
+/// The first spaces need every kernel, and so the later ones must compile none.
+#[test]
+fn all_spaces_share_kernels_that_translate_for_vulkan_metal_and_directx() {
     let source = named("minstd");
     let kernels = translate_kernels(|gpu| {
-        gpu.largest_binding = 1 << 20;
-        let counts = counting_spaces().map(|space| (Question::Counts, space));
-        for (question, space) in counts.into_iter().chain([(Question::Spacings, space(80_000, 1 << 20, 2))]) {
-            with_limits(question, space, gpu, &source, AMPLE, USUAL_LIMITS).unwrap();
+        gpu.dry_run = Some(DryRun::default());
+        for memory in [AMPLE, TIGHT] {
+            for space in counting_spaces() {
+                dry_answer(gpu, Question::Counts, space, &source, memory);
+            }
+            let sent = dry_answer(gpu, Question::Spacings, space(80_000, 1 << 20, 2), &source, memory);
+            assert!(["scatter", "spacings", "runs"].iter().all(|&label| sent.widest.contains_key(label)));
+        }
+        for (question, whole) in [
+            (Question::Counts, space(5000, 2, 9)),
+            (Question::Counts, Space { dropped: 20, ..overlapping(space(1 << 20, 4, 9)) }),
+            (Question::Counts, space(1 << 15, 1 << 10, 2)),
+            (Question::Counts, space(1 << 19, 1 << 13, 3)),
+            (Question::Spacings, space(1 << 12, 256, 8)),
+        ] {
+            let count = if question == Question::Counts { 3 } else { 1 };
+            for space in [whole, Space { slice: Slice::new(&whole, count - 1, count), ..whole }] {
+                let compiled = dry_answer(gpu, question, space, &source, AMPLE).compiled;
+                assert!(compiled.is_empty(), "{space:?}: {compiled:?}");
+            }
         }
     });
-    assert!(kernels >= 2 * (6 + 5), "{kernels}");
+    // Three for counters, one for spacings, and six for each width of key.
+    assert!(kernels >= 2 * (3 + 1 + 3 * 6), "{kernels}");
 }

@@ -1,218 +1,169 @@
-//! Birthday spacings without a sort: in a table whose homes rise with the keys, a cell's successor
-//! lies a few slots on.
+//! Birthday spacings by two sorts: one puts the cells in order, and the other finds the repeats among their spacings.
 
-use super::super::spacings::{Cluster, Sweeper, distinct_spacings};
-use super::super::{Answer, CellCounter, MOST_PASSES, Points, too_many_passes};
-use super::passes::{Consumer, Passes, Totals, item_grid};
-use super::table::{Record, Table};
-use super::{Limits, Params, SEEN_SLOT};
+use super::super::{Answer, CellCounter, OccupancyCounts, Points, Slice};
+use super::buckets::{Bucket, Buckets};
+use super::passes::Batching;
+use super::plan::SortingPlan;
+use super::sorter::{SPARE, Spacings};
+use super::sparse::Sparse;
+use super::spill::Spill;
+use super::wide;
 use crate::empirical::Halt;
-use crate::error::Result;
-use crate::gpu::{Binding, Kernel, Pages, Piece, Shader, wgsl};
+use crate::error::{Error, Result};
 use crate::progress::Watch;
 
-/// The cells whose homes lie in so many consecutive slots form a cluster. The search for a successor
-/// stops at its end, and the host finds the spacings between clusters.
-const CLUSTER_HOMES: u32 = 1024;
-/// A cluster's first cell, its last, and its number of cells.
-const CLUSTER_WORDS: u32 = 5;
-/// Spacings that the host uploads at a time.
-const LISTED: usize = 1 << 14;
-
-const CELL: Record = Record { key_words: 2, count_words: 0, spare_words: 2 };
-const SPACING: Record = Record { key_words: 2, count_words: 0, spare_words: 0 };
-
 pub(super) struct Birthday<'a> {
-    passes: Passes<'a>,
-    ranges: u64,
-    slices: u64,
-    cells: Table,
-    spacings: Table,
-    clusters: wgpu::Buffer,
-    listed: wgpu::Buffer,
-    place_cells: Consumer,
-    find_successors: Kernel,
-    outline_clusters: Kernel,
-    keep_spacings: Kernel,
-    keep_listed: Kernel,
+    cells: Sparse<'a>,
+    spacings: Buckets,
+}
+
+/// What a sweep through all the cells found, besides their spacings.
+struct Sweep {
+    /// The spacings that it offered. Of the zeros within a counted bucket it offers only one.
+    offered: u64,
+    has_one_cell: bool,
+    spill: Option<Spill>,
 }
 
 impl<'a> Birthday<'a> {
-    pub fn new(passes: Passes<'a>, memory: u64, limits: Limits) -> Result<Self> {
-        let (gpu, points) = (passes.runner.gpu(), passes.space.points as f64);
-        let fit = |record: Record| {
-            let most_words = (memory / 4 * record.words() / (CELL.words() + SPACING.words() + 1))
-                .min(Pages::most_words(gpu));
-            let homes = |parts| Record::homes_for(points / parts as f64);
-            let parts = (1..=MOST_PASSES)
-                .find(|&parts| record.table_words(homes(parts)) <= most_words)
-                .ok_or_else(too_many_passes)?;
-            Ok((parts, homes(parts)))
-        };
-        let ((ranges, cell_homes), (slices, spacing_homes)) = (fit(CELL)?, fit(SPACING)?);
-        if ranges * slices > MOST_PASSES {
-            return Err(too_many_passes());
-        }
-        let (cells, spacings) =
-            (Table::new(gpu, CELL, cell_homes, limits)?, Table::new(gpu, SPACING, spacing_homes, limits)?);
-        let clusters =
-            gpu.storage("clusters", (cells.homes.div_ceil(CLUSTER_HOMES) * CLUSTER_WORDS).into())?;
-        let listed = gpu.storage("listed spacings", 2 * LISTED as u64)?;
+    pub fn new(batching: Batching<'a>, plan: SortingPlan) -> Result<Self> {
+        let first = 1 + plan.cell_buckets as usize;
+        let spacings = Buckets::new(batching.gpu, first..first + plan.spacing_buckets as usize, 2, true)?;
+        Ok(Self { cells: Sparse::new(batching, plan)?, spacings })
+    }
 
-        let insert = |ordered: bool| {
-            Shader::of(wgsl!("empirical/cells/insert"))
-                .constant("HAS_BITMAP", false)
-                .constant("ORDERED", ordered)
-        };
-        let of_cells = |file| {
-            Shader::of(file).constant("CLUSTER_HOMES", CLUSTER_HOMES).constant("CLUSTER_WORDS", CLUSTER_WORDS)
-        };
-        let (read_cells, cell_pages) = cells.for_updating(2);
-        let from_cells = insert(false)
-            .file(wgsl!("empirical/cells/keys_of_spacings"))
-            .join(read_cells)
-            .constant("CELL_RECORD_WORDS", CELL.words() as u32);
-        Ok(Self {
-            place_cells: Consumer {
-                kernel: passes.kernel("place", insert(true), &cells, None)?,
-                grid: item_grid,
-            },
-            find_successors: cells.kernel(
-                gpu,
-                "successors",
-                of_cells(wgsl!("empirical/cells/successors")),
-                &[],
-                &[],
-            )?,
-            outline_clusters: cells.kernel(
-                gpu,
-                "clusters",
-                of_cells(wgsl!("empirical/cells/clusters")),
-                &[Binding::Write(&clusters)],
-                &[],
-            )?,
-            keep_spacings: spacings.kernel(gpu, "spacings", from_cells, &[], &cell_pages)?,
-            keep_listed: spacings.kernel(
-                gpu,
-                "listed",
-                insert(false).file(wgsl!("empirical/cells/keys_of_list")),
-                &[Binding::Read(&listed)],
-                &[],
-            )?,
-            passes,
-            ranges,
-            slices,
-            cells,
-            spacings,
-            clusters,
-            listed,
+    /// The occupancy counts of the spacings, and whether all the points share one cell.
+    fn count_whole(
+        &mut self,
+        points: &Points<'_>,
+        watch: &dyn Watch,
+    ) -> Result<(OccupancyCounts, bool), Halt> {
+        let cells = self.cells.all_keys(points, watch)?;
+        let Sparse { checked, sorter, .. } = &mut self.cells;
+        let Spacings { keys, least, greatest } =
+            sorter.spacings(checked, cells, points.space.last_cell(), true)?;
+        Ok((sorter.occupancy(checked, keys)?, least == greatest))
+    }
+
+    /// Likewise, with a sweep for each set of the spacings' ranges.
+    fn count_in_ranges(
+        &mut self,
+        points: &Points<'_>,
+        watch: &dyn Watch,
+    ) -> Result<(OccupancyCounts, bool), Halt> {
+        let plan = self.cells.plan;
+        let mut occupancy = OccupancyCounts::default();
+        let mut sweep = Sweep { offered: 0, has_one_cell: false, spill: None };
+        let mut is_first = true;
+        self.spacings.start(points.space.points, u64::MAX.into(), plan.ranges);
+        while self.spacings.open(&mut self.cells.checked)? {
+            match sweep.spill.take().and_then(Spill::rewound) {
+                Some(spill) => sweep.spill = Some(self.replay(spill, watch)?),
+                None => {
+                    sweep =
+                        self.sweep(points, (is_first && plan.spills()).then(Spill::new).flatten(), watch)?
+                }
+            }
+            is_first = false;
+            let buckets = self.spacings.close(&mut self.cells.checked, &self.cells.sorter)?;
+            occupancy = occupancy.merged(self.cells.occupancy(buckets, watch)?);
+        }
+        self.cells.checked.require_total(occupancy.points(), sweep.offered, "spacings")?;
+        Ok((occupancy, sweep.has_one_cell))
+    }
+
+    /// Sorts the cells a range at a time, and offers all their spacings to the open buckets and to `spill`.
+    fn sweep(
+        &mut self,
+        points: &Points<'_>,
+        mut spill: Option<Spill>,
+        watch: &dyn Watch,
+    ) -> Result<Sweep, Halt> {
+        let last_cell = points.space.last_cell();
+        // The least and the greatest cell of every bucket, and the spacings that the host knows.
+        let (mut ends, mut listed) = (Vec::new(), Vec::new());
+        let (mut seen, mut offered) = (0, 0);
+        self.cells.start(points);
+        while let Some(buckets) = self.cells.next_buckets(points, watch)? {
+            for bucket in buckets {
+                watch.check()?;
+                match bucket {
+                    Bucket::Counted { key, count } => {
+                        ends.push([key; 2]);
+                        listed.extend((count > 1).then_some(0));
+                        seen += count;
+                    }
+                    Bucket::Stored { first, keys } => {
+                        let Sparse { checked, sorter, .. } = &mut self.cells;
+                        let found = sorter.spacings(checked, keys, last_cell, false)?;
+                        let (buffer, within) = (found.keys.buffer, keys.count - 1);
+                        if let Some(kept) = spill.take_if(|_| within > 0) {
+                            spill = kept.with(&checked.runner.download(&sorter.buffers[buffer], 2 * within)?);
+                        }
+                        self.offer(buffer, within)?;
+                        ends.push([found.least, found.greatest].map(|offset| first + u128::from(offset)));
+                        seen += u64::from(keys.count);
+                        offered += u64::from(within);
+                    }
+                }
+            }
+        }
+        self.cells.checked.require_total(seen.into(), points.space.points, "points")?;
+
+        ends.sort_unstable();
+        let nexts = ends.iter().skip(1).map(|&[least, _]| least);
+        let nexts = nexts.chain(ends.first().map(|&[least, _]| least + last_cell + 1));
+        listed.extend(ends.iter().zip(nexts).map(|(&[_, greatest], next)| next.wrapping_sub(greatest)));
+        let words: Vec<u32> = listed.iter().flat_map(|&spacing| wide::<2>(spacing)).collect();
+        words.chunks(2 * self.cells.plan.capacity as usize).try_for_each(|words| self.upload(words))?;
+        Ok(Sweep {
+            offered: offered + listed.len() as u64,
+            has_one_cell: matches!(ends[..], [[least, greatest]] if least == greatest),
+            spill: spill.and_then(|spill| spill.with(&words)),
         })
+    }
+
+    /// Offers the spacings of an earlier sweep.
+    fn replay(&mut self, mut spill: Spill, watch: &dyn Watch) -> Result<Spill, Halt> {
+        let unreadable = |error| {
+            Error::usage(format!(
+                "a temporary file cannot be read back ({error}); raise --memory to do without it"
+            ))
+        };
+        loop {
+            watch.check()?;
+            let words = spill.read(2 * u64::from(self.cells.plan.capacity)).map_err(unreadable)?;
+            if words.is_empty() {
+                return Ok(spill);
+            }
+            self.upload(&words)?;
+        }
+    }
+
+    /// Offers spacings that the host has.
+    fn upload(&mut self, words: &[u32]) -> Result<()> {
+        self.cells.checked.gpu().write(&self.cells.sorter.buffers[SPARE], 0, words)?;
+        self.offer(SPARE, words.len() as u32 / 2)
+    }
+
+    fn offer(&mut self, buffer: usize, count: u32) -> Result<()> {
+        let Sparse { checked, sorter, .. } = &mut self.cells;
+        self.spacings.offer(checked, sorter, buffer, count, Slice::Whole)?;
+        checked.finish().map(drop)
     }
 }
 
 impl CellCounter for Birthday<'_> {
     fn passes(&self) -> u64 {
-        self.ranges * self.slices
+        self.cells.plan.passes()
     }
 
     fn answer(&mut self, points: &Points<'_>, watch: &dyn Watch) -> Result<Answer, Halt> {
-        let (ranges, slices) = (self.ranges, self.slices);
-        self.spacings.clear(&mut self.passes.runner)?;
-        let mut sweep = RangeWalk { birthday: self, points, watch, kept: Totals::default() };
-        distinct_spacings(&mut sweep, &points.space, ranges, slices).map(Answer::Spacings)
-    }
-}
-
-struct RangeWalk<'s, 'a> {
-    birthday: &'s mut Birthday<'a>,
-    points: &'s Points<'s>,
-    watch: &'s dyn Watch,
-    /// Of the spacings of the present slice.
-    kept: Totals,
-}
-
-impl RangeWalk<'_, '_> {
-    /// Inserts those of `items` spacings that are in `slice`: from the host's list, or else from the cells.
-    fn keep(&mut self, items: u32, slice: u64, listed: bool) -> Result<()> {
-        let Birthday { passes: Passes { runner, .. }, spacings, slices, keep_spacings, keep_listed, .. } =
-            &mut *self.birthday;
-        let params = spacings.admit(
-            runner,
-            Params { items, slice: slice as u32, slices: *slices as u32, ..Params::default() },
-        )?;
-        runner.dispatch(
-            if listed { keep_listed } else { keep_spacings },
-            params.words(),
-            &[item_grid(items, 0)],
-        )?;
-        runner.end_batch()?;
-        self.kept.add(&runner.collect()?, items)
-    }
-}
-
-impl Sweeper for RangeWalk<'_, '_> {
-    fn scan(&mut self, first: u64, last: u64, slice: u64) -> Result<Option<Vec<Cluster>>, Halt> {
-        let Birthday { passes, cells, clusters, place_cells, find_successors, outline_clusters, .. } =
-            &mut *self.birthday;
-        // A home is the offset's leading 32 bits, scaled to the table.
-        let order_shift = (last - first).max(1).leading_zeros();
-        let leading = ((last - first).max(1) << order_shift >> 32) + 1;
-        let params = Params {
-            order_shift,
-            order_factor: ((u64::from(cells.homes) << 32) / leading) as u32,
-            slots: cells.homes,
-            ..Params::of_range(first, last)
+        let (occupancy, has_one_cell) = match self.cells.plan.is_whole() {
+            true => self.count_whole(points, watch)?,
+            false => self.count_in_ranges(points, watch)?,
         };
-        cells.clear(&mut passes.runner)?;
-        let placed = passes.run(self.points, place_cells, cells, params, self.watch)?;
-        if placed.homeless > 0 {
-            return Ok(None);
-        }
-
-        let (runner, slots, count) = (&mut passes.runner, cells.slots(), cells.homes.div_ceil(CLUSTER_HOMES));
-        runner.dispatch(
-            find_successors,
-            Params { items: slots, ..params }.words(),
-            &[item_grid(slots, 0)],
-        )?;
-        runner.dispatch(
-            outline_clusters,
-            Params { items: count, ..params }.words(),
-            &[Piece::of_lanes(count, 50 * CLUSTER_HOMES)],
-        )?;
-        runner.end_batch()?;
-        runner.collect()?.require(SEEN_SLOT, u64::from(slots + count), "slots and clusters read")?;
-        let words = runner.download(clusters, count * CLUSTER_WORDS)?;
-        let cluster = |words: &[u32]| {
-            let cell = |at: usize| u64::from(words[at]) | u64::from(words[at + 1]) << 32;
-            Cluster { first: cell(0), last: cell(2), cells: words[4].into() }
-        };
-        let found: Vec<Cluster> = words
-            .chunks_exact(CLUSTER_WORDS as usize)
-            .map(cluster)
-            .filter(|cluster| cluster.cells > 0)
-            .collect();
-        let in_order = found.is_sorted_by(|a, b| a.last < b.first)
-            && found.iter().all(|cluster| first <= cluster.first && cluster.last <= last);
-        if !in_order || found.iter().map(|cluster| cluster.cells).sum::<u64>() != placed.claimed {
-            return Err(runner.gpu().blame("its clusters do not add up to its cells").into());
-        }
-        self.keep(slots, slice, false)?;
-        Ok(Some(found))
-    }
-
-    fn count(&mut self, spacings: &[u64], slice: u64) -> Result<u64, Halt> {
-        let gpu = self.birthday.passes.runner.gpu();
-        for piece in spacings.chunks(LISTED) {
-            let words: Vec<u32> =
-                piece.iter().flat_map(|&spacing| [spacing as u32, (spacing >> 32) as u32]).collect();
-            gpu.write(&self.birthday.listed, 0, &words)?;
-            self.keep(piece.len() as u32, slice, true)?;
-        }
-        self.birthday.spacings.clear(&mut self.birthday.passes.runner)?;
-        match std::mem::take(&mut self.kept) {
-            Totals { homeless: 0, claimed, .. } => Ok(claimed),
-            _ => Err(gpu.blame("its table of spacings overflowed").into()),
-        }
+        // One cell's spacing is the whole circle, which 64 bits may not tell from zero.
+        Ok(Answer::Spacings(if has_one_cell { points.space.points.min(2) } else { occupancy.occupied() }))
     }
 }

@@ -1,35 +1,24 @@
-//! The GPU path. By the number of cells, it counts in one of four ways:
+//! The GPU path. Dense points get a counter for every cell. The cells of sparse points are sorted as keys, and so
+//! are birthday spacings. `docs/cells.md` says why that beats a hash table.
 //!
-//! - few cells: histograms in workgroup memory, added to counters;
-//! - dense points: a counter for every cell;
-//! - sparse points: a hash table that holds their whole cell numbers;
-//! - in between: a bit for every cell, and such a table for the repeats alone.
-//!
-//! Birthday spacings use a table that keeps the cells in order, and a second one for the spacings.
+//! A kernel's text depends on the width of its keys and on nothing else, so a whole battery compiles few.
 
 mod birthday;
-mod counts;
+mod buckets;
+mod dense;
+mod ledger;
 mod passes;
-mod table;
+mod plan;
+mod sorter;
+mod sparse;
+mod spill;
 
-use super::{CellCounter, Question, Space};
+use super::{CellCounter, Question, Space, too_many_passes};
 use crate::error::Result;
-use crate::gpu::{Gpu, Shader, wgsl};
-use crate::source::{Feed, Source};
-
-// The ledger: the feed's words, these counts, then the bins of the occupancy counts.
-/// Items that a kernel went through.
-const SEEN_SLOT: u32 = Feed::LEDGER_WORDS;
-/// Keys that found no place within the probes allowed.
-const HOMELESS_SLOT: u32 = SEEN_SLOT + 1;
-/// Keys that took a free slot.
-const CLAIMED_SLOT: u32 = SEEN_SLOT + 2;
-/// Cells whose bit was set.
-const MARKED_SLOT: u32 = SEEN_SLOT + 3;
-/// Cells too full for a bin.
-const CROWDED_SLOT: u32 = SEEN_SLOT + 4;
-const BINS_SLOT: u32 = SEEN_SLOT + 5;
-const BINS: u32 = 256;
+use crate::gpu::{Gpu, Piece, Shader, wgsl};
+use crate::source::Source;
+use passes::Batching;
+use plan::{CountingPlan, SortingPlan};
 
 /// Items that one lane goes through.
 const ITEMS_PER_LANE: u32 = 16;
@@ -39,13 +28,13 @@ const ITEMS_PER_LANE: u32 = 16;
 pub(super) struct Limits {
     /// The bits of a count's low word.
     pub count_bits: u32,
-    /// The highest ticket that a table gives out.
-    pub last_ticket: u32,
+    /// The most workgroups among which a pass of the sort is divided.
+    pub blocks: u32,
     /// The most outputs in a batch.
     pub batch: u64,
 }
 
-pub(super) const USUAL_LIMITS: Limits = Limits { count_bits: 32, last_ticket: u32::MAX, batch: 1 << 24 };
+pub(super) const USUAL_LIMITS: Limits = Limits { count_bits: 32, blocks: 2048, batch: 1 << 24 };
 
 pub(crate) fn gpu_counter<'a>(
     question: Question,
@@ -73,51 +62,37 @@ pub(super) fn with_limits<'a>(
     memory: u64,
     limits: Limits,
 ) -> Result<Box<dyn CellCounter + 'a>> {
-    let passes = passes::Passes::new(gpu, source, space, memory, limits.batch)?;
-    let memory = memory - passes.memory;
-    Ok(match question {
-        Question::Counts => Box::new(counts::Counts::new(passes, memory, limits)?),
-        Question::Spacings => Box::new(birthday::Birthday::new(passes, memory, limits)?),
+    let batching = Batching::new(gpu, source, space, memory, limits.batch)?;
+    let memory = memory - batching.memory;
+    let sorting = SortingPlan::new(question, gpu, &space, memory, limits);
+    if question == Question::Spacings {
+        return Ok(Box::new(birthday::Birthday::new(batching, sorting.ok_or_else(too_many_passes)?)?));
+    }
+    let counting = CountingPlan::new(gpu, &space, memory, limits);
+    Ok(match counting.filter(|counting| sorting.is_none_or(|sorting| counting.beats(&sorting))) {
+        Some(plan) => Box::new(dense::Dense::new(batching, plan)?),
+        None => Box::new(sparse::Sparse::new(batching, sorting.ok_or_else(too_many_passes)?)?),
     })
 }
 
-fn common_shader() -> Shader {
+/// What every kernel starts from, for keys of so many words.
+fn common_shader(key_words: u32) -> Shader {
     Shader::of(wgsl!("empirical/cells/common"))
-        .constant("SEEN_SLOT", SEEN_SLOT)
-        .constant("HOMELESS_SLOT", HOMELESS_SLOT)
-        .constant("CLAIMED_SLOT", CLAIMED_SLOT)
-        .constant("MARKED_SLOT", MARKED_SLOT)
-        .constant("CROWDED_SLOT", CROWDED_SLOT)
-        .constant("BINS_SLOT", BINS_SLOT)
-        .constant("BINS", BINS)
+        .join(ledger::slots())
         .constant("ITEMS_PER_LANE", ITEMS_PER_LANE)
+        .constant("KEY_WORDS", key_words)
 }
 
-/// Mirrors `Params` in `shaders/empirical/cells/common.wgsl`, which says what each field means.
-#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-struct Params {
-    items: u32,
-    first_digit: u32,
-    digits: u32,
-    slots: u32,
-    tickets: u32,
-    slice: u32,
-    slices: u32,
-    order_shift: u32,
-    order_factor: u32,
-    first: [u32; 2],
-    reach: [u32; 2],
+/// The grid of a kernel whose lanes take `ITEMS_PER_LANE` items, each worth about `cost` instructions.
+fn item_grid(items: u32, cost: u32) -> Piece {
+    Piece::of_lanes(items.div_ceil(ITEMS_PER_LANE), ITEMS_PER_LANE * cost)
 }
 
-impl Params {
-    /// For the keys from `first` to `last`.
-    fn of_range(first: u64, last: u64) -> Self {
-        let [first, reach] = [first, last - first].map(|value| [value as u32, (value >> 32) as u32]);
-        Self { first, reach, ..Self::default() }
-    }
+fn words_of<P: bytemuck::Pod>(params: &P) -> &[u32] {
+    bytemuck::cast_slice(std::slice::from_ref(params))
+}
 
-    fn words(&self) -> &[u32] {
-        bytemuck::cast_slice(std::slice::from_ref(self))
-    }
+/// A number as a kernel's `U64` or `U128`.
+fn wide<const WORDS: usize>(value: u128) -> [u32; WORDS] {
+    std::array::from_fn(|word| (value >> (32 * word)) as u32)
 }

@@ -1,169 +1,189 @@
-//! Generates the points of a replication on the device, batch by batch, for a kernel to consume.
+//! Generates the points of a replication on the device, batch by batch, for kernels to consume.
 
 use std::collections::VecDeque;
 
 use super::super::{Points, Space};
-use super::table::Table;
-use super::{
-    BINS, BINS_SLOT, CLAIMED_SLOT, HOMELESS_SLOT, ITEMS_PER_LANE, MARKED_SLOT, Params, SEEN_SLOT,
-    common_shader,
-};
+use super::ledger::Checked;
+use super::{common_shader, wide};
 use crate::empirical::Halt;
 use crate::error::{Error, Result};
-use crate::gpu::{Binding, Gpu, Kernel, Ledger, Piece, Runner, Shader, wgsl};
+use crate::gpu::{Binding, Gpu, Kernel, Pages, Shader, wgsl};
 use crate::math::limbs;
 use crate::progress::Watch;
-use crate::source::{Feed, Receipt, Source};
+use crate::source::{Feed, Receipt, Scale, Source};
 
 const BATCHES_IN_FLIGHT: usize = 3;
 /// Room for the longest point, and for the outputs before it in an aligned batch.
 const SHORTEST_BATCH: u64 = 512;
 
-/// What the kernels of a pass counted.
-#[derive(Default)]
-pub(super) struct Totals {
-    pub homeless: u64,
-    pub claimed: u64,
-    pub marked: u64,
+/// Some consecutive points. Mirrors `Batch` in `shaders/empirical/cells/points.wgsl`.
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub(super) struct Batch {
+    divisions: [u32; 4],
+    pub points: u32,
+    /// Among the feed's samples: where the first point starts, and where the digits end.
+    first_digit: u32,
+    digits: u32,
+    dimension: u32,
+    stride: u32,
+    digit_words: u32,
+    /// A digit of one word is so many bits from the end of its sample, under this mask.
+    digit_shift: u32,
+    digit_mask: u32,
 }
 
-impl Totals {
-    /// Adds a batch's, if it went through all its `items`.
-    pub fn add(&mut self, ledger: &Ledger<'_>, items: u32) -> Result<()> {
-        ledger.require(SEEN_SLOT, items.into(), "items counted")?;
-        self.homeless += u64::from(ledger.words[HOMELESS_SLOT as usize]);
-        self.claimed += u64::from(ledger.words[CLAIMED_SLOT as usize]);
-        self.marked += u64::from(ledger.words[MARKED_SLOT as usize]);
-        Ok(())
+impl Batch {
+    /// The same points, at most `longest` at a time.
+    pub fn pieces(self, longest: u32) -> impl Iterator<Item = Self> {
+        (0..self.points).step_by(longest as usize).map(move |start| Self {
+            points: longest.min(self.points - start),
+            first_digit: self.first_digit + start * self.stride,
+            ..self
+        })
+    }
+
+    /// Roughly the instructions that find one point's cell.
+    pub fn point_cost(&self) -> u32 {
+        20 + 30 * self.dimension
     }
 }
 
-/// A kernel that consumes points, and the grid that it needs for so many.
-pub(super) struct Consumer {
-    pub kernel: Kernel,
-    pub grid: fn(u32, u32) -> Piece,
+/// The feed's scale, and the bits of its samples that follow a digit.
+///
+/// The scale is part of the text of the feed's kernels. So a digit that is a field of bits is cut from a whole
+/// word of them, and spaces of any size then share those kernels.
+fn sampling(source: &Source, space: &Space) -> (Scale, u32) {
+    let (range, bits) = (source.output.range, limbs::bits_of(space.divisions - 1));
+    let available = if range.is_power_of_two() { limbs::bits_of(range.largest) } else { u32::MAX };
+    let dropped = if space.dropped + bits <= 32 { 0 } else { space.dropped };
+    let width = available.saturating_sub(dropped).min(32);
+    match width.checked_sub(space.dropped - dropped + bits).filter(|_| space.divisions.is_power_of_two()) {
+        Some(shift) => (Scale::dropping(source.output, 1 << width, dropped), shift),
+        None => (space.scale(source), 0),
+    }
 }
 
-/// The grid of a kernel whose lanes take `ITEMS_PER_LANE` items, with a random access to memory for each.
-pub(super) fn item_grid(items: u32, dimension: u32) -> Piece {
-    Piece::of_lanes(items.div_ceil(ITEMS_PER_LANE), ITEMS_PER_LANE * (300 + 30 * dimension))
-}
-
-pub(super) struct Passes<'a> {
-    pub runner: Runner<'a>,
-    /// Its points may be fewer than planned.
-    pub space: Space,
-    /// The bytes that it holds on the device.
+/// How long the batches of a space are.
+pub(super) struct Batching<'a> {
+    pub gpu: &'a Gpu,
+    source: &'a Source,
+    space: Space,
+    outputs: u64,
+    /// The bytes that the feed holds on the device.
     pub memory: u64,
-    feed: Feed<'a>,
-    digit_words: u32,
-    points_per_batch: u64,
-    /// The digits with which overlapping points close their circle.
-    wrapped: wgpu::Buffer,
 }
 
-impl<'a> Passes<'a> {
-    pub fn new(
-        gpu: &'a Gpu,
-        source: &'a Source,
-        space: Space,
-        budget: u64,
-        longest_batch: u64,
-    ) -> Result<Self> {
-        let scale = space.scale(source);
-        let (words, slack) = (scale.words() as u64, Feed::ALIGNMENT + u64::from(space.dimension) + 4);
-        // One page, so that a kernel has bindings to spare for its tables.
-        let longest = longest_batch
-            .min(space.outputs() + slack)
-            .min(gpu.largest_binding / 8 / words)
+impl<'a> Batching<'a> {
+    pub fn new(gpu: &'a Gpu, source: &'a Source, space: Space, budget: u64, longest: u64) -> Result<Self> {
+        let words = limbs::needed(space.divisions - 1) as u64;
+        // One page, because the number of pages is part of a kernel's text.
+        let longest = longest
+            .min(space.outputs() + slack(&space))
+            .min(Pages::page_words(gpu) / words)
             .max(SHORTEST_BATCH);
         let memory_for = |batch: u64| {
             Feed::memory(gpu, source, batch).map(|bytes| bytes * words).filter(|&bytes| bytes <= budget / 3)
         };
         let mut batches = std::iter::successors(Some(longest), |batch| Some(batch / 2))
             .take_while(|&batch| batch >= SHORTEST_BATCH);
-        let (batch, memory) = batches
+        let (outputs, memory) = batches
             .find_map(|batch| Some((batch, memory_for(batch)?)))
             .ok_or_else(|| Error::usage("too little memory for a batch; raise --memory"))?;
+        Ok(Self { gpu, source, space, outputs, memory })
+    }
+}
+
+/// The outputs of a batch at which no point may start.
+fn slack(space: &Space) -> u64 {
+    Feed::ALIGNMENT + u64::from(space.dimension) + 4
+}
+
+pub(super) struct Passes<'a> {
+    gpu: &'a Gpu,
+    feed: Feed<'a>,
+    /// What all batches have in common.
+    template: Batch,
+    points_per_batch: u64,
+    /// The digits with which overlapping points close their circle.
+    wrapped: wgpu::Buffer,
+}
+
+impl<'a> Passes<'a> {
+    pub fn new(Batching { gpu, source, space, outputs, .. }: Batching<'a>) -> Result<Self> {
+        let (scale, digit_shift) = sampling(source, &space);
         Ok(Self {
-            runner: Runner::new(gpu, BINS_SLOT + BINS)?,
-            space,
-            memory,
-            feed: Feed::new(gpu, source, Some(scale), batch.next_multiple_of(4))?,
-            digit_words: words as u32,
-            points_per_batch: ((batch - slack) / space.stride()).max(1),
-            wrapped: gpu.storage("wrapped digits", u64::from(space.dimension) * words)?,
+            gpu,
+            feed: Feed::new(gpu, source, Some(scale), outputs.next_multiple_of(4))?,
+            template: Batch {
+                divisions: wide(space.divisions),
+                dimension: space.dimension,
+                stride: space.stride() as u32,
+                digit_words: scale.words() as u32,
+                digit_shift,
+                digit_mask: (space.divisions.next_power_of_two() - 1) as u32,
+                ..Batch::default()
+            },
+            points_per_batch: ((outputs - slack(&space)) / space.stride()).max(1),
+            wrapped: gpu.storage("wrapped digits", 2 * u64::from(space.dimension))?,
         })
     }
 
-    /// Compiles `shader`, which calls `key_of` for the cells of points. It has `table` as group 3, and
-    /// `bitmap` as binding 1 of group 1.
+    /// Compiles `shader`, which calls `cell_of` for cells of `key_words` words, and has `target` as binding 1
+    /// of group 1.
     pub fn kernel(
         &self,
         label: &'static str,
         shader: Shader,
-        table: &Table,
-        bitmap: Option<&wgpu::Buffer>,
+        key_words: u32,
+        target: &wgpu::Buffer,
     ) -> Result<Kernel> {
-        let ((load, samples), (update, records)) = (self.feed.samples.for_reading(), table.for_updating(3));
-        let shader = (common_shader()
-            .file(wgsl!("empirical/cells/keys_of_points"))
-            .join(self.space.slice.shader())
-            .join(load)
-            .join(update)
-            .join(shader))
-        .table("DIVISIONS", limbs::of(self.space.divisions, 3))
-        .constant("DIMENSION", self.space.dimension)
-        .constant("STRIDE", self.space.stride() as u32)
-        .constant("DIGIT_WORDS", self.digit_words)
-        .constant("CELL_WORDS", self.space.cell_words() as u32);
-        let own: Vec<Binding<'_>> =
-            [Binding::Read(&self.wrapped)].into_iter().chain(bitmap.map(Binding::Write)).collect();
-        Kernel::new(self.runner.gpu(), label, shader, &[&own, &samples, &records])
+        let (load, samples) = self.feed.samples.for_reading();
+        let shader = common_shader(key_words).file(wgsl!("empirical/cells/points")).join(load).join(shader);
+        Kernel::new(
+            self.gpu,
+            label,
+            shader,
+            &[&[Binding::Read(&self.wrapped), Binding::Write(target)], &samples],
+        )
     }
 
-    /// Runs `consumer` on all the points, or until a key finds no place in `table`.
+    /// Generates all the points, and lets `consume` dispatch its kernels on each batch.
     pub fn run(
         &mut self,
+        checked: &mut Checked<'_>,
         points: &Points<'_>,
-        consumer: &Consumer,
-        table: &mut Table,
-        params: Params,
         watch: &dyn Watch,
-    ) -> Result<Totals, Halt> {
+        mut consume: impl FnMut(&mut Checked<'_>, Batch) -> Result<()>,
+    ) -> Result<(), Halt> {
         let (space, stride) = (points.space, points.space.stride());
-        self.runner.gpu().write(&self.wrapped, 0, &points.wrapped_digits())?;
-        let (mut totals, mut under_way) = (Totals::default(), VecDeque::<(Receipt, u32)>::new());
+        if u64::from(space.dimension) > stride {
+            let digits = points.wrapped_digits();
+            let digits = digits.chunks(self.template.digit_words as usize);
+            let words: Vec<u32> = digits.flat_map(|digit| wide::<2>(limbs::read(digit))).collect();
+            self.gpu.write(&self.wrapped, 0, &words)?;
+        }
+        let mut under_way = VecDeque::<(Receipt, u64)>::new();
         let mut starts = (0..space.points).step_by(self.points_per_batch as usize);
         loop {
             while under_way.len() < BATCHES_IN_FLIGHT
-                && totals.homeless == 0
                 && let Some(start) = starts.next()
             {
-                let items = self.points_per_batch.min(space.points - start);
+                let count = self.points_per_batch.min(space.points - start);
                 let position = points.first + start * stride;
                 let origin = position / Feed::ALIGNMENT * Feed::ALIGNMENT;
-                let end = (position + (items - 1) * stride + u64::from(space.dimension))
+                let end = (position + (count - 1) * stride + u64::from(space.dimension))
                     .min(points.first + space.outputs());
-                let (items, first_digit, digits) =
-                    (items as u32, (position - origin) as u32, (end - origin) as u32);
+                let (first_digit, digits) = ((position - origin) as u32, (end - origin) as u32);
 
-                let receipt = self.feed.generate(&mut self.runner, origin, digits.next_multiple_of(4))?;
-                let params =
-                    table.admit(&mut self.runner, Params { items, first_digit, digits, ..params })?;
-                self.runner.dispatch(
-                    &consumer.kernel,
-                    params.words(),
-                    &[(consumer.grid)(items, space.dimension)],
-                )?;
-                self.runner.end_batch()?;
-                under_way.push_back((receipt, items));
+                let receipt = self.feed.generate(&mut checked.runner, origin, digits.next_multiple_of(4))?;
+                consume(checked, Batch { points: count as u32, first_digit, digits, ..self.template })?;
+                checked.end_batch()?;
+                under_way.push_back((receipt, count));
             }
-            let Some((receipt, items)) = under_way.pop_front() else { return Ok(totals) };
-            let ledger = self.runner.collect()?;
-            receipt.check(&ledger)?;
-            totals.add(&ledger, items)?;
-            watch.report(u64::from(items) * stride)?;
+            let Some((receipt, count)) = under_way.pop_front() else { return Ok(()) };
+            receipt.check(&checked.collect()?)?;
+            watch.report(count * stride)?;
         }
     }
 }
