@@ -9,7 +9,7 @@ use crate::run::time_host;
 
 const GENERATORS: [&str; 4] = ["tt800", "mrg32k3a", "minstd", "philox4x32"];
 /// Between them, every kernel of R/S and every way of counting cells.
-const TESTS: [&str; 8] = [
+const TESTS: [&str; 10] = [
     "rs",
     "rs:windows=gammel",
     "serial:d=64,t=2",
@@ -18,6 +18,8 @@ const TESTS: [&str; 8] = [
     "serial:n=2^26,d=2048,t=2",
     "collision:n=2^26,d=2^15,t=2",
     "collision:n=2^26,d=2^23,t=2",
+    "collision:n=2^26,d=2^23,t=3",
+    "birthday_spacings:n=2^24,d=2^21,t=3",
 ];
 
 /// Prints lines of a kind, a generator and a test. After `compiled` comes a kernel; after `widest`, a kernel
