@@ -1,5 +1,7 @@
 //! The cell tests, against TestU01's values and the paper's findings.
 
+use std::collections::BTreeMap;
+
 use serde_json::Value;
 
 use crate::common::{Outcome, backends, command, gputest, has_adapter};
@@ -33,9 +35,19 @@ fn the_shaders_give_the_same_results_for_those_cases() {
     if !has_adapter() {
         return;
     }
+    // All cases of a generator share one run, and so its kernels.
+    let mut jobs = BTreeMap::<String, String>::new();
     for arguments in reference()["cases"].as_array().unwrap().iter().map(arguments_of) {
-        let found = result_of(&format!("{arguments} --backend gpu --verify off"));
-        assert_eq!(found, on_cpu(&arguments), "{arguments}");
+        let (source, test) = arguments.split_at(arguments.find(" --test").unwrap());
+        jobs.entry(source.to_owned()).or_insert_with(|| source.to_owned()).push_str(test);
+    }
+    for job in jobs.values() {
+        let [found, expected] = ["gpu --verify off", "cpu"]
+            .map(|backend| gputest(&format!("{job} --backend {backend} --json")).json()["results"].take());
+        assert_eq!(found.as_array().unwrap().len(), job.matches("--test").count());
+        for (found, expected) in found.as_array().unwrap().iter().zip(expected.as_array().unwrap()) {
+            assert_eq!(found, expected);
+        }
     }
 }
 

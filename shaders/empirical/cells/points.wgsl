@@ -9,8 +9,6 @@ struct Batch {
     dimension: u32,
     stride: u32,
     digit_words: u32,
-    digit_shift: u32,
-    digit_mask: u32,
 }
 
 // The first digits of the replication, which follow its last.
@@ -22,7 +20,7 @@ fn digit_at(place: u32) -> U64 {
     if place >= batch.digits {
         digit = wrapped[place - batch.digits];
     } else if batch.digit_words == 1 {
-        digit.x = (load_word(place) >> batch.digit_shift) & batch.digit_mask;
+        digit.x = load_word(place);
     } else {
         digit = U64(load_word(2 * place), load_word(2 * place + 1));
     }

@@ -140,7 +140,7 @@ fn spacings_agree_whole_and_in_slices() {
         {
             let points = Points { source: &source, space, first: 3 };
             assert_all_agree(&gpus, Question::Spacings, &points, AMPLE);
-            let passes = assert_all_agree(&gpus, Question::Spacings, &points, 2 * TIGHT);
+            let passes = assert_all_agree(&gpus, Question::Spacings, &points, 3 * TIGHT / 2);
             assert!(space.points < 50_000 || passes.iter().all(|&passes| passes > 1), "{passes:?}");
         }
     }
@@ -270,7 +270,9 @@ fn all_spaces_share_kernels_that_translate_for_vulkan_metal_and_directx() {
         ] {
             let count = if question == Question::Counts { 3 } else { 1 };
             for space in [whole, Space { slice: Slice::new(&whole, count - 1, count), ..whole }] {
-                let compiled = dry_answer(gpu, question, space, &source, AMPLE).compiled;
+                let mut compiled = dry_answer(gpu, question, space, &source, AMPLE).compiled;
+                // These are the generator's own.
+                compiled.retain(|label| label != "fill" && label != "jump");
                 assert!(compiled.is_empty(), "{space:?}: {compiled:?}");
             }
         }

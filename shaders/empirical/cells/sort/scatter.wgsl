@@ -4,6 +4,8 @@
 @group(1) @binding(1) var<storage, read_write> moved: array<Key>;
 @group(1) @binding(2) var<storage, read_write> table: array<u32>;
 
+const_assert ROUNDS == 8 && DIGITS == 256;
+
 // Sums are formed within groups of so many lanes, and then over the groups.
 const GROUP = 16u;
 
@@ -63,11 +65,11 @@ fn rank_of(lane: u32, digit: u32) -> u32 {
     rank = select(rank, count - countOneBits(peers$word & (0 - own_bit)), own_word == $word);
     #end
     workgroupBarrier();
-    atomicStore(&sh_words[own_word * DIGITS + digit], 0u);
+    // Other lanes may already be setting their bits for the next round.
+    atomicAnd(&sh_words[own_word * DIGITS + digit], ~own_bit);
     if rank + 1 == count {
         sh_places[digit] = count;
     }
-    workgroupBarrier();
     return rank;
 }
 
@@ -88,9 +90,17 @@ fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocatio
         let loaded$round = key_at(min(first + $round * DIGITS, items - 1));
         var key$round = widened(narrowed(select(U128(0xFFFFFFFF), loaded$round, first + $round * DIGITS < items)));
         #end
+        // The digits and the ranks are packed, so that a loop can go through them without indexing registers.
+        var digits = U64();
         #for round in 0..$ROUNDS
-        var place$round = rank_of(lane, digit_of(key$round));
+        digits[$round / 4] |= digit_of(key$round) << ($round % 4 * 8);
         #end
+        var ranks = U128();
+        for (var round = 0u; round < ROUNDS; round++) {
+            ranks = shift_right128(ranks, 16) | U128(0, 0, 0, rank_of(lane, digits.x % DIGITS) << 16);
+            digits = shift_right64(digits, 8);
+        }
+        workgroupBarrier();
 
         let count = sh_places[lane];
         let start = sum_of_earlier_lanes(lane, count);
@@ -99,7 +109,7 @@ fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocatio
         next_place += count;
         workgroupBarrier();
         #for round in 0..$ROUNDS
-        place$round += sh_places[digit_of(key$round)];
+        let place$round = sh_places[digit_of(key$round)] + ((ranks[$round / 2] >> ($round % 2 * 16)) & 0xFFFF);
         #end
 
         #for w in 0..$KEY_WORDS

@@ -15,7 +15,7 @@ mod spill;
 
 use super::{CellCounter, Question, Space, too_many_passes};
 use crate::error::Result;
-use crate::gpu::{Gpu, Piece, Shader, wgsl};
+use crate::gpu::{Gpu, Pages, Piece, Shader, wgsl};
 use crate::source::Source;
 use passes::Batching;
 use plan::{CountingPlan, SortingPlan};
@@ -63,12 +63,12 @@ pub(super) fn with_limits<'a>(
     limits: Limits,
 ) -> Result<Box<dyn CellCounter + 'a>> {
     let batching = Batching::new(gpu, source, space, memory, limits.batch)?;
-    let memory = memory - batching.memory;
-    let sorting = SortingPlan::new(question, gpu, &space, memory, limits);
+    let (memory, page_words) = (memory - batching.memory, Pages::page_words(gpu));
+    let sorting = SortingPlan::new(question, &space, memory, page_words, limits);
     if question == Question::Spacings {
         return Ok(Box::new(birthday::Birthday::new(batching, sorting.ok_or_else(too_many_passes)?)?));
     }
-    let counting = CountingPlan::new(gpu, &space, memory, limits);
+    let counting = CountingPlan::new(&space, memory, page_words, limits);
     Ok(match counting.filter(|counting| sorting.is_none_or(|sorting| counting.beats(&sorting))) {
         Some(plan) => Box::new(dense::Dense::new(batching, plan)?),
         None => Box::new(sparse::Sparse::new(batching, sorting.ok_or_else(too_many_passes)?)?),

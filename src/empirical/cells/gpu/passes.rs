@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::gpu::{Binding, Gpu, Kernel, Pages, Shader, wgsl};
 use crate::math::limbs;
 use crate::progress::Watch;
-use crate::source::{Feed, Receipt, Scale, Source};
+use crate::source::{Feed, Receipt, Source};
 
 const BATCHES_IN_FLIGHT: usize = 3;
 /// Room for the longest point, and for the outputs before it in an aligned batch.
@@ -28,9 +28,7 @@ pub(super) struct Batch {
     dimension: u32,
     stride: u32,
     digit_words: u32,
-    /// A digit of one word is so many bits from the end of its sample, under this mask.
-    digit_shift: u32,
-    digit_mask: u32,
+    padding: [u32; 2],
 }
 
 impl Batch {
@@ -49,21 +47,6 @@ impl Batch {
     }
 }
 
-/// The feed's scale, and the bits of its samples that follow a digit.
-///
-/// The scale is part of the text of the feed's kernels. So a digit that is a field of bits is cut from a whole
-/// word of them, and spaces of any size then share those kernels.
-fn sampling(source: &Source, space: &Space) -> (Scale, u32) {
-    let (range, bits) = (source.output.range, limbs::bits_of(space.divisions - 1));
-    let available = if range.is_power_of_two() { limbs::bits_of(range.largest) } else { u32::MAX };
-    let dropped = if space.dropped + bits <= 32 { 0 } else { space.dropped };
-    let width = available.saturating_sub(dropped).min(32);
-    match width.checked_sub(space.dropped - dropped + bits).filter(|_| space.divisions.is_power_of_two()) {
-        Some(shift) => (Scale::dropping(source.output, 1 << width, dropped), shift),
-        None => (space.scale(source), 0),
-    }
-}
-
 /// How long the batches of a space are.
 pub(super) struct Batching<'a> {
     pub gpu: &'a Gpu,
@@ -76,7 +59,7 @@ pub(super) struct Batching<'a> {
 
 impl<'a> Batching<'a> {
     pub fn new(gpu: &'a Gpu, source: &'a Source, space: Space, budget: u64, longest: u64) -> Result<Self> {
-        let words = limbs::needed(space.divisions - 1) as u64;
+        let words = space.scale(source).words() as u64;
         // One page, because the number of pages is part of a kernel's text.
         let longest = longest
             .min(space.outputs() + slack(&space))
@@ -111,7 +94,7 @@ pub(super) struct Passes<'a> {
 
 impl<'a> Passes<'a> {
     pub fn new(Batching { gpu, source, space, outputs, .. }: Batching<'a>) -> Result<Self> {
-        let (scale, digit_shift) = sampling(source, &space);
+        let scale = space.scale(source);
         Ok(Self {
             gpu,
             feed: Feed::new(gpu, source, Some(scale), outputs.next_multiple_of(4))?,
@@ -120,8 +103,6 @@ impl<'a> Passes<'a> {
                 dimension: space.dimension,
                 stride: space.stride() as u32,
                 digit_words: scale.words() as u32,
-                digit_shift,
-                digit_mask: (space.divisions.next_power_of_two() - 1) as u32,
                 ..Batch::default()
             },
             points_per_batch: ((outputs - slack(&space)) / space.stride()).max(1),

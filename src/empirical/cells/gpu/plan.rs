@@ -5,7 +5,6 @@ use super::Limits;
 use super::buckets::{FAN, tally_words};
 use super::ledger::BINS;
 use super::sorter::table_words;
-use crate::gpu::{Gpu, Pages};
 
 /// Fills the 16 KiB of workgroup memory that every adapter has.
 pub(super) const MOST_HISTOGRAM_CELLS: u32 = 4096;
@@ -31,11 +30,11 @@ pub(super) struct CountingPlan {
 }
 
 impl CountingPlan {
-    pub fn new(gpu: &Gpu, space: &Space, budget: u64, limits: Limits) -> Option<Self> {
+    pub fn new(space: &Space, budget: u64, page_words: u64, limits: Limits) -> Option<Self> {
         let cells = u64::try_from(space.like_slice().last_cell()).ok().filter(|&last| last >> 48 == 0)? + 1;
         // A bad source may put every point in one cell of one slice.
         let count_words = 1 + u32::from(space.points >> limits.count_bits > 0);
-        let (page_words, most_crowded) = (Pages::page_words(gpu), space.points / u64::from(BINS));
+        let most_crowded = space.points / u64::from(BINS);
         // The list of crowded cells has two words for each, and must fit a buffer too.
         let cells_per_page = page_words / if 2 * most_crowded > page_words { 2 } else { count_words.into() };
         let plan = |passes: u64| {
@@ -90,9 +89,15 @@ pub(super) struct SortingPlan {
 }
 
 impl SortingPlan {
-    pub fn new(question: Question, gpu: &Gpu, space: &Space, budget: u64, limits: Limits) -> Option<Self> {
+    pub fn new(
+        question: Question,
+        space: &Space,
+        budget: u64,
+        page_words: u64,
+        limits: Limits,
+    ) -> Option<Self> {
         let key_words = if question == Question::Spacings { 2 } else { space.cell_words() as u32 };
-        let (keys, largest) = (space.like_slice().points, Pages::page_words(gpu) / u64::from(key_words));
+        let (keys, largest) = (space.like_slice().points, page_words / u64::from(key_words));
         let whole = Self {
             key_words,
             mixes: question == Question::Counts,
@@ -167,5 +172,47 @@ impl SortingPlan {
     /// How often the points are generated, if they are uniform.
     pub fn passes(&self) -> u64 {
         self.cell_passes() * if self.spills() { 1 } else { self.sweeps() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::USUAL_LIMITS;
+    use super::*;
+
+    /// The buffers of the adapters with the smallest and the largest.
+    const PAGE_WORDS: [u64; 2] = [1 << 25, 1 << 28];
+
+    fn space(points: u64, divisions: u128) -> Space {
+        Space { points, divisions, dimension: 2, dropped: 0, overlap: false, slice: Slice::Whole }
+    }
+
+    #[test]
+    fn a_large_card_is_filled_whatever_its_buffers() {
+        let budget = 20 << 30;
+        for page_words in PAGE_WORDS {
+            // The keys take 17 GiB, and the counters 19.
+            let sparse = space(17 << 27, 1 << 32);
+            let sorting = SortingPlan::new(Question::Counts, &sparse, budget, page_words, USUAL_LIMITS);
+            assert_eq!(sorting.unwrap().passes(), 1);
+            let counting = CountingPlan::new(&space(4_000_000_000, 71_400), budget, page_words, USUAL_LIMITS);
+            assert_eq!(counting.unwrap().passes(), 1);
+        }
+    }
+
+    #[test]
+    fn plans_keep_to_the_budget_and_their_passes_grow_with_the_points() {
+        let budgets = (17..36).flat_map(|bits| [1_u64 << bits, (3 << bits) / 2 - 1]);
+        for (budget, page_words) in budgets.flat_map(|budget| PAGE_WORDS.map(|words| (budget, words))) {
+            for times_over in [1, 2, 3, 10, 100] {
+                let space = space(times_over * budget / 8, 1 << 32);
+                for (question, most) in [(Question::Counts, 2), (Question::Spacings, 12)] {
+                    let plan = SortingPlan::new(question, &space, budget, page_words, USUAL_LIMITS).unwrap();
+                    assert!(plan.memory() <= budget && 2 * u64::from(plan.capacity) <= page_words);
+                    assert!(plan.ranges * u64::from(plan.capacity) > space.points);
+                    assert!(plan.passes() <= most * times_over, "{budget}, {times_over}: {}", plan.passes());
+                }
+            }
+        }
     }
 }
