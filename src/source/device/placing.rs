@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::geometry::Geometry;
 use super::ledger_slots;
 use crate::error::Result;
-use crate::gpu::{Buffer, Binding, Gpu, Kernel, Piece, Runner, Shader, wgsl};
+use crate::gpu::{Binding, Buffer, Gpu, Kernel, Piece, Runner, Shader, wgsl};
 use crate::source::generator::{LaneShader, Style};
 use crate::source::jumper::{Jumper, Leap};
 

@@ -4,7 +4,7 @@ use super::ShaderSource;
 use super::layout::{CallGrid, Layout};
 use super::program::Program;
 use crate::error::Result;
-use crate::gpu::{Binding, Gpu, Kernel, Pages, Piece, Runner, Shader, WORKGROUP, wgsl};
+use crate::gpu::{Binding, Buffer, Gpu, Kernel, Pages, Piece, Runner, Shader, WORKGROUP, wgsl};
 use crate::source::device::{Receipt, Sampling, ledger_slots};
 
 const CALLS_PER_LANE: u32 = 16;
