@@ -73,13 +73,18 @@ impl Shader {
 
     /// Unrolling takes up to milliseconds, and a battery asks for the same kernels at every step.
     pub(super) fn compose(&self) -> String {
+        const MOST_REMEMBERED: usize = 1024;
         static COMPOSED: LazyLock<Mutex<HashMap<Shader, String>>> = LazyLock::new(Mutex::default);
         let composed = || COMPOSED.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(text) = composed().get(self) {
             return text.clone();
         }
         let text = self.expanded();
-        composed().insert(self.clone(), text.clone());
+        let mut composed = composed();
+        if composed.len() == MOST_REMEMBERED {
+            composed.clear();
+        }
+        composed.insert(self.clone(), text.clone());
         text
     }
 

@@ -60,7 +60,7 @@ impl ShaderKernel {
         let shader =
             (Shader::of(wgsl!("source/shader/sweep")).file(main).join(store).join(sampling.shader()))
                 .join(ledger_slots())
-                .instance(&program.text, &[])
+                .foreign(&program.text)
                 .instance(program.transfer.as_deref().unwrap_or_default(), &[])
                 .constant("STREAMS", streams)
                 .constant("TURN", turn)
