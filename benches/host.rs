@@ -47,12 +47,16 @@ fn meets(job: &str, cpu_path: f64, host: f64, target: f64) -> bool {
     ratio >= target
 }
 
+/// The host's part includes preparing the kernels, which a first, short run has put in the cache on disk.
 fn standard(generator: &str) -> bool {
     let job = format!("--gen {generator} --battery standard");
-    let [cpu_path, rehearsed] =
-        [format!("{job} --on-cpu"), job].map(|arguments| *steps(&arguments).last().expect("it has run"));
-    let job = format!("{generator} standard (and {:.2} s for compiling)", rehearsed.compiling);
-    meets(&job, cpu_path.host, rehearsed.host, STANDARD_TARGET)
+    let [first, cpu_path, rehearsed] = [format!("{job} --samples 2^25"), format!("{job} --on-cpu"), job]
+        .map(|arguments| *steps(&arguments).last().expect("it has run"));
+    let job = format!(
+        "{generator} standard ({:.2} s of it for kernels; {:.2} s in the first run)",
+        rehearsed.compiling, first.compiling
+    );
+    meets(&job, cpu_path.host, rehearsed.host + rehearsed.compiling, STANDARD_TARGET)
 }
 
 /// The stand-in does only what the CPU path would also do, so its time is a lower bound on that path's.
@@ -63,7 +67,7 @@ fn deep(generator: &str) -> bool {
     meets(
         &format!("{generator} deep"),
         after.stand_in - before.stand_in,
-        after.host - before.host,
+        after.host + after.compiling - before.host - before.compiling,
         DEEP_TARGET,
     )
 }

@@ -7,11 +7,14 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use wgpu::BufferUsages as Usage;
 
 use super::Gpu;
+use super::submissions::LONGEST_WAIT;
 use crate::error::Result;
 
 /// Large sizes are rounded up to this many steps a doubling, so that nearly equal requests share a buffer.
 const STEPS_PER_DOUBLING: u64 = 32;
 const SMALLEST_ROUNDED: u64 = 1 << 20;
+/// For a moment, the buffers may exceed the budget by this part of it.
+const SLACK_SHARE: u64 = 32;
 
 /// It returns to its device's pool when the last copy is dropped. Work that was submitted before then still
 /// finds its contents, since the device runs submissions in order.
@@ -59,13 +62,15 @@ impl BufferPool {
 }
 
 impl Stock {
-    /// Frees spare buffers until all fit the budget, and twice what was ever in use at once.
-    fn make_room(&mut self, budget: u64) {
+    /// Frees spare buffers until all fit the budget, and twice what was ever in use at once. Returns
+    /// the bytes that it freed.
+    fn make_room(&mut self, budget: u64) -> u64 {
         let room = budget.min(2 * self.most_lent_bytes).saturating_sub(self.lent_bytes);
-        let mut spare_bytes: u64 = self.spare.iter().map(wgpu::Buffer::size).sum();
-        while spare_bytes > room {
-            spare_bytes -= self.spare.pop_front().expect("the bytes are those of buffers").size();
+        let (spare_bytes, mut freed) = (self.spare.iter().map(wgpu::Buffer::size).sum::<u64>(), 0);
+        while spare_bytes - freed > room {
+            freed += self.spare.pop_front().expect("the bytes are those of buffers").size();
         }
+        freed
     }
 }
 
@@ -88,7 +93,10 @@ impl Gpu {
                 spare
             }
             None => {
-                stock.make_room(self.memory);
+                // A buffer's memory returns to the card only when the work that uses it is done.
+                if stock.make_room(self.memory) > self.memory / SLACK_SHARE {
+                    self.poll(wgpu::PollType::Wait { submission_index: None, timeout: Some(LONGEST_WAIT) })?;
+                }
                 let descriptor =
                     wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false };
                 self.guarded(|| self.device.create_buffer(&descriptor))?

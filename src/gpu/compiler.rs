@@ -200,8 +200,8 @@ impl Shared {
         }))
     }
 
-    /// naga gives every loop a 64-bit counter that ends it at last. That keeps drivers from unrolling loops,
-    /// so our own kernels go without. A user's shader keeps every check.
+    /// naga gives every loop a 64-bit counter that ends it at last. Our own kernels go without, which saves a
+    /// quarter of their scalar instructions. Bounds checks cost little and stay. A user's shader keeps every check.
     #[expect(unsafe_code, reason = "the counters on loops slow our kernels")]
     fn module(&self, label: &str, order: &Order) -> wgpu::ShaderModule {
         // The scope swallows an error without detail; the compilation info has the detail.
@@ -209,11 +209,6 @@ impl Shared {
         let source = wgpu::ShaderSource::Wgsl(order.source.as_str().into());
         let mut checks = wgpu::ShaderRuntimeChecks::checked();
         checks.force_loop_bounding = order.is_foreign;
-        if let Ok(t) = std::env::var("TMPCHECKS") {
-            checks.force_loop_bounding = t.contains('l');
-            checks.bounds_checks = t.contains('b');
-            checks.int_div_checks = t.contains('d');
-        }
         // SAFETY: every loop of our own kernels ends within 30,000 passes, whatever the samples are.
         unsafe {
             self.device.create_shader_module_trusted(

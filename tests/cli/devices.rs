@@ -57,7 +57,7 @@ fn verification_covers_what_was_asked() {
     if !has_adapter() {
         return;
     }
-    for (mode, samples) in [("off", 0), ("spot", 1 << 17), ("full", 1 << 24)] {
+    for (mode, samples) in [("off", 0), ("spot", 1 << 16), ("full", 1 << 24)] {
         let report = gputest(&format!("{JOB} --backend gpu --verify {mode} --json")).json();
         assert_eq!(report["backend"]["verified_samples"], samples, "{mode}");
     }
@@ -69,10 +69,10 @@ fn a_faulty_device_gets_exit_4_and_no_verdict() {
         return;
     }
     // From its end, the ledger holds the last window's squares (4 words), sum, flat blocks and blocks (2 each).
-    // Batch 9 is the first spot. A flat block in any batch raises an alarm.
+    // Batch 17 is the spot. A flat block in any batch raises an alarm.
     for (fault, verify, cause) in [
         ("corrupt:batch=0,word=5", "off", "known-answer check"),
-        ("corrupt:batch=9,word=5", "spot", "differs from the CPU"),
+        ("corrupt:batch=17,word=5", "spot", "differs from the CPU"),
         ("corrupt:batch=9,word=5", "full", "differs from the CPU"),
         ("corrupt:batch=3,word=7", "spot", "differs from the CPU"),
         ("corrupt:batch=9,word=4", "off", "contradict"),

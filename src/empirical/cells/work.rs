@@ -18,6 +18,8 @@ use crate::source::Source;
 
 /// Quick for the plain definition.
 const KNOWN_ANSWER_OUTPUTS: u64 = 40_000;
+/// A decimation makes each output dearer, and the check shorter, but only down to this.
+const FEWEST_KNOWN_OUTPUTS: u64 = 2_000;
 /// Shorter replications are not worth dividing among threads, so each thread takes whole ones.
 const SHORTEST_DIVIDED_REPLICATION: u64 = 1 << 18;
 /// Up to this, replications are sorted, and this many of them share a stream.
@@ -209,7 +211,9 @@ impl InSpace<'_> {
                 equipped = equip(points.space)?;
             }
             let (_, counter, programs) = &mut equipped;
-            let sample = points.first_outputs(KNOWN_ANSWER_OUTPUTS);
+            let sample = points.first_outputs(
+                (KNOWN_ANSWER_OUTPUTS / u64::from(self.test.decimation)).max(FEWEST_KNOWN_OUTPUTS),
+            );
             verifier.prove(programs, || {
                 let found = self.on_device(counter.as_mut(), &sample, &Subtask::quiet(self.turn.watch))?;
                 Result::<_, Halt>::Ok((found, plain_answer(self.test.question(), &sample)))

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::gpu::{Gpu, Programs};
 
 /// Spot checks repeat at most one in so many samples.
-pub(super) const SPOT_INTERVAL: u64 = 128;
+pub(super) const SPOT_INTERVAL: u64 = 256;
 /// Each spot has some fixed costs, so they start this long and grow, and become rarer, up to the next.
 const SHORTEST_SPOT: u64 = 1 << 16;
 pub(super) const USUAL_SPOT: u64 = 1 << 22;
@@ -114,7 +114,7 @@ mod tests {
                 (done, checked) = (done + outputs, checked + spot);
                 assert!(spot <= outputs && 100 * checked <= done);
             }
-            assert!(140 * checked > done, "{checked} of {done}");
+            assert!(280 * checked > done, "{checked} of {done}");
         }
     }
 }

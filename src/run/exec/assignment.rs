@@ -45,8 +45,14 @@ impl<'a> Assignment<'a> {
     }
 
     /// Those of all its tests together.
-    pub fn samples(&self) -> u64 {
+    fn samples(&self) -> u64 {
         self.work.accounts().iter().map(Account::progress).fold(0, u64::saturating_add)
+    }
+
+    /// Its samples, or the outputs that it passes over if those are more, as under a decimation.
+    pub fn size(&self) -> u64 {
+        let outputs = self.work.accounts()[0].outputs();
+        self.samples().max(outputs.end - outputs.start)
     }
 
     pub fn divides_finely(&self) -> bool {

@@ -210,7 +210,7 @@ impl<'a> Visit<'a> {
         let is_serial = !assignment.has_shader() && self.posting.units_left() == 1;
         !self.shift.suits_devices(self.posting)
             && !assignment.source.is_piped()
-            && (assignment.samples() < FEWEST_SAMPLES_FOR_ALL_THREADS
+            && (assignment.size() < FEWEST_SAMPLES_FOR_ALL_THREADS
                 || (is_serial && assignment.work.memory().is_some_and(fits)))
     }
 

@@ -116,7 +116,7 @@ impl Driver<'_> {
             return Err(error);
         }
         match self.placement {
-            Placement::Anywhere { fewest_samples } if assignment.samples() < fewest_samples => {
+            Placement::Anywhere { fewest_samples } if assignment.size() < fewest_samples => {
                 assignment.keep_from_devices();
             }
             Placement::Anywhere { .. } if assignment.samples_per_unit >= SAMPLES_WORTH_WAITING => {

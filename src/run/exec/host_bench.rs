@@ -12,6 +12,10 @@ use crate::run::plan::settings::Settings;
 use crate::run::record::report::Backend;
 use crate::source::{Source, Start};
 
+/// The batch is that of a usual card. A driver that has no card behind it can lend only a few gibibytes.
+const BATCH: u64 = 1 << 27;
+const MEMORY: u64 = 2 << 30;
+
 pub(crate) struct Rehearsal {
     device: Processor,
     dry_run: Arc<DryRun>,
@@ -23,6 +27,8 @@ impl Rehearsal {
         let settings = Settings {
             backend: Backend::Gpu,
             threads: Some(1),
+            batch: Some(BATCH),
+            memory: Some(MEMORY),
             dry_run: Some(Arc::clone(&dry_run)),
             ..settings.clone()
         };
