@@ -20,6 +20,8 @@ pub(crate) struct Gpu {
     pub largest_binding: u64,
     /// Whether kernels multiply through 64-bit integers, which is faster but optional in WGSL.
     pub native_u64: bool,
+    /// The fewest lanes that a subgroup may have, or 1 if kernels cannot use subgroups.
+    pub subgroup_lanes: u32,
     /// Whether neighbouring lanes must store together to be fast. A software adapter gains nothing by that.
     pub stores_in_bursts: bool,
     pub fault: Option<Fault>,
@@ -38,7 +40,7 @@ pub(crate) struct Gpu {
 impl Gpu {
     pub fn open(adapter: &Adapter) -> Result<Self> {
         let limits = adapter.handle.limits();
-        let features = adapter.handle.features() & wgpu::Features::SHADER_INT64;
+        let features = adapter.handle.features() & (wgpu::Features::SHADER_INT64 | wgpu::Features::SUBGROUP);
         let request = adapter.handle.request_device(&wgpu::DeviceDescriptor {
             required_features: features,
             required_limits: limits.clone(),
@@ -68,7 +70,12 @@ impl Gpu {
         Ok(Self {
             info: adapter.info.clone(),
             largest_binding: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size),
-            native_u64: !features.is_empty(),
+            native_u64: features.contains(wgpu::Features::SHADER_INT64),
+            subgroup_lanes: if features.contains(wgpu::Features::SUBGROUP) {
+                adapter.handle.get_info().subgroup_min_size.max(1)
+            } else {
+                1
+            },
             stores_in_bursts: !adapter.info.software,
             fault: None,
             dry_run: None,

@@ -18,6 +18,7 @@ pub(crate) fn gpus() -> Vec<Gpu> {
     };
     let (mut plain, mut best) = (Gpu::open(&adapter).unwrap(), Gpu::open(&adapter).unwrap());
     (plain.native_u64, plain.stores_in_bursts, best.stores_in_bursts) = (false, false, true);
+    plain.subgroup_lanes = 1;
     vec![plain, best]
 }
 
@@ -64,13 +65,14 @@ pub(crate) fn translate_kernels(build: impl Fn(&mut Gpu)) -> usize {
     let translate_all = |optional: Capabilities| {
         let mut gpu = Gpu::open(&adapter).unwrap();
         gpu.native_u64 = optional.contains(Capabilities::SHADER_INT64);
+        gpu.subgroup_lanes = if optional.contains(Capabilities::SUBGROUP) { 8 } else { 1 };
         gpu.stores_in_bursts = true;
         build(&mut gpu);
         let pipelines = gpu.pipelines.lock().unwrap();
         pipelines.keys().for_each(|source| translate(source, optional));
         pipelines.len()
     };
-    translate_all(Capabilities::empty()) + translate_all(Capabilities::SHADER_INT64)
+    translate_all(Capabilities::empty()) + translate_all(Capabilities::SHADER_INT64 | Capabilities::SUBGROUP)
 }
 
 /// Each target may use only what it really supports, and of that only `optional`.
