@@ -32,7 +32,7 @@ fn main(@builtin(global_invocation_id) global_id: vec3<u32>) {
         moments[node] = before;
         bounds[node] = pack_bounds(placed, PLACED_SHIFT);
         before = add128(before, own);
-        outline = vec2(max(outline.x, placed.x), min(outline.y, placed.y));
+        outline = merged_extremes(outline, placed);
         visited += 1;
     }
     moments[params.parents_start + parent] = before;

@@ -4,6 +4,8 @@
 @group(1) @binding(2) var<storage, read> bounds: array<vec4<Bounds>>;
 @group(1) @binding(3) var<storage, read_write> parts: array<Extremes>;
 
+// The samples under a node of level 1.
+const BUNDLE = FAN * FAN;
 // Heights are measured from LEVEL_GROUND, so that they compare as unsigned numbers.
 const LEVEL_GROUND = U64(0, 0x80000000);
 
@@ -29,6 +31,9 @@ fn moments_before_bundle(index: u32) -> Moments {
 }
 
 fn moments_before(position: u32) -> Moments {
+    #if $WHOLE_BUNDLES
+    return moments_before_bundle(position / BUNDLE);
+    #else
     let run = position / FAN;
     var sums = Sums();
     owed += position % FAN;
@@ -37,6 +42,7 @@ fn moments_before(position: u32) -> Moments {
         owed -= 1;
     }
     return add128(add128(moments_before_bundle(run / FAN), moments[run]), moments_of(sums.x, squares_of(sums)));
+    #end
 }
 
 fn score_long(job: WindowTask, extremes: Extremes, block: Moments) -> u32 {
@@ -47,5 +53,5 @@ fn score_long(job: WindowTask, extremes: Extremes, block: Moments) -> u32 {
         spread = U128(spread.yzw, 0);
     }
     let shifted = U64(word_at(spread.xy, shift % 32), word_at(spread.yz, shift % 32));
-    return score(job.window, subtract64(extremes.peak, extremes.trough), shifted);
+    return score(ratio_of(job.window, subtract64(extremes.peak, extremes.trough), shifted));
 }

@@ -1,10 +1,9 @@
-// Finds the extremes of blocks longer than 256. A lane takes one block, or one part of a long one.
+// Finds the extremes of long blocks. A lane takes one block, or one part of a very long one.
 //
 // A block's detrended path differs from the tree's centred one by a straight line, so a node's
 // bounds place the path's extremes in it to within the line's rise over the node. The lane keeps
 // the bundles (nodes of level 1), then their runs, that can beat their siblings, and walks only those.
 
-const BUNDLE = FAN * FAN;
 // In units of a node's length: the rounding of its bounds, and 32 for the fraction of the slope.
 const SLACK = i32((1u << PLACED_SHIFT) + (2u << OWN_SHIFT));
 
@@ -45,34 +44,41 @@ fn children(parent: u32, first: u32, end: u32) -> u32 {
     return below.y & ~below.x;
 }
 
-// A mask of the children of `parent` that can hold an extreme of the samples from `start` to `end`.
-// The children are `length` samples long, and their level starts at node `level_start`.
-fn candidates(level_start: u32, length: u32, parent: u32, start: u32, end: u32, slope: Slope) -> u32 {
-    let touched = children(parent, start / length, (end + length - 1) / length);
-    // With two extremes to find, there is little to gain among so few.
-    if countOneBits(touched) <= 2 {
-        return touched;
-    }
-    let inside = children(parent, (start + length - 1) / length, end / length);
+// Masks of the children of `parent` that can hold the peak and the trough. The path runs through the
+// `touched` ones, and through the whole of those `inside`. Their level starts at node `level_start`.
+fn candidates(level_start: u32, parent: u32, touched: u32, inside: u32, slope: Slope) -> vec2<u32> {
     let tilt = i32(slope.whole) - i32(CENTRE);
-    var family: array<vec4<Bounds>, FAN / 4>;
-    #for q in 0..8
-    family[$q] = bounds[(level_start + parent * FAN) / 4 + $q];
-    #end
-
-    // What the path surely reaches, going by the children wholly inside.
+    // What the path surely reaches.
     var reached = NO_EXTREMES / 2;
-    #for k in 0..32
-    let tilted$k = unpack_bounds(family[$k / 4][$k % 4], PLACED_SHIFT) - $k * tilt;
-    reached = select(reached, vec2(max(reached.x, tilted$k.x), min(reached.y, tilted$k.y)), ((inside >> $k) & 1) == 1);
+    #for q in 0..8
+    let four$q = bounds[(level_start + parent * FAN) / 4 + $q];
+    #end
+    #for q in 0..8
+    #for i in 0..4
+    let tilted$q$i = unpack_bounds(four$q[$i], PLACED_SHIFT) - (4 * $q + $i) * tilt;
+    reached = select(reached, merged_extremes(reached, tilted$q$i), (inside & (1u << (4 * $q + $i))) != 0);
+    #end
     #end
     reached += vec2(-1, 1) * (abs(tilt) + SLACK);
 
-    var mask = 0u;
-    #for k in 0..32
-    mask |= u32((tilted$k.x >= reached.x) | (tilted$k.y <= reached.y)) << $k;
+    var masks = vec2(0u);
+    #for q in 0..8
+    #for i in 0..4
+    masks |= select(vec2(0u), vec2(1u << (4 * $q + $i)), vec2(tilted$q$i.x >= reached.x, tilted$q$i.y <= reached.y));
     #end
-    return mask & touched;
+    #end
+    return masks & vec2(touched);
+}
+
+// The same among children of `length` samples, for the samples from `start` to `end`.
+fn candidates_within(level_start: u32, length: u32, parent: u32, start: u32, end: u32, slope: Slope) -> vec2<u32> {
+    let touched = children(parent, start / length, (end + length - 1) / length);
+    // With two extremes to find, there is little to gain among so few.
+    if countOneBits(touched) <= 2 {
+        return vec2(touched);
+    }
+    let inside = children(parent, (start + length - 1) / length, end / length);
+    return candidates(level_start, parent, touched, inside, slope);
 }
 
 // Wraps as a signed product would.
@@ -98,7 +104,7 @@ fn walk_run(block: Block, run: u32, sum_before_run: U64) -> Extremes {
     #for i in 0..4
     path += quad$q[$i] - slope.whole;
     fraction += slope.fraction;
-    if bitcast<u32>(time + 4 * $q + $i) < block.window {
+    if WHOLE_BUNDLES != 0 || bitcast<u32>(time + 4 * $q + $i) < block.window {
         extremes = widened(extremes, path - (fraction >> FINE_SLOPE_BITS));
     }
     #end
@@ -112,12 +118,21 @@ fn search(block: Block, start: u32, end: u32) -> Extremes {
     let last_parent = (end - 1) / (FAN * BUNDLE);
     owed += last_parent - first_parent + 1;
     for (var parent = first_parent; parent <= last_parent; parent++) {
-        var bundles = candidates(dispatch.params.level1, BUNDLE, parent, start, end, block.slope);
+        let promising = candidates_within(dispatch.params.level1, BUNDLE, parent, start, end, block.slope);
+        var bundles = promising.x | promising.y;
         owed += countOneBits(bundles);
         for (; bundles != 0; bundles &= bundles - 1) {
-            let bundle = parent * FAN + firstTrailingBit(bundles);
+            let child = firstTrailingBit(bundles);
+            let bundle = parent * FAN + child;
             let sum_before_bundle = sum_in(moments_before_bundle(bundle));
-            var runs = candidates(0, FAN, bundle, start, end, block.slope);
+            #if $WHOLE_BUNDLES
+            let masks = candidates(0, bundle, ~0u, ~0u, block.slope);
+            #else
+            let masks = candidates_within(0, FAN, bundle, start, end, block.slope);
+            #end
+            // Most bundles can hold only one of the two extremes.
+            let wanted = masks * ((promising >> vec2(child)) & vec2(1));
+            var runs = wanted.x | wanted.y;
             owed += countOneBits(runs);
             for (; runs != 0; runs &= runs - 1) {
                 let run = bundle * FAN + firstTrailingBit(runs);

@@ -23,8 +23,9 @@ fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocatio
             extremes = widened(extremes, path - ((t * fraction) >> COARSE_SLOPE_BITS));
             read += 1;
         }
-        let score = score_short(job.window, extremes.x - extremes.y, sums.x, squares_of(sums));
-        tally = with_score(tally, score, read == 2 * job.window);
+        let spread = subtract64(multiply64(squares_of(sums), U64(job.window, 0)), multiply(sums.x, sums.x));
+        let ratio = short_ratio(job.window, extremes.x - extremes.y, spread);
+        tally = with_score(tally, score(ratio), read == 2 * job.window);
     }
     publish_tally(lane, tally, job.tally_slot);
 }

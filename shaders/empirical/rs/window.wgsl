@@ -12,14 +12,34 @@ fn ratio_shift(window: u32) -> u32 {
     return min(23 + (window_bits(window) + 1) / 2, 32) - spread_shift(window) / 2;
 }
 
+// A block's score is `dividend` over the root of `radicand`, rounded.
+struct Ratio {
+    dividend: f32,
+    radicand: f32,
+}
+
 // `spread` is (window * S)^2, already shifted.
-fn score(window: u32, range: U64, spread: U64) -> u32 {
-    // A range of zero is taken as one here, and scores zero below.
-    let is_flat = (range.x | range.y) == 0;
-    let root = square_root(to_float(U64(spread.x | u32((spread.x | spread.y) == 0), spread.y)));
-    let ratio = quotient(to_float(U64(range.x | u32(is_flat), range.y)), root);
-    let rounded = u32(round(f32(ratio.mantissa) * power_of_two(ratio.exponent + i32(ratio_shift(window)))));
-    return select(rounded, 0, is_flat);
+fn ratio_of(window: u32, range: U64, spread: U64) -> Ratio {
+    // The range of four samples has 24 bits, and so needs no rounding.
+    let rounded = select(to_float(range), f32(i32(range.x)), window <= 4);
+    // A flat block scores zero, as any quotient of a quarter does.
+    let dividend = select(times_power_of_two(rounded, ratio_shift(window)), 0.25, (range.x | range.y) == 0);
+    return Ratio(dividend, to_float(spread));
+}
+
+// For a block whose range fits 32 bits and whose whole spread fits 64.
+fn short_ratio(window: u32, range: i32, spread: U64) -> Ratio {
+    return ratio_of(window, U64(bitcast<u32>(range), 0), shift_right64(spread, spread_shift(window)));
+}
+
+fn scores(a: Ratio, b: Ratio, c: Ratio, d: Ratio) -> Words {
+    let dividends = Floats(a.dividend, b.dividend, c.dividend, d.dividend);
+    return Words(round(over_root(dividends, Floats(a.radicand, b.radicand, c.radicand, d.radicand))));
+}
+
+// Compilers drop the three that are not used.
+fn score(ratio: Ratio) -> u32 {
+    return scores(ratio, ratio, ratio, ratio).x;
 }
 
 // Sums over up to 256 samples: of the samples, then of the three products of their 12-bit halves.
@@ -36,16 +56,14 @@ fn squares_of(sums: Sums) -> U64 {
     return add64(add64(U64(sums.y, 0), shift_left64(U64(sums.z, 0), 13)), shift_left64(U64(sums.w, 0), 24));
 }
 
-fn score_short(window: u32, range: i32, sum: u32, squares: U64) -> u32 {
-    let scaled = multiply(squares.x, window) + U64(0, squares.y * window);
-    let spread = shift_right64(subtract64(scaled, multiply(sum, sum)), spread_shift(window));
-    return score(window, U64(u32(range), 0), spread);
-}
-
 // A peak and a trough that any height replaces.
 const NO_EXTREMES = vec2(-0x7FFFFFFFi, 0x7FFFFFFFi);
 
 // The peak and the trough, with one more height taken in.
 fn widened(extremes: vec2<i32>, height: u32) -> vec2<i32> {
     return vec2(max(extremes.x, bitcast<i32>(height)), min(extremes.y, bitcast<i32>(height)));
+}
+
+fn merged_extremes(a: vec2<i32>, b: vec2<i32>) -> vec2<i32> {
+    return vec2(max(a.x, b.x), min(a.y, b.y));
 }

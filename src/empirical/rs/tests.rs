@@ -209,8 +209,7 @@ fn the_bias_is_under_a_tenth_of_the_standard_error_at_a_trillion_samples() {
 
 const SCORE_WGSL: &str = "
 fn mapped(pair: U128) -> u32 {
-    let ratio = quotient(to_float(pair.xy), square_root(to_float(pair.zw)));
-    return bitcast<u32>(f32(ratio.mantissa) * power_of_two(ratio.exponent));
+    return bitcast<u32>(over_root(Floats(to_float(pair.xy)), Floats(to_float(pair.zw))).x);
 }";
 
 /// Real GPUs are allowed errors of 2.5 units in the last place. These are about 8 to 16.
@@ -230,7 +229,7 @@ fn shader_floats_round_correctly_even_on_sloppy_hardware() {
     let Some(gpu) = gpus().pop() else { return };
     for skew in ["1.0", "1.000001", "0.999999"] {
         let floats = wgsl!("math/float").replace("let inverse = ", &format!("let inverse = {skew} * "));
-        assert_eq!(floats.matches(&format!("= {skew} * ")).count(), 2);
+        assert_eq!(floats.matches(&format!("= {skew} * ")).count(), 1);
         assert!(map_quads(&gpu, Shader::of(floats.leak()).file(SCORE_WGSL), &cases) == expected, "{skew}");
     }
 }

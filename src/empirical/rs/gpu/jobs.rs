@@ -7,6 +7,8 @@ use crate::gpu::Piece;
 
 /// The longest block whose sums fit a lane's 32-bit words.
 const LONGEST_SHORT: u32 = 256;
+/// The longest block whose path fits them.
+pub(super) const LONGEST_NESTED: u32 = 512;
 /// Short blocks that one lane scores. It bounds the lane's tally.
 pub(super) const BLOCKS_PER_LANE: u32 = 8;
 /// The most samples that one lane searches. It bounds the lane's loops, whatever the samples are.
@@ -26,7 +28,7 @@ impl Stage {
     pub fn serves(self, window: Window) -> bool {
         match self {
             Self::Short => window.0 <= LONGEST_SHORT && !is_nested(window),
-            Self::Search => window.0 > LONGEST_SHORT,
+            Self::Search => window.0 > LONGEST_SHORT && !is_nested(window),
             Self::Join => window.0 > PART,
         }
     }
@@ -51,7 +53,7 @@ impl Stage {
 
 /// Whether the sweep scores `window`.
 pub(super) fn is_nested(window: Window) -> bool {
-    window.0 <= LONGEST_SHORT && window.0.is_power_of_two()
+    window.0 <= LONGEST_NESTED && window.0.is_power_of_two()
 }
 
 /// One window's blocks in one batch. Mirrors `WindowTask` in `shaders/empirical/rs/jobs.wgsl`.

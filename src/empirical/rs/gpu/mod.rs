@@ -1,6 +1,7 @@
 //! The GPU path. A batch is generated into device memory and scored there by five kernels.
 //!
-//! - `sweep`: the powers of two up to 256, and the leaves of a tree of sums and bounds.
+//! - `sweep`: the powers of two up to 512, and the leaves of a tree of sums and bounds.
+//!   Without such windows, `leaves` takes its place.
 //! - `gather`: the tree's upper levels.
 //! - `short`: any other window up to 256.
 //! - `search`: longer windows, descending the tree to the few runs that can hold the extremes.
@@ -19,7 +20,7 @@ use crate::error::Result;
 use crate::gpu::Binding::{Read, Write};
 use crate::gpu::{Gpu, Kernel, Piece, Runner, Shader, wgsl};
 use crate::source::{Feed, Receipt, SharedWords, Source};
-use jobs::{BLOCKS_PER_LANE, PART, Stage, WindowTask, is_nested};
+use jobs::{BLOCKS_PER_LANE, LONGEST_NESTED, PART, Stage, WindowTask, is_nested};
 use tree::{FAN, LEVELS, Tree};
 
 // The ledger: the feed's words, three counts of work, then a tally for each window.
@@ -31,9 +32,9 @@ const TALLIES_SLOT: u32 = RUNS_SLOT + 3;
 const TALLY_WORDS: u32 = 10;
 
 /// Runs that one lane of the sweep scores. It bounds the lane's tallies.
-const RUNS_PER_LANE: u32 = 8;
-/// The windows 4 to 256.
-const NESTED: usize = 7;
+const RUNS_PER_LANE: u32 = 16;
+/// The number of windows that the sweep scores: 4, 8, ..., 512.
+const NESTED: usize = LONGEST_NESTED.ilog2() as usize - 1;
 /// The tree packs a sum into 52 bits.
 const MOST_CAPACITY: u64 = 1 << 28;
 
@@ -109,18 +110,22 @@ impl<'a> Worker<'a> {
         let (load, pages) = feed.for_reading();
         let kernel = |needed: bool, label, files: &[&'static str], buffers: &[_]| {
             let shader =
-                files.iter().fold(common_shader().join(load.clone()), |shader, file| shader.file(file));
+                files.iter().fold(common_shader(test, gpu).join(load.clone()), |shader, file| shader.file(file));
             needed.then(|| Kernel::new(gpu, label, shader, &[buffers, &pages])).transpose()
         };
         let serves = |stage: Stage| test.windows.iter().any(|&window| stage.serves(window));
         let (jobs, long) = (wgsl!("empirical/rs/jobs"), wgsl!("empirical/rs/long"));
         let writing = [Write(&moments), Write(&bounds)];
         let reading = [Read(&table), Read(&moments), Read(&bounds), Write(&parts)];
-        let sweeps = serves(Stage::Search) || test.windows.iter().copied().any(is_nested);
+        let (leaf, run, team) = (wgsl!("empirical/rs/leaf"), wgsl!("empirical/rs/run"), wgsl!("empirical/rs/team"));
         Ok(Self {
             test,
             runner: feed.runner(gpu, TALLIES_SLOT + windows * TALLY_WORDS)?,
-            sweep: kernel(sweeps, "sweep", &[wgsl!("empirical/rs/sweep")], &writing)?,
+            sweep: if test.windows.iter().copied().any(is_nested) {
+                kernel(true, "sweep", &[leaf, run, team, wgsl!("empirical/rs/sweep")], &writing)?
+            } else {
+                kernel(serves(Stage::Search), "leaves", &[leaf, wgsl!("empirical/rs/leaves")], &writing)?
+            },
             gather: kernel(serves(Stage::Search), "gather", &[wgsl!("empirical/rs/gather")], &writing)?,
             stages: vec![
                 kernel(serves(Stage::Short), "short", &[jobs, wgsl!("empirical/rs/short")], &reading[..1])?,
@@ -139,13 +144,14 @@ impl<'a> Worker<'a> {
         })
     }
 
-    /// Sweeps the first `runs` runs, scoring the blocks that end in `owned`. Returns the runs swept.
-    fn sweep(&mut self, runs: u32, owned: [u32; 2]) -> Result<u64> {
+    /// Sweeps `runs` runs from `origin` on, scoring the blocks that end in `owned`. Returns the runs swept.
+    fn sweep(&mut self, origin: u64, runs: u32, owned: [u32; 2]) -> Result<u64> {
         let Some(kernel) = &self.sweep else { return Ok(0) };
         let slot = |level: usize| self.test.windows.binary_search(&Window(4 << level)).map_or(0, tally_slot);
+        let missing = (origin % u64::from(LONGEST_NESTED)) as u32 / FAN;
         let params: Vec<u32> =
-            [runs, owned[0], owned[1], 0].into_iter().chain((0..NESTED).map(slot)).collect();
-        let grid = Piece::of_lanes(runs.div_ceil(RUNS_PER_LANE), RUNS_PER_LANE * FAN * 120);
+            [runs, owned[0], owned[1], missing].into_iter().chain((0..NESTED).map(slot)).collect();
+        let grid = Piece::of_lanes((missing + runs).div_ceil(RUNS_PER_LANE), RUNS_PER_LANE * FAN * 100);
         self.runner.dispatch(kernel, &params, &[grid])?;
         Ok(runs.into())
     }
@@ -189,7 +195,7 @@ impl GpuWorker<Tallies> for Worker<'_> {
         let runs = owned[1].div_ceil(FAN);
         let due = Due {
             samples: self.feed.generate(&mut self.runner, origin, runs * FAN)?,
-            runs: self.sweep(runs, owned)?,
+            runs: self.sweep(origin, runs, owned)?,
             nodes: self.gather(runs)?,
             parts: self.run_jobs(&stretch, origin)?,
             stretch,
@@ -238,7 +244,10 @@ fn tally_slot(index: usize) -> u32 {
     TALLIES_SLOT + index as u32 * TALLY_WORDS
 }
 
-fn common_shader() -> Shader {
+fn common_shader(test: &RescaledRange, gpu: &Gpu) -> Shader {
+    // A batch starts with its earliest block. Among powers of two that is one of the longest, so every
+    // block that is searched then consists of whole nodes of level 1.
+    let whole_bundles = test.windows.iter().all(|window| window.0.is_power_of_two());
     Shader::of(wgsl!("math/float"))
         .file(wgsl!("empirical/rs/window"))
         .file(wgsl!("empirical/rs/tally"))
@@ -253,6 +262,8 @@ fn common_shader() -> Shader {
         .constant("COARSE_SLOPE_BITS", COARSE_SLOPE_BITS)
         .constant("FINE_SLOPE_BITS", FINE_SLOPE_BITS)
         .constant("LONGEST_COARSE", LONGEST_COARSE)
+        .constant("WHOLE_BUNDLES", whole_bundles)
+        .constant("SUBGROUP_LANES", gpu.subgroup_lanes)
         .constant("PART", PART)
         .constant("LEVELS", LEVELS as u32)
 }
