@@ -96,6 +96,8 @@ pub(super) struct Outlines {
     pub rises: Vec<f64>,
     pub peaks: Vec<f64>,
     pub troughs: Vec<f64>,
+    /// How far those extremes may be out, either way.
+    pub doubts: Vec<f64>,
 }
 
 impl Outlines {
@@ -104,7 +106,7 @@ impl Outlines {
     }
 
     pub fn memory(samples: u64) -> u64 {
-        (Self::entries_for(samples) * (4 * size_of::<f64>() + size_of::<u128>())) as u64
+        (Self::entries_for(samples) * (5 * size_of::<f64>() + size_of::<u128>())) as u64
     }
 
     /// Forgets everything, and makes room for `samples` samples.
@@ -112,7 +114,7 @@ impl Outlines {
         let entries = Self::entries_for(samples);
         self.groups = 0;
         self.squares.resize(entries, 0);
-        for values in [&mut self.sums, &mut self.rises, &mut self.peaks, &mut self.troughs] {
+        for values in [&mut self.sums, &mut self.rises, &mut self.peaks, &mut self.troughs, &mut self.doubts] {
             values.resize(entries, 0.0);
         }
     }
@@ -129,6 +131,16 @@ impl Outlines {
             squares[index + 1] = squares[index] + u128::from(group.squares);
             (peaks[index], troughs[index]) = (group.peak.into(), group.trough.into());
         }
+        self.doubts[at..][..count].fill(0.0);
         self.groups += count;
+    }
+
+    /// Replaces the rises, peaks, troughs and doubts of the chunk that starts with group `first`.
+    #[inline(always)]
+    pub fn revise(&mut self, first: usize, revised: [[f64; MOST_LANES]; 4]) {
+        let all = [&mut self.rises, &mut self.peaks, &mut self.troughs, &mut self.doubts];
+        for (values, revised) in all.into_iter().zip(&revised) {
+            values[first..][..MOST_LANES].copy_from_slice(revised);
+        }
     }
 }

@@ -97,7 +97,7 @@ impl Block<'_, '_> {
     /// The path is continued past the block's ends, for groups that straddle them.
     #[inline(always)]
     fn bounds<S: Simd>(&self, simd: S, lane: S::f64s, first_group: usize) -> Bounds<S> {
-        let Outlines { sums, rises, peaks, troughs, .. } = self.past.outlines;
+        let Outlines { sums, rises, peaks, troughs, doubts, .. } = self.past.outlines;
         let lanes = S::f64s::LEN;
         let elapsed = (first_group * GROUP) as i64 - self.samples.start as i64;
         let mean = self.slope as i64 as f64 / f64::from(1 << self.bits);
@@ -105,10 +105,11 @@ impl Block<'_, '_> {
         let trend = lane.mul_add(rise, self.sum_before as f64 + elapsed as f64 * mean);
         let at_start = S::f64s::from_slice(simd, &sums[first_group..][..lanes]) - trend;
         let at_end = at_start + S::f64s::from_slice(simd, &rises[first_group..][..lanes]) - rise;
+        let doubt = S::f64s::from_slice(simd, &doubts[first_group..][..lanes]);
         Bounds {
             start: at_start,
-            lower: at_start.min(at_end),
-            upper: at_start.max(at_end),
+            lower: at_start.min(at_end) - doubt,
+            upper: at_start.max(at_end) + doubt,
             peak: S::f64s::from_slice(simd, &peaks[first_group..][..lanes]),
             trough: S::f64s::from_slice(simd, &troughs[first_group..][..lanes]),
         }

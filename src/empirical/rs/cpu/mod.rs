@@ -1,7 +1,7 @@
 //! The tuned CPU path. It streams the samples through the cache a chunk at a time.
 //!
 //! - `nested`: the powers of two up to 512 in one sweep, a group of 512 samples to a vector lane.
-//! - `periods`: from its sums, the windows 1024, 2048 and 4096.
+//! - `spanning`: from its sums, the powers of two from 1024 to 8192.
 //! - `short`: any other window up to 256, a few blocks to a lane.
 //! - `long`: longer windows, by rescanning only the groups that can hold a block's extremes.
 
@@ -11,6 +11,7 @@ mod nested;
 mod periods;
 mod scores;
 mod short;
+mod spanning;
 
 use std::ops::Range;
 
@@ -23,6 +24,7 @@ use crate::math::simd::{AlignedWords, MOST_LANES};
 use crate::source::Scale;
 use history::{Outlines, Ring};
 use long::Past;
+use spanning::{Chunk, Crests};
 
 const GROUP: usize = 512;
 const CHUNK: usize = MOST_LANES * GROUP;
@@ -41,6 +43,7 @@ pub(super) struct Worker<'a> {
     recent: AlignedWords,
     /// Samples or their running sums, a vector of lanes to a row.
     rows: AlignedWords,
+    crests: Box<Crests>,
 }
 
 /// One window's progress through a stretch.
@@ -72,7 +75,7 @@ impl<'a> Worker<'a> {
     pub fn memory(test: &RescaledRange, batch: u64) -> u64 {
         let longest = longest_long(test);
         let outlines = longest.map_or(0, |_| Outlines::memory(batch + test.look_back(batch)));
-        2 * 4 * short::ROOM as u64 + Ring::memory(longest) + outlines
+        (2 * 4 * short::ROOM + size_of::<Crests>()) as u64 + Ring::memory(longest) + outlines
     }
 
     pub fn new(test: &'a RescaledRange, scale: Scale, level: Level) -> Self {
@@ -87,17 +90,17 @@ impl<'a> Worker<'a> {
             outlines: longest.map(|_| Outlines::default()),
             recent: AlignedWords::new(short::ROOM),
             rows: AlignedWords::new(short::ROOM),
+            crests: Box::default(),
         }
     }
 
     /// Scores the blocks that end in the chunk at `start`.
     fn score(&mut self, start: usize) {
         let mut cursors = std::mem::take(&mut self.cursors);
-        let (short, long) =
-            cursors.split_at_mut(self.test.windows.partition_point(|&window| !is_long(window)));
-        self.score_short(start, short);
-        self.sweep(start, short);
-        self.score_long(start, long);
+        let short = self.test.windows.partition_point(|&window| !is_long(window));
+        self.score_short(start, &mut cursors[..short]);
+        self.sweep(start, &mut cursors);
+        self.score_long(start, &mut cursors[short..]);
         self.cursors = cursors;
     }
 
@@ -126,7 +129,7 @@ impl<'a> Worker<'a> {
         let (chunks, outlines) =
             ([start, start + CHUNK].map(|at| self.ring.chunk(at)), self.outlines.as_mut());
         let tallies =
-            dispatch!(self.level, simd => nested::sweep(simd, chunks, wanted, &mut self.rows, outlines));
+            dispatch!(self.level, simd => nested::sweep(simd, chunks, wanted, &mut self.rows, &mut self.crests, outlines));
         for cursor in cursors {
             if let Some(slot) = cursor.swept(start) {
                 cursor.tally.merge(&tallies[slot]);
@@ -137,13 +140,16 @@ impl<'a> Worker<'a> {
 
     fn score_long(&mut self, start: usize, cursors: &mut [Cursor]) {
         let Some(outlines) = &mut self.outlines else { return };
+        let last = cursors.iter().map(|cursor| cursor.window).rfind(|&window| spanning::serves(window));
+        let chunk = last.and_then(|_| Chunk::new(&self.rows, &self.crests, outlines, start / GROUP));
         for cursor in cursors {
             let Some((first, blocks)) = cursor.take_blocks(start + CHUNK) else { continue };
             let window = cursor.window;
-            let ranges = (periods::spans_groups(window) && first == start).then(
-                || dispatch!(self.level, simd => periods::ranges(simd, &self.rows, outlines, start / GROUP, window)),
-            );
-            let ranges = ranges.as_ref().and_then(|ranges| Some(&ranges.as_ref()?[..]));
+            let ranges = chunk.as_ref().filter(|_| spanning::serves(window) && first == start).map(|chunk| {
+                let outlines = (Some(window) == last).then_some(&mut *outlines);
+                dispatch!(self.level, simd => spanning::ranges(simd, chunk, window, outlines))
+            });
+            let ranges = ranges.as_ref().map(|ranges| &ranges[..]);
             let past = &mut Past { ring: &mut self.ring, outlines };
             cursor.tally.merge(
                 &dispatch!(self.level, simd => long::score(simd, past, window, first, blocks, ranges)),

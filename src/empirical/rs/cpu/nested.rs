@@ -11,11 +11,12 @@ use super::super::window::COARSE_SLOPE_BITS as SLOPE_BITS;
 use super::history::{Group, Outlines};
 use super::periods::{GROUP_ROWS, PERIOD, PERIOD_ROWS, extremes, row};
 use super::scores::{LaneTally, score, spread};
+use super::spanning::Crests;
 use super::{CHUNK, GROUP, Tally, Window};
 use crate::math::simd::{MOST_LANES, Wide, add_wide, load_columns, multiply_wide};
 
-/// The windows 4 to 256. Window 512 comes from the outlines.
-pub(super) const WINDOWS: usize = 7;
+/// The windows 4 to 512.
+pub(super) const WINDOWS: usize = 8;
 /// Samples of each group that are scored while they are still in the nearest cache.
 const SLAB: usize = 128;
 const SLAB_ROWS: usize = SLAB / PERIOD * PERIOD_ROWS;
@@ -26,13 +27,14 @@ pub(super) fn slot(window: Window) -> Option<usize> {
 }
 
 /// Tallies the `wanted` windows over `chunk`, leaves its running sums in `rows`, and adds its groups to
-/// the `outlines` if there are any. Meanwhile it fetches the `next` chunk's place into the cache.
+/// the `crests` and `outlines` if there are outlines. Meanwhile it fetches the `next` chunk's place into the cache.
 #[simd]
 pub(super) fn sweep<S: Simd>(
     simd: S,
     [chunk, next]: [&[u32]; 2],
     wanted: [bool; WINDOWS],
     rows: &mut [u32],
+    crests: &mut Crests,
     mut outlines: Option<&mut Outlines>,
 ) -> [Tally; WINDOWS] {
     let lanes = S::u32s::LEN;
@@ -47,7 +49,8 @@ pub(super) fn sweep<S: Simd>(
         next,
         fetched: 0,
     };
-    for (groups, rows) in chunk.chunks_exact(lanes * GROUP).zip(rows.chunks_exact_mut(lanes * GROUP_ROWS)) {
+    let vectors = chunk.chunks_exact(lanes * GROUP).zip(rows.chunks_exact_mut(lanes * GROUP_ROWS));
+    for (at, (groups, rows)) in (0..).step_by(lanes).zip(vectors) {
         rows[..lanes].fill(0);
         let mut slab_squares = [[zero.bitcast(); 2]; GROUP / SLAB];
         for (slab, squares) in slab_squares.iter_mut().enumerate() {
@@ -64,7 +67,7 @@ pub(super) fn sweep<S: Simd>(
         work.squares[..GROUP / SLAB].copy_from_slice(&slab_squares);
         work.score::<256, GROUP>(simd, rows);
         if let Some(outlines) = outlines.as_deref_mut() {
-            outline(simd, rows, add_wide::<S>(work.squares[0], work.squares[1]), outlines);
+            work.outline(simd, rows, at, crests, outlines);
         }
     }
     let mut totals = [Tally::default(); WINDOWS];
@@ -149,7 +152,7 @@ impl<S: Simd> Work<'_, S> {
                 let rows = &rows[first * lanes..];
                 let sum = row(simd, rows, LEN / PERIOD * PERIOD_ROWS) - row(simd, rows, 0);
                 let slope = (sum + (LEN / PERIOD - 1) as u32) >> (LEN / PERIOD).ilog2();
-                let (peak, trough) = extremes::<S, LEN>(simd, rows, slope);
+                let (peak, trough) = extremes::<S, LEN>(simd, rows, slope, |_, _| {});
                 (sum, peak - trough)
             };
             let [even, odd] = self.squares[block];
@@ -165,6 +168,40 @@ impl<S: Simd> Work<'_, S> {
                 |block, range| score(simd, window, range.cast_signed(), roots[block]),
             );
         }
+    }
+
+    /// Scores each lane's group as a block, and records it. They are the chunk's groups from `at` on.
+    #[inline(always)]
+    fn outline(&mut self, simd: S, rows: &[u32], at: usize, crests: &mut Crests, outlines: &mut Outlines) {
+        let (lanes, squares) = (S::u32s::LEN, add_wide::<S>(self.squares[0], self.squares[1]));
+        // A group's sum needs 33 bits, so it is kept as two halves.
+        let early = row(simd, rows, GROUP_ROWS / 2);
+        let late = row(simd, rows, GROUP_ROWS - 1) - early;
+        let (bits, mask) = ((GROUP / PERIOD).ilog2(), (GROUP / PERIOD - 1) as u32);
+        let slope = (early >> bits) + (late >> bits) + (((early & mask) + (late & mask) + mask) >> bits);
+        slope.store_slice(&mut crests.slopes[at..at + lanes]);
+        let (peak, trough) = extremes::<S, GROUP>(
+            simd,
+            rows,
+            slope,
+            #[inline(always)]
+            |period, [high, low]| {
+                high.store_slice(&mut crests.periods[period][0][at..at + lanes]);
+                low.store_slice(&mut crests.periods[period][1][at..at + lanes]);
+            },
+        );
+        outlines.extend((0..lanes).map(|lane| Group {
+            sum: u64::from(early[lane]) + u64::from(late[lane]),
+            squares: squares[lane % 2][lane / 2],
+            peak: peak[lane],
+            trough: trough[lane],
+        }));
+
+        // The square of the sum is taken apart likewise. The terms may wrap, but the spread fits 64 bits.
+        let (window, crossed, own) = (Window(GROUP as u32), multiply_wide::<S>(early, late), multiply_wide::<S>(late, late));
+        let rest = [0, 1].map(#[inline(always)] |half| (squares[half] << GROUP.ilog2()) - (crossed[half] << 1) - own[half]);
+        let scores = score(simd, window, peak - trough, spread(simd, window, early, rest).sqrt());
+        self.tallies[WINDOWS - 1].add_all(simd, &mut [scores], |_, scores| scores);
     }
 }
 
@@ -182,21 +219,4 @@ fn fine_range<S: Simd>(simd: S, fine: &[S::u32s], slope: S::u32s) -> S::i32s {
         (peak, trough) = (peak.max(height), trough.min(height));
     }
     (peak >> SLOPE_BITS) - (trough >> SLOPE_BITS)
-}
-
-/// Adds each lane's group to the outlines.
-#[inline(always)]
-fn outline<S: Simd>(simd: S, rows: &[u32], squares: Wide<S>, outlines: &mut Outlines) {
-    // A group's sum needs 33 bits, so it is kept as two halves.
-    let early = row(simd, rows, GROUP_ROWS / 2);
-    let late = row(simd, rows, GROUP_ROWS - 1) - early;
-    let (bits, mask) = ((GROUP / PERIOD).ilog2(), (GROUP / PERIOD - 1) as u32);
-    let slope = (early >> bits) + (late >> bits) + (((early & mask) + (late & mask) + mask) >> bits);
-    let (peak, trough) = extremes::<S, GROUP>(simd, rows, slope);
-    outlines.extend((0..S::u32s::LEN).map(|lane| Group {
-        sum: u64::from(early[lane]) + u64::from(late[lane]),
-        squares: squares[lane % 2][lane / 2],
-        peak: peak[lane],
-        trough: trough[lane],
-    }));
 }
