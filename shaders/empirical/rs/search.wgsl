@@ -3,6 +3,7 @@
 // A block's detrended path differs from the tree's centred one by a straight line, so a node's
 // bounds place the path's extremes in it to within the line's rise over the node. The lane keeps
 // the bundles (nodes of level 1), then their runs, that can beat their siblings, and walks only those.
+// With WHOLE_BUNDLES, no block starts or ends inside a bundle.
 
 // In units of a node's length: the rounding of its bounds, and 32 for the fraction of the slope.
 const SLACK = i32((1u << PLACED_SHIFT) + (2u << OWN_SHIFT));

@@ -19,15 +19,18 @@ fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocatio
     let runs = dispatch.params.runs;
     let start = dispatch.params.start;
     let owned = dispatch.params.end - start;
-    let first_run = group_index(workgroup_id) * RUNS_PER_LANE * WORKGROUP + lane - dispatch.params.missing;
+    let missing = dispatch.params.missing;
+    let first_place = group_index(workgroup_id) * RUNS_PER_LANE * WORKGROUP;
+    let end_place = min(first_place + RUNS_PER_LANE * WORKGROUP, missing + runs);
     // The level whose block this lane scores: the one in whose middle it stands. A team's last lane has none.
     let own_level = countTrailingZeros(~(lane % TEAM));
     var tallies: array<Tally, SOLO + 1>;
     var swept = 0u;
     clear_tallies(lane, NESTED);
 
-    for (var turn = 0u; turn < RUNS_PER_LANE; turn++) {
-        let run = first_run + turn * WORKGROUP;
+    // FXC would simulate every pass of a loop with constant bounds, which takes it many seconds.
+    for (var place = first_place; place < end_place; place += WORKGROUP) {
+        let run = place + lane - missing;
         // Lanes outside the batch keep in step for the barriers; their blocks do not count.
         let first_quad = min(run, runs - 1) * (FAN / 4);
         var spans = array<Span, FAN / 4>();
@@ -64,6 +67,7 @@ fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocatio
             ratios[$block] = short_ratio(window, extremes.x - extremes.y, spans[$block].spread);
         }
         #end
+        // The two blocks of 16 wait, to be scored with those of 32 and of the team.
         #for four in 0..2-$level
         {
             let found = scores(ratios[4 * $four], ratios[4 * $four + 1], ratios[4 * $four + 2], ratios[4 * $four + 3]);

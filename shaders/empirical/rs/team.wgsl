@@ -22,7 +22,7 @@ fn exchange(lane: u32, distance: u32, words: Words) -> Words {
 }
 
 // Whether shuffles reach the lanes that they should. Hardware fills its subgroups in the order of the
-// lanes, but WGSL does not promise that.
+// lanes, but WGSL does not promise that, so a lane with other neighbours attests no work.
 fn has_neighbours(lane: u32) -> bool {
     var strays = 0u;
     #if $SUBGROUP_LANES-1

@@ -62,7 +62,7 @@ fn assert_same(test: &RescaledRange, found: &Tallies, expected: &Tallies, case: 
 
 #[test]
 fn all_three_paths_agree_on_good_and_degenerate_sources() {
-    let (test, gpus) = (test_of(EDGES, 300_007), gpus());
+    let (test, dyadic, gpus) = (test_of(EDGES, 300_007), test_of("dyadic", 300_007), gpus());
     for source in sources() {
         let expected = test.plain(&source, 0..test.samples);
         for (name, level) in levels() {
@@ -76,6 +76,12 @@ fn all_three_paths_agree_on_good_and_degenerate_sources() {
                 &expected,
                 &format!("{} on the GPU", source.id),
             );
+        }
+        // Powers of two alone have a search of their own.
+        if let Some(gpu) = gpus.last() {
+            let place = |window| test.windows.binary_search(window).unwrap();
+            let expected = Tallies(dyadic.windows.iter().map(|window| expected.0[place(window)]).collect());
+            assert_same(&dyadic, &on_gpu(gpu, &dyadic, &source, 200_300), &expected, &source.id);
         }
     }
 }
@@ -242,7 +248,9 @@ fn every_kernel_translates_for_vulkan_metal_and_directx() {
             gpu.largest_binding = largest_binding;
             test.gpu_worker(gpu, &source, None, 1 << 20).unwrap();
         }
+        test_of("1024", 700_000).gpu_worker(gpu, &source, None, 1 << 20).unwrap();
     });
-    // Two of the generator's and five of the test's, for one page and three, with and without u64.
-    assert_eq!(kernels, 7 * 2 * 2);
+    // Two of the generator's and five of the test's, for one page and three, and then the leaves and the
+    // search of whole nodes. Each is made with and without the optional features.
+    assert_eq!(kernels, (7 * 2 + 2) * 2);
 }

@@ -114,7 +114,8 @@ impl Outlines {
         let entries = Self::entries_for(samples);
         self.groups = 0;
         self.squares.resize(entries, 0);
-        for values in [&mut self.sums, &mut self.rises, &mut self.peaks, &mut self.troughs, &mut self.doubts] {
+        for values in [&mut self.sums, &mut self.rises, &mut self.peaks, &mut self.troughs, &mut self.doubts]
+        {
             values.resize(entries, 0.0);
         }
     }

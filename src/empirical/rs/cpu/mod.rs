@@ -128,8 +128,7 @@ impl<'a> Worker<'a> {
         }
         let (chunks, outlines) =
             ([start, start + CHUNK].map(|at| self.ring.chunk(at)), self.outlines.as_mut());
-        let tallies =
-            dispatch!(self.level, simd => nested::sweep(simd, chunks, wanted, &mut self.rows, &mut self.crests, outlines));
+        let tallies = dispatch!(self.level, simd => nested::sweep(simd, chunks, wanted, &mut self.rows, &mut self.crests, outlines));
         for cursor in cursors {
             if let Some(slot) = cursor.swept(start) {
                 cursor.tally.merge(&tallies[slot]);

@@ -27,7 +27,8 @@ pub(super) fn slot(window: Window) -> Option<usize> {
 }
 
 /// Tallies the `wanted` windows over `chunk`, leaves its running sums in `rows`, and adds its groups to
-/// the `crests` and `outlines` if there are outlines. Meanwhile it fetches the `next` chunk's place into the cache.
+/// the `outlines` and `crests` if there are outlines, as there must be for window 512. Meanwhile it
+/// fetches the `next` chunk's place into the cache.
 #[simd]
 pub(super) fn sweep<S: Simd>(
     simd: S,
@@ -198,8 +199,12 @@ impl<S: Simd> Work<'_, S> {
         }));
 
         // The square of the sum is taken apart likewise. The terms may wrap, but the spread fits 64 bits.
-        let (window, crossed, own) = (Window(GROUP as u32), multiply_wide::<S>(early, late), multiply_wide::<S>(late, late));
-        let rest = [0, 1].map(#[inline(always)] |half| (squares[half] << GROUP.ilog2()) - (crossed[half] << 1) - own[half]);
+        let (window, crossed, own) =
+            (Window(GROUP as u32), multiply_wide::<S>(early, late), multiply_wide::<S>(late, late));
+        let rest = [0, 1].map(
+            #[inline(always)]
+            |half| (squares[half] << GROUP.ilog2()) - (crossed[half] << 1) - own[half],
+        );
         let scores = score(simd, window, peak - trough, spread(simd, window, early, rest).sqrt());
         self.tallies[WINDOWS - 1].add_all(simd, &mut [scores], |_, scores| scores);
     }

@@ -53,7 +53,8 @@ impl<'a> Chunk<'a> {
         // No block's path is further from zero than the range of the chunk's.
         let (mut top, mut bottom) = (0, 0);
         for group in 0..MOST_LANES {
-            let ends = [group, group + 1].map(|at| sums[at] - at as i64 * (sums[MOST_LANES] / MOST_LANES as i64));
+            let ends =
+                [group, group + 1].map(|at| sums[at] - at as i64 * (sums[MOST_LANES] / MOST_LANES as i64));
             top = top.max(ends[0].max(ends[1]) + peaks[group] as i64);
             bottom = bottom.min(ends[0].min(ends[1]) + troughs[group] as i64);
         }
@@ -87,7 +88,8 @@ impl Paths {
             paths.wholes[group] = (slope >> FINE_SLOPE_BITS) as u32;
             paths.fractions[group] = (slope % (1 << FINE_SLOPE_BITS)) as u32;
             paths.slopes[group] = (slope >> (FINE_SLOPE_BITS - COARSE_SLOPE_BITS)) as u32;
-            paths.grounds[group] = (chunk.sums[group] - chunk.sums[first]).wrapping_sub(trend >> FINE_SLOPE_BITS) as i32;
+            paths.grounds[group] =
+                (chunk.sums[group] - chunk.sums[first]).wrapping_sub(trend >> FINE_SLOPE_BITS) as i32;
             paths.carried[group] = (trend % (1 << FINE_SLOPE_BITS)) as u32;
         }
         paths
@@ -119,7 +121,8 @@ fn ranges_of<S: Simd, const GROUPS: usize>(
 ) -> [i64; MOST_LANES / 2] {
     let (lanes, paths) = (S::u32s::LEN, Paths::new::<GROUPS>(chunk));
     // Over a period the block's path gains a tilt on the group's own. Estimates take the middle of that gain.
-    let tilts: Lanes<i32> = std::array::from_fn(|group| chunk.crests.slopes[group] as i32 - paths.slopes[group] as i32);
+    let tilts: Lanes<i32> =
+        std::array::from_fn(|group| chunk.crests.slopes[group] as i32 - paths.slopes[group] as i32);
     let doubts = tilts.map(|tilt| tilt.abs() / 2 + SLACK);
     let starts: Lanes<i32> = std::array::from_fn(|group| paths.grounds[group] + tilts[group] / 2);
 
@@ -128,7 +131,8 @@ fn ranges_of<S: Simd, const GROUPS: usize>(
         let (mut lift, tilt) = (vector(simd, &starts, at), vector(simd, &tilts, at));
         let (mut top, mut bottom) = (vector(simd, &paths.grounds, at), vector(simd, &paths.grounds, at));
         for [high, low] in &chunk.crests.periods {
-            (top, bottom) = (top.max(vector(simd, high, at) + lift), bottom.min(vector(simd, low, at) + lift));
+            (top, bottom) =
+                (top.max(vector(simd, high, at) + lift), bottom.min(vector(simd, low, at) + lift));
             lift += tilt;
         }
         top.store_slice(&mut tops[at..at + lanes]);
@@ -136,7 +140,9 @@ fn ranges_of<S: Simd, const GROUPS: usize>(
     }
     if let Some(outlines) = outlines {
         let rises = paths.slopes.map(|slope| f64::from(slope as i32) * PERIODS as f64);
-        let [peaks, troughs] = [tops, bottoms].map(|heights| std::array::from_fn(|group| f64::from(heights[group]) - f64::from(paths.grounds[group])));
+        let [peaks, troughs] = [tops, bottoms].map(|heights| {
+            std::array::from_fn(|group| f64::from(heights[group]) - f64::from(paths.grounds[group]))
+        });
         outlines.revise(chunk.first_group, [rises, peaks, troughs, doubts.map(f64::from)]);
     }
 
@@ -144,11 +150,13 @@ fn ranges_of<S: Simd, const GROUPS: usize>(
     let highs = by_blocks::<GROUPS>(std::array::from_fn(|group| tops[group] - doubts[group]), i32::max);
     let lows = by_blocks::<GROUPS>(std::array::from_fn(|group| bottoms[group] + doubts[group]), i32::min);
     for at in (0..MOST_LANES).step_by(lanes) {
-        let (mut lift, tilt, doubt) = (vector(simd, &starts, at), vector(simd, &tilts, at), vector(simd, &doubts, at));
+        let (mut lift, tilt, doubt) =
+            (vector(simd, &starts, at), vector(simd, &tilts, at), vector(simd, &doubts, at));
         let (ceiling, floor) = (vector(simd, &highs, at) - doubt, vector(simd, &lows, at) + doubt);
         let mut candidates = 0;
         for [high, low] in &chunk.crests.periods {
-            let reaches = (vector(simd, high, at) + lift).simd_ge(ceiling) | (vector(simd, low, at) + lift).simd_le(floor);
+            let reaches = (vector(simd, high, at) + lift).simd_ge(ceiling)
+                | (vector(simd, low, at) + lift).simd_le(floor);
             candidates = 2 * candidates + u32::from(reaches.any_true());
             lift += tilt;
         }
@@ -202,7 +210,8 @@ fn scan<S: Simd>(
         let mut trend = slope * period;
         if !is_coarse {
             trend = whole * (period * PERIOD as u32);
-            let (mut wholes, mut fractions) = (S::u32s::splat(simd, 0), carried + fraction * (period * PERIOD as u32));
+            let (mut wholes, mut fractions) =
+                (S::u32s::splat(simd, 0), carried + fraction * (period * PERIOD as u32));
             for rise in &mut rises {
                 (wholes, fractions) = (wholes + whole, fractions + fraction);
                 *rise = wholes + (fractions >> FINE_SLOPE_BITS);

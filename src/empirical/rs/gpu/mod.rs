@@ -108,34 +108,32 @@ impl<'a> Worker<'a> {
         let table = gpu.storage("jobs", (2 * windows * WindowTask::WORDS).into())?;
 
         let (load, pages) = feed.for_reading();
-        let kernel = |needed: bool, label, files: &[&'static str], buffers: &[_]| {
-            let shader =
-                files.iter().fold(common_shader(test, gpu).join(load.clone()), |shader, file| shader.file(file));
+        let kernel = |needed: bool, label, own: Shader, buffers: &[_]| {
+            let shader = common_shader().join(load.clone()).join(own);
             needed.then(|| Kernel::new(gpu, label, shader, &[buffers, &pages])).transpose()
         };
         let serves = |stage: Stage| test.windows.iter().any(|&window| stage.serves(window));
-        let (jobs, long) = (wgsl!("empirical/rs/jobs"), wgsl!("empirical/rs/long"));
+        let (leaf, jobs) = (Shader::of(wgsl!("empirical/rs/leaf")), Shader::of(wgsl!("empirical/rs/jobs")));
+        // A batch starts with its earliest block. Among powers of two that is one of the longest, so every
+        // block that is searched then consists of whole nodes of level 1.
+        let whole_bundles = test.windows.iter().all(|window| window.0.is_power_of_two());
+        let long = jobs.clone().file(wgsl!("empirical/rs/long")).constant("WHOLE_BUNDLES", whole_bundles);
         let writing = [Write(&moments), Write(&bounds)];
         let reading = [Read(&table), Read(&moments), Read(&bounds), Write(&parts)];
-        let (leaf, run, team) = (wgsl!("empirical/rs/leaf"), wgsl!("empirical/rs/run"), wgsl!("empirical/rs/team"));
+        let searches = serves(Stage::Search);
         Ok(Self {
             test,
             runner: feed.runner(gpu, TALLIES_SLOT + windows * TALLY_WORDS)?,
             sweep: if test.windows.iter().copied().any(is_nested) {
-                kernel(true, "sweep", &[leaf, run, team, wgsl!("empirical/rs/sweep")], &writing)?
+                kernel(true, "sweep", leaf.join(sweep_shader(gpu)), &writing)?
             } else {
-                kernel(serves(Stage::Search), "leaves", &[leaf, wgsl!("empirical/rs/leaves")], &writing)?
+                kernel(searches, "leaves", leaf.file(wgsl!("empirical/rs/leaves")), &writing)?
             },
-            gather: kernel(serves(Stage::Search), "gather", &[wgsl!("empirical/rs/gather")], &writing)?,
+            gather: kernel(searches, "gather", Shader::of(wgsl!("empirical/rs/gather")), &writing)?,
             stages: vec![
-                kernel(serves(Stage::Short), "short", &[jobs, wgsl!("empirical/rs/short")], &reading[..1])?,
-                kernel(
-                    serves(Stage::Search),
-                    "search",
-                    &[jobs, long, wgsl!("empirical/rs/search")],
-                    &reading,
-                )?,
-                kernel(serves(Stage::Join), "join", &[jobs, long, wgsl!("empirical/rs/join")], &reading)?,
+                kernel(serves(Stage::Short), "short", jobs.file(wgsl!("empirical/rs/short")), &reading[..1])?,
+                kernel(searches, "search", long.clone().file(wgsl!("empirical/rs/search")), &reading)?,
+                kernel(serves(Stage::Join), "join", long.file(wgsl!("empirical/rs/join")), &reading)?,
             ],
             feed,
             tree,
@@ -244,10 +242,14 @@ fn tally_slot(index: usize) -> u32 {
     TALLIES_SLOT + index as u32 * TALLY_WORDS
 }
 
-fn common_shader(test: &RescaledRange, gpu: &Gpu) -> Shader {
-    // A batch starts with its earliest block. Among powers of two that is one of the longest, so every
-    // block that is searched then consists of whole nodes of level 1.
-    let whole_bundles = test.windows.iter().all(|window| window.0.is_power_of_two());
+fn sweep_shader(gpu: &Gpu) -> Shader {
+    Shader::of(wgsl!("empirical/rs/run"))
+        .file(wgsl!("empirical/rs/team"))
+        .file(wgsl!("empirical/rs/sweep"))
+        .constant("SUBGROUP_LANES", gpu.subgroup_lanes)
+}
+
+fn common_shader() -> Shader {
     Shader::of(wgsl!("math/float"))
         .file(wgsl!("empirical/rs/window"))
         .file(wgsl!("empirical/rs/tally"))
@@ -262,8 +264,6 @@ fn common_shader(test: &RescaledRange, gpu: &Gpu) -> Shader {
         .constant("COARSE_SLOPE_BITS", COARSE_SLOPE_BITS)
         .constant("FINE_SLOPE_BITS", FINE_SLOPE_BITS)
         .constant("LONGEST_COARSE", LONGEST_COARSE)
-        .constant("WHOLE_BUNDLES", whole_bundles)
-        .constant("SUBGROUP_LANES", gpu.subgroup_lanes)
         .constant("PART", PART)
         .constant("LEVELS", LEVELS as u32)
 }
