@@ -22,6 +22,8 @@ pub(crate) struct Gpu {
     pub memory: u64,
     /// Whether kernels multiply through 64-bit integers, which is faster but optional in WGSL.
     pub native_u64: bool,
+    /// The fewest lanes that a subgroup may have, or 1 if kernels cannot use subgroups.
+    pub subgroup_lanes: u32,
     /// Whether neighbouring lanes must store together to be fast. A software adapter gains nothing by that.
     pub stores_in_bursts: bool,
     pub fault: Option<Fault>,
@@ -46,8 +48,8 @@ impl Gpu {
     /// Keeps its compiled kernels in `folder` for later runs, if its API can.
     pub fn with_cache(adapter: &Adapter, folder: Option<&Path>) -> Result<Self> {
         let limits = adapter.handle.limits();
-        let features =
-            adapter.handle.features() & (wgpu::Features::SHADER_INT64 | wgpu::Features::PIPELINE_CACHE);
+        let optional = wgpu::Features::SHADER_INT64 | wgpu::Features::SUBGROUP | wgpu::Features::PIPELINE_CACHE;
+        let features = adapter.handle.features() & optional;
         let request = adapter.handle.request_device(&wgpu::DeviceDescriptor {
             required_features: features,
             required_limits: limits.clone(),
@@ -80,6 +82,11 @@ impl Gpu {
             largest_binding: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size),
             memory: adapter.usual_memory(),
             native_u64: features.contains(wgpu::Features::SHADER_INT64),
+            subgroup_lanes: if features.contains(wgpu::Features::SUBGROUP) {
+                adapter.handle.get_info().subgroup_min_size.max(1)
+            } else {
+                1
+            },
             stores_in_bursts: !adapter.info.software,
             fault: None,
             dry_run: None,

@@ -62,7 +62,7 @@ fn assert_same(test: &RescaledRange, found: &Tallies, expected: &Tallies, case: 
 
 #[test]
 fn all_three_paths_agree_on_good_and_degenerate_sources() {
-    let (test, gpus) = (test_of(EDGES, 300_007), gpus());
+    let (test, dyadic, gpus) = (test_of(EDGES, 300_007), test_of("dyadic", 300_007), gpus());
     for source in sources() {
         let expected = test.plain(&source, 0..test.samples);
         for (name, level) in levels() {
@@ -76,6 +76,12 @@ fn all_three_paths_agree_on_good_and_degenerate_sources() {
                 &expected,
                 &format!("{} on the GPU", source.id),
             );
+        }
+        // Powers of two alone have a search of their own.
+        if let Some(gpu) = gpus.last() {
+            let place = |window| test.windows.binary_search(window).unwrap();
+            let expected = Tallies(dyadic.windows.iter().map(|window| expected.0[place(window)]).collect());
+            assert_same(&dyadic, &on_gpu(gpu, &dyadic, &source, 200_300), &expected, &source.id);
         }
     }
 }
@@ -209,8 +215,7 @@ fn the_bias_is_under_a_tenth_of_the_standard_error_at_a_trillion_samples() {
 
 const SCORE_WGSL: &str = "
 fn mapped(pair: U128) -> u32 {
-    let ratio = quotient(to_float(pair.xy), square_root(to_float(pair.zw)));
-    return bitcast<u32>(f32(ratio.mantissa) * power_of_two(ratio.exponent));
+    return bitcast<u32>(over_root(Floats(to_float(pair.xy)), Floats(to_float(pair.zw))).x);
 }";
 
 /// Real GPUs are allowed errors of 2.5 units in the last place. These are about 8 to 16.
@@ -230,7 +235,7 @@ fn shader_floats_round_correctly_even_on_sloppy_hardware() {
     let Some(gpu) = gpus().pop() else { return };
     for skew in ["1.0", "1.000001", "0.999999"] {
         let floats = wgsl!("math/float").replace("let inverse = ", &format!("let inverse = {skew} * "));
-        assert_eq!(floats.matches(&format!("= {skew} * ")).count(), 2);
+        assert_eq!(floats.matches(&format!("= {skew} * ")).count(), 1);
         assert!(map_quads(&gpu, Shader::of(floats.leak()).file(SCORE_WGSL), &cases) == expected, "{skew}");
     }
 }
@@ -243,7 +248,9 @@ fn every_kernel_translates_for_vulkan_metal_and_directx() {
             gpu.largest_binding = largest_binding;
             test.gpu_worker(gpu, &source, None, 1 << 20).unwrap();
         }
+        test_of("1024", 700_000).gpu_worker(gpu, &source, None, 1 << 20).unwrap();
     });
-    // Two of the generator's and five of the test's, for one page and three, with and without u64.
-    assert_eq!(kernels, 7 * 2 * 2);
+    // Two of the generator's and five of the test's, for one page and three, and then the leaves and the
+    // search of whole nodes. Each is made with and without the optional features.
+    assert_eq!(kernels, (7 * 2 + 2) * 2);
 }

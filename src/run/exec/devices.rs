@@ -96,7 +96,9 @@ impl DevicePool {
         let cache =
             settings.kernel_cache.as_deref().filter(|_| !adapter.info.software || settings.as_on_hardware);
         let mut gpu = Gpu::with_cache(adapter, cache)?;
-        gpu.native_u64 &= !settings.baseline_wgsl;
+        if settings.baseline_wgsl {
+            (gpu.native_u64, gpu.subgroup_lanes) = (false, 1);
+        }
         gpu.stores_in_bursts |= settings.as_on_hardware;
         gpu.fault = settings.fault.filter(|fault| failures < fault.times);
         (gpu.host, gpu.dry_run) = (Some(Arc::clone(&host.pool)), settings.dry_run.clone());

@@ -1,6 +1,7 @@
 //! The GPU path. A batch is generated into device memory and scored there by five kernels.
 //!
-//! - `sweep`: the powers of two up to 256, and the leaves of a tree of sums and bounds.
+//! - `sweep`: the powers of two up to 512, and the leaves of a tree of sums and bounds.
+//!   Without such windows, `leaves` takes its place.
 //! - `gather`: the tree's upper levels.
 //! - `short`: any other window up to 256.
 //! - `search`: longer windows, descending the tree to the few runs that can hold the extremes.
@@ -19,7 +20,7 @@ use crate::error::Result;
 use crate::gpu::Binding::{Read, Write};
 use crate::gpu::{Buffer, Gpu, Kernel, Piece, Runner, Shader, wgsl};
 use crate::source::{Feed, Receipt, SharedWords, Source};
-use jobs::{BLOCKS_PER_LANE, PART, Stage, WindowTask, is_nested};
+use jobs::{BLOCKS_PER_LANE, LONGEST_NESTED, PART, Stage, WindowTask, is_nested};
 use tree::{FAN, LEVELS, Tree};
 
 // The ledger: the feed's words, three counts of work, then a tally for each window.
@@ -31,9 +32,9 @@ const TALLIES_SLOT: u32 = RUNS_SLOT + 3;
 const TALLY_WORDS: u32 = 10;
 
 /// Runs that one lane of the sweep scores. It bounds the lane's tallies.
-const RUNS_PER_LANE: u32 = 8;
-/// The windows 4 to 256.
-const NESTED: usize = 7;
+const RUNS_PER_LANE: u32 = 16;
+/// The number of windows that the sweep scores: 4, 8, ..., 512.
+const NESTED: usize = LONGEST_NESTED.ilog2() as usize - 1;
 /// The tree packs a sum into 52 bits.
 const MOST_CAPACITY: u64 = 1 << 28;
 
@@ -107,30 +108,32 @@ impl<'a> Worker<'a> {
         let table = gpu.storage("jobs", (2 * windows * WindowTask::WORDS).into())?;
 
         let (load, pages) = feed.for_reading();
-        let kernel = |needed: bool, label, files: &[&'static str], buffers: &[_]| {
-            let shader =
-                files.iter().fold(common_shader().join(load.clone()), |shader, file| shader.file(file));
+        let kernel = |needed: bool, label, own: Shader, buffers: &[_]| {
+            let shader = common_shader().join(load.clone()).join(own);
             needed.then(|| Kernel::new(gpu, label, shader, &[buffers, &pages])).transpose()
         };
         let serves = |stage: Stage| test.windows.iter().any(|&window| stage.serves(window));
-        let (jobs, long) = (wgsl!("empirical/rs/jobs"), wgsl!("empirical/rs/long"));
+        let (leaf, jobs) = (Shader::of(wgsl!("empirical/rs/leaf")), Shader::of(wgsl!("empirical/rs/jobs")));
+        // A batch starts with its earliest block. Among powers of two that is one of the longest, so every
+        // block that is searched then consists of whole nodes of level 1.
+        let whole_bundles = test.windows.iter().all(|window| window.0.is_power_of_two());
+        let long = jobs.clone().file(wgsl!("empirical/rs/long")).constant("WHOLE_BUNDLES", whole_bundles);
         let writing = [Write(&moments), Write(&bounds)];
         let reading = [Read(&table), Read(&moments), Read(&bounds), Write(&parts)];
-        let sweeps = serves(Stage::Search) || test.windows.iter().copied().any(is_nested);
+        let searches = serves(Stage::Search);
         Ok(Self {
             test,
             runner: Runner::new(gpu, TALLIES_SLOT + windows * TALLY_WORDS)?,
-            sweep: kernel(sweeps, "sweep", &[wgsl!("empirical/rs/sweep")], &writing)?,
-            gather: kernel(serves(Stage::Search), "gather", &[wgsl!("empirical/rs/gather")], &writing)?,
+            sweep: if test.windows.iter().copied().any(is_nested) {
+                kernel(true, "sweep", leaf.join(sweep_shader(gpu)), &writing)?
+            } else {
+                kernel(searches, "leaves", leaf.file(wgsl!("empirical/rs/leaves")), &writing)?
+            },
+            gather: kernel(searches, "gather", Shader::of(wgsl!("empirical/rs/gather")), &writing)?,
             stages: vec![
-                kernel(serves(Stage::Short), "short", &[jobs, wgsl!("empirical/rs/short")], &reading[..1])?,
-                kernel(
-                    serves(Stage::Search),
-                    "search",
-                    &[jobs, long, wgsl!("empirical/rs/search")],
-                    &reading,
-                )?,
-                kernel(serves(Stage::Join), "join", &[jobs, long, wgsl!("empirical/rs/join")], &reading)?,
+                kernel(serves(Stage::Short), "short", jobs.file(wgsl!("empirical/rs/short")), &reading[..1])?,
+                kernel(searches, "search", long.clone().file(wgsl!("empirical/rs/search")), &reading)?,
+                kernel(serves(Stage::Join), "join", long.file(wgsl!("empirical/rs/join")), &reading)?,
             ],
             feed,
             tree,
@@ -139,13 +142,14 @@ impl<'a> Worker<'a> {
         })
     }
 
-    /// Sweeps the first `runs` runs, scoring the blocks that end in `owned`. Returns the runs swept.
-    fn sweep(&mut self, runs: u32, owned: [u32; 2]) -> Result<u64> {
+    /// Sweeps `runs` runs from `origin` on, scoring the blocks that end in `owned`. Returns the runs swept.
+    fn sweep(&mut self, origin: u64, runs: u32, owned: [u32; 2]) -> Result<u64> {
         let Some(kernel) = &self.sweep else { return Ok(0) };
         let slot = |level: usize| self.test.windows.binary_search(&Window(4 << level)).map_or(0, tally_slot);
+        let missing = (origin % u64::from(LONGEST_NESTED)) as u32 / FAN;
         let params: Vec<u32> =
-            [runs, owned[0], owned[1], 0].into_iter().chain((0..NESTED).map(slot)).collect();
-        let grid = Piece::of_lanes(runs.div_ceil(RUNS_PER_LANE), RUNS_PER_LANE * FAN * 120);
+            [runs, owned[0], owned[1], missing].into_iter().chain((0..NESTED).map(slot)).collect();
+        let grid = Piece::of_lanes((missing + runs).div_ceil(RUNS_PER_LANE), RUNS_PER_LANE * FAN * 100);
         self.runner.dispatch(kernel, &params, &[grid])?;
         Ok(runs.into())
     }
@@ -189,7 +193,7 @@ impl GpuWorker<Tallies> for Worker<'_> {
         let runs = owned[1].div_ceil(FAN);
         let due = Due {
             samples: self.feed.generate(&mut self.runner, origin, runs * FAN)?,
-            runs: self.sweep(runs, owned)?,
+            runs: self.sweep(origin, runs, owned)?,
             nodes: self.gather(runs)?,
             parts: self.run_jobs(&stretch, origin)?,
             stretch,
@@ -236,6 +240,13 @@ impl GpuWorker<Tallies> for Worker<'_> {
 
 fn tally_slot(index: usize) -> u32 {
     TALLIES_SLOT + index as u32 * TALLY_WORDS
+}
+
+fn sweep_shader(gpu: &Gpu) -> Shader {
+    Shader::of(wgsl!("empirical/rs/run"))
+        .file(wgsl!("empirical/rs/team"))
+        .file(wgsl!("empirical/rs/sweep"))
+        .constant("SUBGROUP_LANES", gpu.subgroup_lanes)
 }
 
 fn common_shader() -> Shader {
