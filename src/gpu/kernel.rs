@@ -58,6 +58,7 @@ fn compile(
     layouts: &[wgpu::BindGroupLayout],
 ) -> Result<wgpu::ComputePipeline> {
     gpu.dry_run.iter().for_each(|dry_run| dry_run.compile(label));
+    super::listing::write_if_asked(label, source)?;
     let module = gpu.guarded(|| {
         // The scope swallows an error without detail; the compilation info has the detail.
         let _scope = gpu.device.push_error_scope(wgpu::ErrorFilter::Validation);

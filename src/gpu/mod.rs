@@ -6,6 +6,7 @@ mod device;
 mod dry_run;
 mod fault;
 mod kernel;
+mod listing;
 mod pacer;
 mod pages;
 mod runner;
