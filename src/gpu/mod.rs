@@ -2,6 +2,7 @@
 //! Nothing here knows a generator or a test.
 
 mod adapter;
+mod aliases;
 mod device;
 mod dry_run;
 mod fault;

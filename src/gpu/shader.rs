@@ -69,7 +69,7 @@ impl Shader {
         for file in &self.files {
             expand(&file.lines().collect::<Vec<_>>(), &self.constants, &mut text);
         }
-        text
+        super::aliases::written_out(&text)
     }
 }
 

@@ -92,8 +92,13 @@ fn translate(source: &str, optional: Capabilities) {
     // Without 64-bit integers, wgpu may fall back to the old compiler and its shader model.
     let shader_model = if optional.is_empty() { hlsl::ShaderModel::V5_1 } else { hlsl::ShaderModel::V6_0 };
     let (options, pipeline) = (hlsl::Options { shader_model, ..Default::default() }, Default::default());
-    let directx = hlsl::Writer::new(String::new(), &options, &pipeline)
+    let mut text = String::new();
+    let directx = hlsl::Writer::new(&mut text, &options, &pipeline)
         .write(&module, &validate(hlsl::supported_capabilities()), None)
         .unwrap();
     assert!(directx.entry_point_names.iter().all(Result::is_ok));
+    let mut defined = std::collections::HashSet::new();
+    for heading in text.lines().filter(|line| !line.starts_with(' ') && line.ends_with(") {")) {
+        assert!(defined.insert(heading), "the HLSL defines this twice: {heading}");
+    }
 }
