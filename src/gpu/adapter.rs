@@ -3,10 +3,12 @@
 use serde::{Deserialize, Serialize};
 use wgpu::DeviceType;
 
+use super::visible;
 use crate::error::{Error, Result};
 
 pub(crate) const NO_ADAPTER_ADVICE: &str = "install your GPU's Vulkan, Metal or DirectX 12 driver \
-    (on Debian and Ubuntu, mesa-vulkan-drivers), or use --backend cpu";
+    (on Debian and Ubuntu, mesa-vulkan-drivers), see that CUDA_VISIBLE_DEVICES or its like hides no GPU, \
+    or use --backend cpu";
 
 /// A device that can run the shaders.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -33,7 +35,7 @@ pub(crate) struct Adapter {
 }
 
 impl Adapter {
-    /// Every adapter that runs compute shaders, the most promising first.
+    /// Every adapter that runs compute shaders and that no scheduler has withheld, the most promising first.
     pub fn all() -> Vec<Self> {
         let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
         descriptor.flags = wgpu::InstanceFlags::empty();
@@ -42,6 +44,9 @@ impl Adapter {
         handles.retain(|handle| {
             handle.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
         });
+        let found: Vec<_> = handles.iter().map(wgpu::Adapter::get_info).collect();
+        let mut is_allotted = visible::allotted(&found).into_iter();
+        handles.retain(|_| is_allotted.next() == Some(true));
         handles.sort_by_key(|handle| {
             let info = handle.get_info();
             (class(info.device_type).0, info.backend == wgpu::Backend::Gl)

@@ -13,6 +13,7 @@ mod pages;
 mod runner;
 mod shader;
 mod submissions;
+mod visible;
 
 pub use adapter::AdapterInfo;
 pub(crate) use adapter::{Adapter, NO_ADAPTER_ADVICE};
