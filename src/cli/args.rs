@@ -27,7 +27,8 @@ Examples:
   gputest --gen minstd --first-outputs 1 --test serial
   gputest dump --gen philox4x32 --skip 1e30 --count 5
 
-Numbers may be written 1e11, 2^31-1, 0x1F, 1_000 or 5M.
+Numbers may be written 1e11, 2^31-1, 0x1F, 1_000 or 5M. In Windows' cmd,
+which drops a bare ^, write \"2^31\" or 2**31.
 
 Exit status: 0 no failure found, 1 the source failed, 2 bad usage or input,
 3 no verdict, 4 device fault or CPU/GPU mismatch.";

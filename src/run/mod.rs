@@ -24,7 +24,7 @@ pub use observer::Observer;
 pub(crate) use plan::battery::file::{BUILT_IN as BATTERIES, Battery};
 pub(crate) use plan::settings::Settings;
 pub(crate) use plan::shard::Shard;
-pub(crate) use plan::shell::joined;
+pub(crate) use plan::shell::{Shell, joined};
 pub(crate) use plan::subject::{Origin, Subject};
 pub(crate) use plan::sweep::Sweep;
 pub use record::battery::{Alarm, BatteryEnd, BatteryInfo, Step, StepKind};

@@ -30,10 +30,11 @@ impl Outcome {
     }
 }
 
-/// `gputest` with these space-separated arguments.
+/// `gputest` with these space-separated arguments. Each may be in quotation marks, as it is printed on Windows.
 pub fn command(arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_gputest"));
-    command.args(arguments.split_whitespace());
+    let bare = |word| str::strip_prefix(word, '"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(word);
+    command.args(arguments.split_whitespace().map(bare));
     command
 }
 

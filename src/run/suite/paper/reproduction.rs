@@ -9,6 +9,7 @@ use super::record::{ExperimentReport, PaperReport};
 use crate::error::Result;
 use crate::progress::Watch;
 use crate::run::exec::engine::Engine;
+use crate::run::plan::shell;
 use crate::run::record::report::Report;
 use crate::run::suite::sweep::execute::OpenSweep;
 
@@ -68,7 +69,12 @@ impl Reproduction<'_> {
         record["analyses"] = json!(analyses);
         let is_whole = sweep.as_ref().is_none_or(|sweep| !sweep.interrupted);
         let claims = experiment.findings.iter().filter(|_| is_whole);
-        let commands = experiment.analyses.values().map(|command| format!("gputest {command}"));
+        let commands = experiment.analyses.values().map(|command| {
+            format!(
+                "gputest {}",
+                shell::joined(&Vec::from_iter(command.split_whitespace().map(String::from)))
+            )
+        });
         Ok(ExperimentReport {
             id: experiment.id.clone(),
             title: experiment.title.clone(),
