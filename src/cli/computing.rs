@@ -10,7 +10,7 @@ use crate::spec::number;
 
 const COMPUTING: &str = "Computing (none of this changes a result)";
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(super) struct ComputingFlags {
     /// Where to compute; auto takes a hardware GPU, or else the CPU
     #[arg(long, default_value = "auto", value_parser = backend(), ignore_case = true, help_heading = COMPUTING)]

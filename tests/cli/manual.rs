@@ -47,9 +47,12 @@ fn user_folder(name: &str) -> PathBuf {
     symlink(env!("CARGO_BIN_EXE_gputest"), folder.join("bin/gputest")).unwrap();
     symlink(Path::new(ROOT).join("examples"), folder.join("examples")).unwrap();
     symlink("examples/shaders/good_hash.wgsl", folder.join("my_hash.wgsl")).unwrap();
-    for (program, script) in
-        [("my_rng", "exec gputest dump --gen xoshiro256pp --format raw64"), ("sbatch", "echo 1")]
-    {
+    for (program, script) in [
+        ("my_rng", "exec gputest dump --gen xoshiro256pp --format raw64"),
+        ("sbatch", "echo 1"),
+        ("scontrol", ""),
+        ("sinfo", ""),
+    ] {
         let path = folder.join("bin").join(program);
         fs::write(&path, format!("#!/bin/sh\n{script}\n")).unwrap();
         fs::set_permissions(path, fs::Permissions::from_mode(0o755)).unwrap();
