@@ -10,7 +10,15 @@ static ALLOCATOR: allocator::ExitWhenFull = allocator::ExitWhenFull;
 fn main() -> ExitCode {
     #[cfg(target_os = "linux")]
     quieten_mesa();
-    gputest::command_line()
+    if cfg!(windows) { with_usual_stack() } else { gputest::command_line() }
+}
+
+/// Windows gives the main thread 1 MiB of stack. Shader compilers recurse deeply, and are tested with Linux's 8 MiB.
+fn with_usual_stack() -> ExitCode {
+    match std::thread::Builder::new().stack_size(8 << 20).spawn(gputest::command_line) {
+        Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        Err(_) => gputest::command_line(),
+    }
 }
 
 /// Without a desktop session, Mesa's device-selection layer prints errors that mean nothing here.

@@ -92,5 +92,19 @@ pub(super) fn unless_reader_left(written: io::Result<()>) -> Result<()> {
 
 pub(super) fn wants_colour() -> bool {
     let dumb = std::env::var_os("TERM").is_some_and(|terminal| terminal == "dumb");
-    io::stdout().is_terminal() && !dumb && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+    let is_refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    io::stdout().is_terminal() && !dumb && !is_refused && understands_escapes()
+}
+
+/// A console of Windows shows escape codes as text until it is told otherwise. Other terminals there set `TERM`.
+#[cfg(windows)]
+fn understands_escapes() -> bool {
+    let console = winapi_util::console::Console::stdout();
+    console.and_then(|mut console| console.set_virtual_terminal_processing(true)).is_ok()
+        || std::env::var_os("TERM").is_some()
+}
+
+#[cfg(not(windows))]
+fn understands_escapes() -> bool {
+    true
 }

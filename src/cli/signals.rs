@@ -1,11 +1,15 @@
-//! Ctrl-C and SIGTERM.
+//! Ctrl-C, and SIGTERM or, on Windows, Ctrl-Break.
 
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Instant;
 
-use signal_hook::consts::{SIGINT, SIGTERM};
+#[cfg(windows)]
+use signal_hook::consts::SIGBREAK as STOP;
+use signal_hook::consts::SIGINT;
+#[cfg(not(windows))]
+use signal_hook::consts::SIGTERM as STOP;
 use signal_hook::{flag, low_level};
 
 use super::Status;
@@ -18,7 +22,7 @@ const SAME_REQUEST: u64 = 250;
 #[expect(unsafe_code, reason = "only a handler of our own can compare the times of two signals")]
 pub(super) fn catch(interrupted: &Arc<AtomicBool>) -> io::Result<()> {
     let (began, first) = (Instant::now(), Arc::new(AtomicU64::new(u64::MAX)));
-    for signal in [SIGINT, SIGTERM] {
+    for signal in [SIGINT, STOP] {
         let first = Arc::clone(&first);
         let end_if_repeated = move || {
             let now = began.elapsed().as_millis() as u64;

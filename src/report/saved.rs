@@ -8,6 +8,7 @@ use serde_json::Value;
 use super::theory::SavedSpectral;
 use crate::error::{Error, Result};
 use crate::run::Report;
+use crate::spec::document::open_text;
 
 const MOST_BYTES: u64 = 1 << 28;
 
@@ -20,7 +21,7 @@ impl Saved {
     /// Every error names the file.
     pub fn read(path: &Path) -> Result<Self> {
         let mut bytes = Vec::new();
-        let read = std::fs::File::open(path).and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes));
+        let read = open_text(path).and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes));
         let read = read.map_err(|error| Error::usage(format!("cannot read it: {error}; check the path")));
         read.and_then(|_| Self::parse(&bytes)).map_err(|error| error.about(path.display()))
     }
@@ -30,8 +31,6 @@ impl Saved {
             |what: &str| Error::usage(format!("{what}; give the --json of a test, a battery or `spectral`"));
         let damaged =
             |how: String| Error::usage(format!("it is damaged: {how}; save the result again with --json"));
-        // Windows PowerShell opens a file with a byte order mark.
-        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
         let document: Value =
             serde_json::from_slice(bytes).map_err(|error| match bytes.trim_ascii().first() {
                 None => refuse("it is empty"),

@@ -9,6 +9,12 @@ use toml::Spanned;
 use super::number;
 use crate::error::{Error, Result};
 
+/// A file's text as UTF-8. Windows PowerShell's `>` writes a byte-order mark, and UTF-16 unless told otherwise.
+pub(crate) fn open_text(path: &std::path::Path) -> std::io::Result<impl Read + use<>> {
+    let file = std::fs::File::open(path)?;
+    Ok(encoding_rs_io::DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(file))
+}
+
 /// A text file of at most `most_bytes`, in UTF-8 or, with a byte-order mark, UTF-16.
 pub(crate) fn read_text(path: &str, most_bytes: u64) -> Result<String> {
     let mut bytes = Vec::new();

@@ -38,6 +38,12 @@ pub fn command(arguments: &str) -> Command {
     command
 }
 
+/// A printed command, without the quotation marks that only Windows needs.
+pub fn unquoted(command: &Value) -> String {
+    let command = command.as_str().unwrap();
+    if cfg!(windows) { command.replace('"', "") } else { command.to_owned() }
+}
+
 pub fn gputest(arguments: &str) -> Outcome {
     Outcome::of(&mut command(arguments))
 }

@@ -5,7 +5,7 @@ use std::process::Stdio;
 
 use serde_json::{Value, json};
 
-use crate::common::{Outcome, backends, command, gputest};
+use crate::common::{Outcome, backends, command, gputest, unquoted};
 
 /// `gputest dump` into `gputest --input -`.
 fn piped(dump: &str, test: &str) -> Outcome {
@@ -201,5 +201,8 @@ fn the_low_bits_of_a_wide_input_can_be_tested() {
 fn the_repeat_command_has_every_flag() {
     let flags =
         "--format raw32 --bits 24 --align high --modify reverse=1 --skip 1e6 --test rs --samples 1000";
-    assert_eq!(piped("tt800 --format raw32", flags).json()["command"], format!("gputest --input - {flags}"));
+    assert_eq!(
+        unquoted(&piped("tt800 --format raw32", flags).json()["command"]),
+        format!("gputest --input - {flags}")
+    );
 }

@@ -19,6 +19,7 @@ mod misread;
 mod one_pass;
 mod papers;
 mod parallel;
+mod platforms;
 mod reference;
 mod reports;
 mod rs;

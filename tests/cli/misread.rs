@@ -1,7 +1,5 @@
 //! What a report on an input adds to its tests: other readings, damage from capture, and plain figures.
 
-use std::process::Stdio;
-
 use serde_json::Value;
 
 use crate::common::{Outcome, command, good_bytes, gputest, scratch, scratch_file};
@@ -17,11 +15,11 @@ fn good_words(count: usize) -> impl Iterator<Item = u32> {
 
 /// Through a real pipe, which cannot be read twice.
 fn piped(path: &str, flags: &str) -> Value {
-    let mut writer = std::process::Command::new("cat").arg(path).stdout(Stdio::piped()).spawn().unwrap();
-    let mut reader = command(&format!("--input - {flags} --backend cpu --json"));
-    let outcome = Outcome::of(reader.stdin(writer.stdout.take().unwrap()));
-    writer.wait().unwrap();
-    outcome.json()
+    let (pipe, mut writer) = std::io::pipe().unwrap();
+    let mut file = std::fs::File::open(path).unwrap();
+    // The copy ends early if gputest has read enough.
+    std::thread::spawn(move || std::io::copy(&mut file, &mut writer));
+    Outcome::of(command(&format!("--input - {flags} --backend cpu --json")).stdin(pipe)).json()
 }
 
 #[test]

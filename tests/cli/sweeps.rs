@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::common::{backends, gputest, has_adapter, scratch, scratch_file};
+use crate::common::{backends, gputest, has_adapter, scratch, scratch_file, unquoted};
 
 const PAIRS: &str = "--test collision:t=2,d={2^(e/2)},n={2^(e/2+nu)}";
 
@@ -104,7 +104,7 @@ fn commands_repeat_the_sweep_and_each_cell_and_the_verdict_allows_for_all() {
     assert_eq!(again(&report["command"])["cells"], report["cells"]);
     let cells = report["cells"].as_array().unwrap();
     assert_eq!(
-        cells[7]["command"],
+        unquoted(&cells[7]["command"]),
         "gputest --gen philox:rounds=10 --seed 4 --skip 1e5 --test gambling:coin=parity3 --samples 1e5"
     );
     cells.iter().for_each(|cell| assert_eq!(again(&cell["command"])["results"][0], cell["result"]));

@@ -8,7 +8,7 @@ use flate2::read::DeflateDecoder;
 use zip::{CompressionMethod, ZipArchive};
 
 use super::compressed::damaged;
-use super::file::{self, ReadAt, most_on_disk, spool_failed};
+use super::file::{ReadAt, most_on_disk, spool_failed};
 use super::head::{Access, Opened};
 use super::{Bytes, printable};
 use crate::error::{Error, Result};
@@ -91,7 +91,7 @@ impl Section {
         if size > most {
             return Err(Error::usage("is an archive past the limit of 1 GiB for a pipe; give it as a file"));
         }
-        Ok(Self { bytes: file::shared(copy), start: 0, size, position: 0 })
+        Ok(Self { bytes: Arc::new(copy), start: 0, size, position: 0 })
     }
 }
 

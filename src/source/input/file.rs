@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Deref;
 use std::sync::{Arc, Mutex};
 
 use tempfile::SpooledTempFile;
@@ -21,24 +22,39 @@ pub(super) trait ReadAt: Send + Sync {
     }
 }
 
-pub(super) fn shared(file: File) -> Arc<dyn ReadAt> {
-    // Only Unix reads at an offset without moving the file's own position.
-    #[cfg(not(unix))]
-    let file = Mutex::new(file);
-    Arc::new(file)
-}
-
-#[cfg(unix)]
 impl ReadAt for File {
     fn read_at(&self, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
-        std::os::unix::fs::FileExt::read_exact_at(self, bytes, offset)
+        InOrder { file: self, offset }.read_exact(bytes)
     }
 }
 
-impl ReadAt for Mutex<File> {
-    fn read_at(&self, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
-        seek_and_read(&mut *lock(self), offset, bytes)
+/// Reads a file from `offset` on. It keeps its own place, since on Windows every read moves the file's.
+pub(super) struct InOrder<F> {
+    pub file: F,
+    pub offset: u64,
+}
+
+impl<F: Deref<Target = File>> Read for InOrder<F> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        #[cfg(unix)]
+        let count = std::os::unix::fs::FileExt::read_at(&*self.file, out, self.offset)?;
+        #[cfg(windows)]
+        let count = std::os::windows::fs::FileExt::seek_read(&*self.file, out, self.offset)?;
+        self.offset += count as u64;
+        Ok(count)
     }
+}
+
+/// The size of a file that can be read at any offset. A pipe or a device has none.
+pub(super) fn size_on_disk(file: &File) -> io::Result<Option<u64>> {
+    // Windows describes a pipe as a file that holds the bytes now waiting in it.
+    #[cfg(windows)]
+    if !winapi_util::file::typ(file)?.is_disk() {
+        return Ok(None);
+    }
+    let metadata = file.metadata()?;
+    // Some of the system's files have contents but no size.
+    Ok(Some(metadata.len()).filter(|&size| metadata.is_file() && size > 0))
 }
 
 fn seek_and_read(file: &mut (impl Read + Seek), offset: u64, bytes: &mut [u8]) -> io::Result<()> {
@@ -135,8 +151,9 @@ pub(super) fn most_on_disk(size: u64) -> u64 {
 }
 
 pub(super) fn spool_failed(error: io::Error) -> Error {
+    let variable = if cfg!(windows) { "TMP" } else { "TMPDIR" };
     Error::usage(format!(
-        "its numbers cannot be kept in a temporary file ({error}); set TMPDIR to a place with room, or pipe them in"
+        "its numbers cannot be kept in a temporary file ({error}); set {variable} to a place with room, or pipe them in"
     ))
 }
 

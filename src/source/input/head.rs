@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::file::{self, ReadAt};
+use super::file::{InOrder, ReadAt, size_on_disk};
 use super::{Bytes, Channel, read_fully, unreadable};
 use crate::error::{Error, Result};
 use crate::source::store::lock;
@@ -108,18 +108,16 @@ impl Opened {
     }
 
     fn of_file(mut file: File, patience: Patience) -> Result<Self> {
-        let metadata = file.metadata().map_err(unreadable)?;
-        // Some of the system's files have contents but no size.
-        if !metadata.is_file() || metadata.len() == 0 {
+        let Some(size) = size_on_disk(&file).map_err(unreadable)? else {
             // The usual 64 KiB would wake both sides 16 times as often. What is no pipe refuses, harmlessly.
             #[cfg(target_os = "linux")]
             rustix::pipe::fcntl_setpipe_size(&file, 1 << 20).ok();
             return Self::of_pipe(Box::new(file), patience);
-        }
+        };
         let start = file.stream_position().map_err(unreadable)?;
-        let bytes = file::shared(file.try_clone().map_err(unreadable)?);
-        let size = Some(metadata.len().saturating_sub(start));
-        Self::of_ready(Box::new(file), Access::Anywhere { bytes, start, size })
+        let (file, size) = (Arc::new(file), Some(size.saturating_sub(start)));
+        let rest = InOrder { file: Arc::clone(&file), offset: start };
+        Self::of_ready(Box::new(rest), Access::Anywhere { bytes: file, start, size })
     }
 
     /// A read cannot be given a time limit, so a thread reads the head, and then hands the pipe back.
@@ -204,7 +202,8 @@ impl Read for Late {
 /// The standard input without its buffer and its lock. If it is redirected from a file, it is that file.
 fn stdin_as_file() -> Option<File> {
     #[cfg(unix)]
-    return std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned().ok().map(File::from);
-    #[cfg(not(unix))]
-    None
+    let own = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned();
+    #[cfg(windows)]
+    let own = std::os::windows::io::AsHandle::as_handle(&io::stdin()).try_clone_to_owned();
+    own.ok().map(File::from)
 }

@@ -11,6 +11,7 @@ use wgpu::naga::{
 use super::glue::{self, Passing};
 use super::names;
 use crate::error::{Error, Result};
+use crate::spec::document::open_text;
 
 const LONGEST_FILE: u64 = 1 << 18;
 const MOST_STATE_WORDS: usize = 1024;
@@ -43,15 +44,13 @@ pub(super) struct Program {
 
 pub(super) fn read(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
-    std::fs::File::open(path)
+    open_text(path)
         .and_then(|file| file.take(LONGEST_FILE + 1).read_to_end(&mut bytes))
         .map_err(|error| Error::usage(format!("cannot be read: {error}; check the path")))?;
     if bytes.len() as u64 > LONGEST_FILE {
         return Err(Error::usage("is longer than the limit of 256 KiB; keep only the generator's functions"));
     }
-    let text =
-        String::from_utf8(bytes).map_err(|_| Error::usage("is not UTF-8; save it in that encoding"))?;
-    Ok(text.trim_start_matches('\u{feff}').to_owned())
+    String::from_utf8(bytes).map_err(|_| Error::usage("is not UTF-8; save it in that encoding"))
 }
 
 /// Parses and validates WGSL. Errors quote it under `name`.

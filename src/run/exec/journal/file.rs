@@ -9,6 +9,7 @@ use serde_json::value::RawValue;
 use super::contents::Body;
 use super::format1::OldBody;
 use crate::error::{Error, Result};
+use crate::spec::document::open_text;
 
 const VERSION: u32 = 2;
 /// Every version starts so.
@@ -35,7 +36,7 @@ pub(super) fn read(path: &Path) -> Result<Body> {
         return Err(refuse("it is not a regular file; give another path".to_owned()));
     }
     // Whatever else it may be, it may be huge, so its opening is looked at first.
-    let (mut file, mut bytes) = (std::fs::File::open(path).map_err(unreadable)?, Vec::new());
+    let (mut file, mut bytes) = (open_text(path).map_err(unreadable)?, Vec::new());
     (&mut file).take(OPENING.len() as u64 + 12).read_to_end(&mut bytes).map_err(unreadable)?;
     let damaged =
         |how: &str| refuse(format!("it is {how}; restore it from a copy, or remove it and run again"));
