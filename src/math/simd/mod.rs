@@ -3,6 +3,8 @@
 mod aligned;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 
 use fearless_simd::Level;
 use fearless_simd::prelude::*;
@@ -23,7 +25,9 @@ pub(crate) fn levels() -> Vec<(&'static str, Level)> {
         best.as_avx2().map(|token| ("avx2", token.level())),
         best.as_sse4_2().map(|token| ("sse4.2", token.level())),
     ];
-    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    #[cfg(target_arch = "aarch64")]
+    let tuned = [best.as_neon().map(|token| ("neon", token.level()))];
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
     let tuned = [Some(("native", best))];
     tuned.into_iter().flatten().chain([("portable", Level::baseline())]).collect()
 }
@@ -34,6 +38,11 @@ pub(crate) type Wide<S> = [<S as Simd>::u64s; 2];
 /// The full product of the low halves of 64-bit lanes, which is one instruction everywhere.
 #[inline(always)]
 pub(crate) fn multiply_halves<S: Simd>(a: S::u64s, b: S::u64s) -> S::u64s {
+    #[cfg(target_arch = "aarch64")]
+    if let Some(token) = a.token().level().as_neon() {
+        let [own_a, own_b] = [a, b].map(|lanes| fearless_simd::u64x2::from_slice(token, lanes.as_slice()));
+        return S::u64s::from_slice(a.token(), neon::multiply_halves(token, own_a, own_b).as_slice());
+    }
     (a & 0xFFFF_FFFF) * (b & 0xFFFF_FFFF)
 }
 
