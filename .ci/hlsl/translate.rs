@@ -5,11 +5,11 @@ use std::error::Error;
 use naga::back::hlsl;
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 
-const USAGE: &str = "usage: hlsl fxc|dxc checked|unchecked KERNEL.wgsl";
+const USAGE: &str = "usage: hlsl fxc|dxc bounded|unbounded KERNEL.wgsl";
 
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
-    let [compiler, checks, path] = arguments.as_slice() else { return Err(USAGE.into()) };
+    let [compiler, loops, path] = arguments.as_slice() else { return Err(USAGE.into()) };
     let (shader_model, capabilities) = match compiler.as_str() {
         "fxc" => (hlsl::ShaderModel::V5_1, Capabilities::empty()),
         "dxc" => (hlsl::ShaderModel::V6_0, Capabilities::SHADER_INT64),
@@ -26,8 +26,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let options = hlsl::Options {
         shader_model,
         zero_initialize_workgroup_memory: false,
-        restrict_indexing: checks == "checked",
-        force_loop_bounding: checks == "checked",
+        force_loop_bounding: loops == "bounded",
         ..Default::default()
     };
     let mut text = String::new();
