@@ -4,7 +4,9 @@ use std::io::Write;
 use std::process::Stdio;
 use std::time::{Duration, Instant};
 
-use crate::common::{Outcome, command, gputest, scratch};
+#[cfg(unix)]
+use crate::common::{Outcome, scratch};
+use crate::common::{command, gputest};
 
 fn some_bytes() -> Vec<u8> {
     gputest("dump --gen philox4x32 --format raw32 --count 2500").stdout

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::common::{Outcome, command, good_bytes, gputest, scratch, scratch_file};
+use crate::common::{Outcome, command, good_bytes, gputest, scratch_file};
 
 fn report(path: &str, flags: &str) -> Value {
     gputest(&format!("--input {path} {flags} --backend cpu --json")).json()
@@ -161,7 +161,7 @@ fn variates_whose_tails_are_cut_off_fail_by_their_tails() {
 #[cfg(unix)]
 #[test]
 fn the_command_of_an_awkward_name_repeats_the_run_and_shows_no_control_character() {
-    let folder = scratch("names");
+    let folder = crate::common::scratch("names");
     std::fs::create_dir(&folder).unwrap();
     for name in ["-dash.bin", "escape\x1b[31m.bin", "a space's.bin"] {
         std::fs::write(format!("{folder}/{name}"), good_bytes(5, 4000)).unwrap();

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::common::{backends, command, gputest};
+use crate::common::{backends, gputest};
 
 fn windows(report: &Value) -> &Vec<Value> {
     report["results"][0]["windows"].as_array().unwrap()
@@ -164,6 +164,8 @@ fn constant_blocks_are_a_failure() {
 fn ctrl_c_prints_the_result_of_the_samples_so_far() {
     use std::io::{BufRead, BufReader};
     use std::process::{Command, Stdio};
+
+    use crate::common::command;
 
     for backend in backends() {
         // The note about the period shows that the run, and so its handler, has started.

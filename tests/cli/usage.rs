@@ -1,6 +1,6 @@
 //! Bad input, and the listings.
 
-use crate::common::{Outcome, command, gputest};
+use crate::common::gputest;
 
 #[test]
 fn bad_input_gets_exit_2_with_the_cause_and_the_cure() {
@@ -53,6 +53,8 @@ fn the_memory_that_a_refusal_asks_for_is_enough() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_full_disk_is_reported() {
+    use crate::common::{Outcome, command};
+
     let full = std::fs::OpenOptions::new().write(true).open("/dev/full").unwrap();
     let outcome = Outcome::of(command("dump --gen minstd --count 10").stdout(full));
     assert_eq!(outcome.status, 2);

@@ -65,6 +65,7 @@ pub(crate) fn high_words<S: Simd>([even, odd]: Wide<S>) -> S::u32s {
 
 /// Values below 2^52 as the nearest floats, back in lane order.
 #[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables, reason = "only AVX-512 needs `simd`"))]
 pub(crate) fn wide_to_floats<S: Simd>(simd: S, wide: Wide<S>) -> S::f32s {
     #[cfg(target_arch = "x86_64")]
     if let Some(token) = simd.level().as_avx512() {
@@ -82,6 +83,7 @@ pub(crate) fn wide_to_floats<S: Simd>(simd: S, wide: Wide<S>) -> S::f32s {
 
 /// The nearest whole numbers, with ties to even, of floats below 2^31.
 #[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables, reason = "only AVX-512 needs `simd`"))]
 pub(crate) fn nearest_words<S: Simd>(simd: S, floats: S::f32s) -> S::i32s {
     #[cfg(target_arch = "x86_64")]
     if let Some(token) = simd.level().as_avx512() {
