@@ -14,7 +14,7 @@ pub(crate) fn joined(arguments: &[String]) -> String {
 
 impl Shell {
     /// Git Bash sets `MSYSTEM`, and cmd sets `PROMPT`. A wrong guess between cmd and PowerShell seldom matters,
-    /// since their forms differ only for an argument with `%`, `$`, a backtick or a quotation mark.
+    /// since their forms differ only for an argument with `%NAME%`, `$`, a backtick or a quotation mark.
     fn of_user() -> Self {
         let is_set = |variable| std::env::var_os(variable).is_some();
         match () {
@@ -79,7 +79,7 @@ fn for_cmd(text: &str) -> String {
         match c {
             '"' => add_quote(&mut line, r#""""#),
             // Quotation marks do not stop cmd from replacing %NAME%, and within them ^ is no escape.
-            '%' => add_quote(&mut line, r#""^%""#),
+            '%' if text.matches('%').count() > 1 => add_quote(&mut line, r#""^%""#),
             // cmd has no way to write these.
             _ if c.is_control() => line.push('?'),
             _ => line.push(c),
@@ -110,6 +110,7 @@ mod tests {
             ("2^30", ["2^30", r#""2^30""#, r#""2^30""#]),
             ("serial:d=4,t=2", ["serial:d=4,t=2", r#""serial:d=4,t=2""#, r#""serial:d=4,t=2""#]),
             ("-1.5", ["-1.5", r#""-1.5""#, r#""-1.5""#]),
+            ("5%", ["'5%'", r#""5%""#, r#""5%""#]),
             ("=ls", ["'=ls'", "=ls", "=ls"]),
             (r"C:\a.bin", [r"'C:\a.bin'", r"C:\a.bin", r"C:\a.bin"]),
             ("it's here", [r"'it'\''s here'", r#""it's here""#, r#""it's here""#]),
