@@ -30,11 +30,18 @@ impl Outcome {
     }
 }
 
-/// `gputest` with these space-separated arguments.
+/// `gputest` with these space-separated arguments. Each may be in quotation marks, as it is printed on Windows.
 pub fn command(arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_gputest"));
-    command.args(arguments.split_whitespace());
+    let bare = |word| str::strip_prefix(word, '"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(word);
+    command.args(arguments.split_whitespace().map(bare));
     command
+}
+
+/// A printed command, without the quotation marks that only Windows needs.
+pub fn unquoted(command: &Value) -> String {
+    let command = command.as_str().unwrap();
+    if cfg!(windows) { command.replace('"', "") } else { command.to_owned() }
 }
 
 pub fn gputest(arguments: &str) -> Outcome {

@@ -1,10 +1,8 @@
 //! What a report on an input adds to its tests: other readings, damage from capture, and plain figures.
 
-use std::process::Stdio;
-
 use serde_json::Value;
 
-use crate::common::{Outcome, command, good_bytes, gputest, scratch, scratch_file};
+use crate::common::{Outcome, command, good_bytes, gputest, scratch_file};
 
 fn report(path: &str, flags: &str) -> Value {
     gputest(&format!("--input {path} {flags} --backend cpu --json")).json()
@@ -17,11 +15,11 @@ fn good_words(count: usize) -> impl Iterator<Item = u32> {
 
 /// Through a real pipe, which cannot be read twice.
 fn piped(path: &str, flags: &str) -> Value {
-    let mut writer = std::process::Command::new("cat").arg(path).stdout(Stdio::piped()).spawn().unwrap();
-    let mut reader = command(&format!("--input - {flags} --backend cpu --json"));
-    let outcome = Outcome::of(reader.stdin(writer.stdout.take().unwrap()));
-    writer.wait().unwrap();
-    outcome.json()
+    let (pipe, mut writer) = std::io::pipe().unwrap();
+    let mut file = std::fs::File::open(path).unwrap();
+    // The copy ends early if gputest has read enough.
+    std::thread::spawn(move || std::io::copy(&mut file, &mut writer));
+    Outcome::of(command(&format!("--input - {flags} --backend cpu --json")).stdin(pipe)).json()
 }
 
 #[test]
@@ -163,7 +161,7 @@ fn variates_whose_tails_are_cut_off_fail_by_their_tails() {
 #[cfg(unix)]
 #[test]
 fn the_command_of_an_awkward_name_repeats_the_run_and_shows_no_control_character() {
-    let folder = scratch("names");
+    let folder = crate::common::scratch("names");
     std::fs::create_dir(&folder).unwrap();
     for name in ["-dash.bin", "escape\x1b[31m.bin", "a space's.bin"] {
         std::fs::write(format!("{folder}/{name}"), good_bytes(5, 4000)).unwrap();

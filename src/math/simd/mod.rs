@@ -3,6 +3,8 @@
 mod aligned;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 
 use fearless_simd::Level;
 use fearless_simd::prelude::*;
@@ -23,7 +25,9 @@ pub(crate) fn levels() -> Vec<(&'static str, Level)> {
         best.as_avx2().map(|token| ("avx2", token.level())),
         best.as_sse4_2().map(|token| ("sse4.2", token.level())),
     ];
-    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    #[cfg(target_arch = "aarch64")]
+    let tuned = [best.as_neon().map(|token| ("neon", token.level()))];
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
     let tuned = [Some(("native", best))];
     tuned.into_iter().flatten().chain([("portable", Level::baseline())]).collect()
 }
@@ -34,6 +38,11 @@ pub(crate) type Wide<S> = [<S as Simd>::u64s; 2];
 /// The full product of the low halves of 64-bit lanes, which is one instruction everywhere.
 #[inline(always)]
 pub(crate) fn multiply_halves<S: Simd>(a: S::u64s, b: S::u64s) -> S::u64s {
+    #[cfg(target_arch = "aarch64")]
+    if let Some(token) = a.token().level().as_neon() {
+        let [own_a, own_b] = [a, b].map(|lanes| fearless_simd::u64x2::from_slice(token, lanes.as_slice()));
+        return S::u64s::from_slice(a.token(), neon::multiply_halves(token, own_a, own_b).as_slice());
+    }
     (a & 0xFFFF_FFFF) * (b & 0xFFFF_FFFF)
 }
 
@@ -56,6 +65,7 @@ pub(crate) fn high_words<S: Simd>([even, odd]: Wide<S>) -> S::u32s {
 
 /// Values below 2^52 as the nearest floats, back in lane order.
 #[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables, reason = "only AVX-512 needs `simd`"))]
 pub(crate) fn wide_to_floats<S: Simd>(simd: S, wide: Wide<S>) -> S::f32s {
     #[cfg(target_arch = "x86_64")]
     if let Some(token) = simd.level().as_avx512() {
@@ -73,6 +83,7 @@ pub(crate) fn wide_to_floats<S: Simd>(simd: S, wide: Wide<S>) -> S::f32s {
 
 /// The nearest whole numbers, with ties to even, of floats below 2^31.
 #[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables, reason = "only AVX-512 needs `simd`"))]
 pub(crate) fn nearest_words<S: Simd>(simd: S, floats: S::f32s) -> S::i32s {
     #[cfg(target_arch = "x86_64")]
     if let Some(token) = simd.level().as_avx512() {
