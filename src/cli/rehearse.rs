@@ -19,7 +19,7 @@ const TESTS: [&str; 10] = [
     "collision:n=2^26,d=2^15,t=2",
     "collision:n=2^26,d=2^23,t=2",
     "collision:n=2^26,d=2^23,t=3",
-    "birthday_spacings:n=2^24,d=2^21,t=3",
+    "birthday_spacings:n=2^25,d=2^16,t=4",
 ];
 
 /// Prints lines of a kind, a generator and a test. After `compiled` comes a kernel; after `widest`, a kernel
