@@ -1,5 +1,6 @@
 //! The three implementations against each other, by every method and in many slices.
 
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use fearless_simd::Level;
@@ -19,6 +20,14 @@ use crate::source::{Source, Start};
 
 const AMPLE: u64 = 1 << 30;
 const TIGHT: u64 = 1 << 19;
+
+/// The tests share their devices, and so compile each kernel once.
+static GPUS: LazyLock<Vec<Gpu>> = LazyLock::new(gpus);
+
+/// The device that is used as a hardware GPU would be, if there is one.
+fn best_gpu() -> &'static [Gpu] {
+    &GPUS[GPUS.len().saturating_sub(1)..]
+}
 
 fn named(id: &str) -> Source {
     Source::open(id, &Start::Default).unwrap()
@@ -84,10 +93,10 @@ fn counting_spaces() -> [Space; 6] {
 
 #[test]
 fn every_method_agrees_whole_and_in_slices() {
-    let (source, gpus) = (named("philox4x32"), gpus());
+    let (source, gpus) = (named("philox4x32"), &GPUS[..]);
     for (index, space) in counting_spaces().into_iter().enumerate() {
         let points = Points { source: &source, space, first: (1 << 40) + 7 };
-        assert!(assert_all_agree(&gpus, Question::Counts, &points, AMPLE).iter().all(|&passes| passes == 1));
+        assert!(assert_all_agree(gpus, Question::Counts, &points, AMPLE).iter().all(|&passes| passes == 1));
         let passes = assert_all_agree(&gpus[..gpus.len().min(1)], Question::Counts, &points, TIGHT);
         assert!(passes.iter().all(|&passes| (passes > 1) == (index > 0)), "{space:?}: {passes:?}");
     }
@@ -95,11 +104,11 @@ fn every_method_agrees_whole_and_in_slices() {
 
 #[test]
 fn slices_of_the_cells_agree_and_add_up_to_the_whole() {
-    let gpus: Vec<Gpu> = gpus().pop().into_iter().collect();
+    let gpus = best_gpu();
     for (source, index) in [(named("philox4x32"), 0), (skewed_sources().remove(2), 2)] {
         for whole in [counting_spaces()[1], counting_spaces()[2], counting_spaces()[5]] {
             let points = |slice| Points { source: &source, space: Space { slice, ..whole }, first: 7 };
-            assert_all_agree(&gpus, Question::Counts, &points(Slice::new(&whole, index, 3)), AMPLE);
+            assert_all_agree(gpus, Question::Counts, &points(Slice::new(&whole, index, 3)), AMPLE);
             let occupancy = |slice| match on_cpu(Question::Counts, &points(slice), Level::new(), TIGHT).0 {
                 Answer::Counts(occupancy) => occupancy,
                 Answer::Spacings(_) => unreachable!(),
@@ -116,12 +125,12 @@ fn slices_of_the_cells_agree_and_add_up_to_the_whole() {
 
 #[test]
 fn piled_up_points_are_counted_exactly() {
-    let gpus: Vec<Gpu> = gpus().pop().into_iter().collect();
+    let gpus = best_gpu();
     for source in skewed_sources() {
         for space in counting_spaces() {
             for memory in [AMPLE, TIGHT] {
                 assert_all_agree(
-                    &gpus,
+                    gpus,
                     Question::Counts,
                     &Points { source: &source, space, first: 0 },
                     memory,
@@ -133,14 +142,14 @@ fn piled_up_points_are_counted_exactly() {
 
 #[test]
 fn spacings_agree_whole_and_in_slices() {
-    let gpus: Vec<Gpu> = gpus().pop().into_iter().collect();
+    let gpus = best_gpu();
     for source in skewed_sources().into_iter().chain([named("minstd")]) {
         for space in
             [space(50_000, 1 << 32, 2), space(40_000, 1000, 3), space(30_000, 1 << 14, 1), space(2, 3, 1)]
         {
             let points = Points { source: &source, space, first: 3 };
-            assert_all_agree(&gpus, Question::Spacings, &points, AMPLE);
-            let passes = assert_all_agree(&gpus, Question::Spacings, &points, 3 * TIGHT / 2);
+            assert_all_agree(gpus, Question::Spacings, &points, AMPLE);
+            let passes = assert_all_agree(gpus, Question::Spacings, &points, 3 * TIGHT / 2);
             assert!(space.points < 50_000 || passes.iter().all(|&passes| passes > 1), "{passes:?}");
         }
     }
@@ -148,7 +157,7 @@ fn spacings_agree_whole_and_in_slices() {
 
 #[test]
 fn wide_and_low_digits_agree() {
-    let (source, gpus) = (named("splitmix64"), gpus());
+    let (source, gpus) = (named("splitmix64"), &GPUS[..]);
     for space in [
         space(30_000, 1 << 64, 1),
         overlapping(space(30_000, 1 << 64, 2)),
@@ -159,7 +168,7 @@ fn wide_and_low_digits_agree() {
         let points = Points { source: &source, space, first: 1 };
         assert_all_agree(&gpus[..gpus.len().min(1)], Question::Counts, &points, AMPLE);
         if space.dimension == 1 {
-            assert_all_agree(&gpus, Question::Spacings, &points, AMPLE);
+            assert_all_agree(gpus, Question::Spacings, &points, AMPLE);
         }
     }
 }
@@ -187,12 +196,12 @@ fn any_space_agrees_at_every_vector_level() {
 /// With these limits a count carries after 2^15 hits, and a workgroup of the sort takes many tiles.
 #[test]
 fn counts_carry_and_blocks_hold_many_tiles() {
-    let Some(gpu) = gpus().pop() else { return };
+    let Some(gpu) = GPUS.last() else { return };
     let limits = Limits { count_bits: 15, blocks: 5, batch: 1 << 15 };
     for source in skewed_sources().into_iter().skip(1).step_by(3) {
         for space in counting_spaces() {
             let points = Points { source: &source, space, first: 0 };
-            let found = on_gpu(&gpu, Question::Counts, &points, AMPLE, limits).0;
+            let found = on_gpu(gpu, Question::Counts, &points, AMPLE, limits).0;
             assert_eq!(found, plain_answer(Question::Counts, &points), "{}, {space:?}", source.id);
         }
     }
@@ -227,20 +236,39 @@ impl Watch for Generated {
     }
 }
 
+/// Checks the answer in little memory. Returns the passes that were planned, and those that were made.
+fn passes_taken(gpu: &Gpu, question: Question, source: &Source, count: u64) -> (u64, u64) {
+    let (space, generated) = (space(count, 1 << 20, 2), Generated::default());
+    let points = Points { source, space, first: 0 };
+    let mut counter = with_limits(question, space, gpu, source, TIGHT / 2, USUAL_LIMITS).unwrap();
+    assert_eq!(
+        counter.answer(&points, &generated).unwrap(),
+        plain_answer(question, &points),
+        "{}",
+        source.id
+    );
+    (counter.passes(), generated.0.into_inner() / space.outputs())
+}
+
 #[test]
 fn the_passes_of_spacings_grow_with_the_points_and_not_with_their_square() {
-    let Some(gpu) = gpus().pop() else { return };
-    let source = named("minstd");
-    let [fewer, more] = [40_000, 80_000].map(|count| {
-        let (points, generated) =
-            (Points { source: &source, space: space(count, 1 << 20, 2), first: 0 }, Generated::default());
-        let mut counter =
-            with_limits(Question::Spacings, points.space, &gpu, &source, TIGHT / 2, USUAL_LIMITS).unwrap();
-        assert_eq!(counter.answer(&points, &generated).unwrap(), plain_answer(Question::Spacings, &points));
-        assert_eq!(generated.0.into_inner(), counter.passes() * points.space.outputs());
-        counter.passes()
-    });
-    assert!(fewer > 1 && more <= 2 * fewer, "{fewer} and then {more}");
+    let Some(gpu) = GPUS.last() else { return };
+    let [fewer, more] =
+        [40_000, 80_000].map(|count| passes_taken(gpu, Question::Spacings, &named("philox4x32"), count));
+    assert_eq!((fewer.0, more.0), (fewer.1, more.1));
+    assert!(fewer.1 > 1 && more.1 <= 2 * fewer.1, "{fewer:?} and then {more:?}");
+}
+
+#[test]
+fn crowded_points_take_few_more_passes() {
+    let Some(gpu) = GPUS.last() else { return };
+    for source in skewed_sources() {
+        for question in [Question::Counts, Question::Spacings] {
+            let (planned, made) = passes_taken(gpu, question, &source, 40_000);
+            eprintln!("PASSES {} {planned} {made}", source.id);
+            assert!(made <= 4 * planned, "{}: {made} for {planned}", source.id);
+        }
+    }
 }
 
 fn dry_answer(gpu: &Gpu, question: Question, space: Space, source: &Source, memory: u64) -> Sent {

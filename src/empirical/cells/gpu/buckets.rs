@@ -27,7 +27,7 @@ pub(super) fn tally_words(key_words: u32) -> u64 {
     (1 + SAMPLED * key_words).into()
 }
 
-/// Mirrors `Params` in `shaders/empirical/cells/gather.wgsl`.
+/// Mirrors `Params` in `shaders/empirical/cells/buckets.wgsl`.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 struct Params {
@@ -146,13 +146,13 @@ impl Buckets {
                 Entry::Occupied(known) => known.into_mut(),
                 Entry::Vacant(unknown) => {
                     let shader = (common_shader(sorter.key_words).join(Slice::shader()))
-                        .join(Shader::of(wgsl!("empirical/cells/gather")))
+                        .join(Shader::of(wgsl!("empirical/cells/buckets")))
                         .constant("FAN", FAN as u32)
                         .constant("SAMPLED", SAMPLED);
                     let own = [Binding::Read(&sorter.buffers[from]), Binding::Write(&self.tallies[fan])];
                     let buckets = sorter.buffers[first..self.buffers.end].iter().chain(&self.unused);
                     let buckets: Vec<_> = buckets.take(FAN).map(Binding::Write).collect();
-                    unknown.insert(Kernel::new(checked.gpu(), "gather", shader, &[&own, &buckets])?)
+                    unknown.insert(Kernel::new(checked.gpu(), "buckets", shader, &[&own, &buckets])?)
                 }
             };
             let range = |span: &Span| [wide(span.first), wide(span.reach)];
