@@ -265,7 +265,6 @@ fn crowded_points_take_few_more_passes() {
     for source in skewed_sources() {
         for question in [Question::Counts, Question::Spacings] {
             let (planned, made) = passes_taken(gpu, question, &source, 40_000);
-            eprintln!("PASSES {} {planned} {made}", source.id);
             assert!(made <= 4 * planned, "{}: {made} for {planned}", source.id);
         }
     }
