@@ -21,7 +21,7 @@ const TESTS: [&str; 10] = [
     "collision:n=2^26,d=2^15,t=2",
     "collision:n=2^26,d=2^23,t=2",
     "collision:n=2^26,d=2^23,t=3",
-    "birthday_spacings:n=2^24,d=2^21,t=3",
+    "birthday_spacings:n=2^25,d=2^16,t=4",
 ];
 /// Their states are large or their jumps costly. They get only the first test.
 const COSTLY_GENERATORS: [&str; 3] = ["mt19937", "pcg64", "swb43"];
