@@ -48,7 +48,8 @@ impl Gpu {
     /// Keeps its compiled kernels in `folder` for later runs, if its API can.
     pub fn with_cache(adapter: &Adapter, folder: Option<&Path>) -> Result<Self> {
         let limits = adapter.handle.limits();
-        let optional = wgpu::Features::SHADER_INT64 | wgpu::Features::SUBGROUP | wgpu::Features::PIPELINE_CACHE;
+        let optional =
+            wgpu::Features::SHADER_INT64 | wgpu::Features::SUBGROUP | wgpu::Features::PIPELINE_CACHE;
         let features = adapter.handle.features() & optional;
         let request = adapter.handle.request_device(&wgpu::DeviceDescriptor {
             required_features: features,

@@ -3,6 +3,7 @@
 use super::SlurmArgs;
 use crate::cli::Status;
 use crate::cli::computing::ComputingFlags;
+use crate::empirical::work::Verify;
 use crate::run::{Backend, Shell};
 
 /// Seconds before its time limit at which a shard stops, saves and is requeued.
@@ -94,6 +95,7 @@ exit $status
         let (folder, shards, request) =
             (self.folder, self.args.shards, self.memory_request(USUAL_BUFFERS, 0));
         let (program, own) = (Shell::Posix.quoted(self.program), Shell::Posix.quoted(folder));
+        let verify = if self.computing.verify == Verify::Off { " --verify off" } else { "" };
         format!(
             r#"#!/bin/bash
 #SBATCH --job-name=gputest-merge
@@ -101,8 +103,8 @@ exit $status
 #SBATCH --output="{folder}/merge.log"
 
 shards=({own}/{{1..{shards}}}.shard)
-{program} merge "${{shards[@]}}" --output {own}/result.txt
-{program} merge "${{shards[@]}}" --output {own}/result.json --json
+{program} merge "${{shards[@]}}"{verify} --output {own}/result.txt
+{program} merge "${{shards[@]}}"{verify} --output {own}/result.json --json
 "#
         )
     }

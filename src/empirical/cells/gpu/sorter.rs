@@ -10,6 +10,7 @@ use std::collections::hash_map::Entry;
 
 use super::super::OccupancyCounts;
 use super::ledger::{Checked, ENDS_SLOT, shows_disorder};
+use super::plan::SortingPlan;
 use super::{common_shader, item_grid, wide, words_of};
 use crate::error::Result;
 use crate::gpu::{Binding, Buffer, Gpu, Kernel, Ledger, Piece, Shader, wgsl};
@@ -126,17 +127,24 @@ pub(super) struct Sorter {
 }
 
 impl Sorter {
-    pub fn new(gpu: &Gpu, buffers: usize, key_words: u32, capacity: u32, most_blocks: u32) -> Result<Self> {
+    pub fn new(gpu: &Gpu, plan: &SortingPlan) -> Result<Self> {
+        let SortingPlan { key_words, capacity, most_blocks, .. } = *plan;
         let buffer = |_| gpu.storage("keys", u64::from(capacity) * u64::from(key_words));
-        Ok(Self {
-            buffers: (0..buffers).map(buffer).collect::<Result<_>>()?,
+        let mut sorter = Self {
+            buffers: (0..plan.buffers()).map(buffer).collect::<Result<_>>()?,
             key_words,
             capacity,
             most_blocks,
             table: gpu.storage("digit counts", table_words(capacity, most_blocks))?,
             sums_at: 0,
             kernels: HashMap::new(),
-        })
+        };
+        // Asked for now, the kernels compile side by side, and before any work is claimed.
+        let steps = [Step::Digits, Step::Scatter, Step::Finish, Step::Runs].into_iter();
+        for step in steps.chain((!plan.mixes).then_some(Step::Spacings)) {
+            sorter.kernel(gpu, step, SPARE, 1)?;
+        }
+        Ok(sorter)
     }
 
     /// How many different keys occur once, twice, and so on.
@@ -215,7 +223,17 @@ impl Sorter {
         params: Params,
         grid: Piece,
     ) -> Result<()> {
-        let kernel = match self.kernels.entry((step, keys.buffer, keys.other)) {
+        checked.dispatch(
+            self.kernel(checked.gpu(), step, keys.buffer, keys.other)?,
+            words_of(&params),
+            grid,
+            keys.count,
+        )
+    }
+
+    /// The kernel of a step that reads one buffer and may write another.
+    fn kernel(&mut self, gpu: &Gpu, step: Step, from: usize, to: usize) -> Result<&Kernel> {
+        Ok(match self.kernels.entry((step, from, to)) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(unknown) => {
                 let (label, own) = step.label_and_shader();
@@ -226,11 +244,10 @@ impl Sorter {
                         .constant("TILE", TILE)
                         .constant("BAND", BAND)
                         .constant("LONGEST_GROUP", LONGEST_GROUP);
-                let (from, to) = (&self.buffers[keys.buffer], &self.buffers[keys.other]);
+                let (from, to) = (&self.buffers[from], &self.buffers[to]);
                 let bindings = [Binding::Read(from), Binding::Write(to), Binding::Write(&self.table)];
-                unknown.insert(Kernel::new(checked.gpu(), label, shader, &[&bindings])?)
+                unknown.insert(Kernel::new(gpu, label, shader, &[&bindings])?)
             }
-        };
-        checked.dispatch(kernel, words_of(&params), grid, keys.count)
+        })
     }
 }

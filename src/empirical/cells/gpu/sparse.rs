@@ -38,7 +38,7 @@ impl<'a> Sparse<'a> {
     pub fn new(batching: Batching<'a>, plan: SortingPlan) -> Result<Self> {
         let gpu = batching.gpu;
         let passes = Passes::new(batching)?;
-        let sorter = Sorter::new(gpu, plan.buffers(), plan.key_words, plan.capacity, plan.most_blocks)?;
+        let sorter = Sorter::new(gpu, &plan)?;
         let shader = Shader::of(wgsl!("empirical/cells/keys"));
         Ok(Self {
             checked: Checked::new(gpu, if plan.is_whole() { 0 } else { plan.buffers() })?,
