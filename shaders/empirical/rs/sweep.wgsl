@@ -72,7 +72,8 @@ fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocatio
         {
             let found = scores(ratios[4 * $four], ratios[4 * $four + 1], ratios[4 * $four + 2], ratios[4 * $four + 3]);
             #for i in 0..4
-            tallies[$level] = with_score(tallies[$level], found[$i], offset + ((4 * $four + $i + 1u) << ($level + 2)) < owned);
+            const end$i = (4 * $four + $i + 1u) << ($level + 2);
+            tallies[$level] = with_score(tallies[$level], found[$i], offset + end$i < owned);
             #end
         }
         #end
