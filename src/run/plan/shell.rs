@@ -1,6 +1,7 @@
 //! Command lines as a shell reads them.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(clippy::enum_variant_names, reason = "PowerShell is its name")]
 pub(crate) enum Shell {
     Posix,
     Cmd,
