@@ -2,15 +2,10 @@
 
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-#[cfg(windows)]
-use signal_hook::consts::SIGBREAK as STOP;
-use signal_hook::consts::SIGINT;
-#[cfg(not(windows))]
-use signal_hook::consts::SIGTERM as STOP;
-use signal_hook::{flag, low_level};
+use signal_hook::low_level;
 
 use super::Status;
 
@@ -19,10 +14,16 @@ use super::Status;
 const SAME_REQUEST: u64 = 250;
 
 /// Makes either signal set `interrupted`, and a later Ctrl-C end the process.
+#[cfg(not(windows))]
 #[expect(unsafe_code, reason = "only a handler of our own can compare the times of two signals")]
 pub(super) fn catch(interrupted: &Arc<AtomicBool>) -> io::Result<()> {
+    use std::sync::atomic::AtomicU64;
+
+    use signal_hook::consts::{SIGINT, SIGTERM};
+    use signal_hook::flag;
+
     let (began, first) = (Instant::now(), Arc::new(AtomicU64::new(u64::MAX)));
-    for signal in [SIGINT, STOP] {
+    for signal in [SIGINT, SIGTERM] {
         let first = Arc::clone(&first);
         let end_if_repeated = move || {
             let now = began.elapsed().as_millis() as u64;
@@ -37,4 +38,34 @@ pub(super) fn catch(interrupted: &Arc<AtomicBool>) -> io::Result<()> {
         flag::register(signal, Arc::clone(interrupted))?;
     }
     Ok(())
+}
+
+/// The same for the console's two keys. They are caught directly, since C's signals depend on the runtime library.
+#[cfg(windows)]
+#[expect(unsafe_code, reason = "the standard library has no handler for the console")]
+pub(super) fn catch(interrupted: &Arc<AtomicBool>) -> io::Result<()> {
+    use std::sync::{Mutex, OnceLock, PoisonError};
+
+    const CTRL_C: u32 = 0;
+    const CTRL_BREAK: u32 = 1;
+    static FLAGS: Mutex<Vec<Arc<AtomicBool>>> = Mutex::new(Vec::new());
+    static FIRST: OnceLock<Instant> = OnceLock::new();
+
+    /// Windows starts a thread for this, so it may lock. It returns whether it has dealt with the event.
+    extern "system" fn handle(event: u32) -> i32 {
+        if event == CTRL_C && FIRST.get_or_init(Instant::now).elapsed().as_millis() > SAME_REQUEST.into() {
+            low_level::exit(Status::NoVerdict as i32);
+        }
+        let flags = FLAGS.lock().unwrap_or_else(PoisonError::into_inner);
+        flags.iter().for_each(|flag| flag.store(true, Ordering::Relaxed));
+        matches!(event, CTRL_C | CTRL_BREAK).into()
+    }
+
+    #[link(name = "kernel32")]
+    unsafe extern "system" {
+        fn SetConsoleCtrlHandler(handler: extern "system" fn(u32) -> i32, add: i32) -> i32;
+    }
+    FLAGS.lock().unwrap_or_else(PoisonError::into_inner).push(Arc::clone(interrupted));
+    // SAFETY: the declaration matches Windows' own, and the handler lives as long as the process.
+    if unsafe { SetConsoleCtrlHandler(handle, 1) } == 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
 }
