@@ -3,7 +3,7 @@
 
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 use crate::common::{Outcome, command, gputest, scratch};
@@ -150,6 +150,8 @@ fn a_task_whose_gpu_has_no_driver_fails() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_task_is_requeued_only_if_it_has_got_further() {
+    use std::process::Stdio;
+
     let slurm = Mock::usual("late");
     let warned = |test: &str, is_time: &dyn Fn() -> bool| {
         let job = format!("--gen pcg64 --test {test} --backend cpu --checkpoint-every 20ms");
