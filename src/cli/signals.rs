@@ -53,7 +53,8 @@ pub(super) fn catch(interrupted: &Arc<AtomicBool>) -> io::Result<()> {
 
     /// Windows starts a thread for this, so it may lock. It returns whether it has dealt with the event.
     extern "system" fn handle(event: u32) -> i32 {
-        if event == CTRL_C && FIRST.get_or_init(Instant::now).elapsed().as_millis() > SAME_REQUEST.into() {
+        if event == CTRL_C && FIRST.get_or_init(Instant::now).elapsed().as_millis() > u128::from(SAME_REQUEST)
+        {
             low_level::exit(Status::NoVerdict as i32);
         }
         let flags = FLAGS.lock().unwrap_or_else(PoisonError::into_inner);
