@@ -24,7 +24,7 @@ const TESTS: [&str; 10] = [
     "birthday_spacings:n=2^25,d=2^16,t=4",
 ];
 /// Their states are large or their jumps costly. They get only the first test.
-const COSTLY_GENERATORS: [&str; 3] = ["mt19937", "pcg64", "swb43"];
+const COSTLY_GENERATORS: [&str; 3] = ["mt19937", "pcg64", "rcarry"];
 
 #[derive(Args)]
 pub(super) struct RehearseArgs {

@@ -11,6 +11,8 @@ use super::disk_cache::DiskCache;
 
 /// Drivers' compilers gain little from more.
 const MOST_THREADS: usize = 8;
+/// They recurse deeply, and are tested with the stack of a main thread on Linux.
+const STACK_BYTES: usize = 8 << 20;
 
 /// A kernel's code on one device.
 pub(super) struct Program {
@@ -111,7 +113,7 @@ impl Compiler {
             return;
         }
         let shared = Arc::clone(&self.shared);
-        match std::thread::Builder::new().spawn(move || shared.work()) {
+        match std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || shared.work()) {
             Ok(thread) => {
                 let mut threads = self.threads.lock().unwrap_or_else(PoisonError::into_inner);
                 threads.retain(|thread| !thread.is_finished());

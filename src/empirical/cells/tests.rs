@@ -280,7 +280,7 @@ fn dry_answer(gpu: &Gpu, question: Question, space: Space, source: &Source, memo
 fn all_spaces_share_kernels_that_translate_for_vulkan_metal_and_directx() {
     let source = named("minstd");
     let kernels = translate_kernels(|gpu| {
-        gpu.dry_run = Some(DryRun::default());
+        gpu.dry_run = Some(DryRun::new(None).into());
         for memory in [AMPLE, TIGHT] {
             for space in counting_spaces() {
                 dry_answer(gpu, Question::Counts, space, &source, memory);

@@ -1,5 +1,7 @@
 //! The tests of a pass, and the views through which they read.
 
+use rayon::prelude::*;
+
 use crate::empirical::streaming::AnyStreamingTest;
 use crate::empirical::work::{AnySummary, BATCHES};
 use crate::empirical::{OpenTest, Stretch, TestBody};
@@ -80,10 +82,11 @@ impl<'a> Readers<'a> {
         self.list.iter().map(|reader| reader.open.outputs_for(reader.test.look_back(1))).max().unwrap_or(0)
     }
 
-    /// The summaries by the plain definition, if there is only one test. For many it would take too long.
-    pub fn plain(&self, shares: &[Stretch]) -> Option<Summaries> {
-        let ([reader], [share]) = (&self.list[..], shares) else { return None };
-        Some(vec![reader.words(share).map(|words| reader.test.plain(&reader.source, words))])
+    /// By the plain definitions.
+    pub fn plain(&self, shares: &[Stretch]) -> Summaries {
+        let plain =
+            |(reader, share): (&Reader<'_>, _)| Some(reader.test.plain(&reader.source, reader.words(share)?));
+        self.list.par_iter().zip(shares).map(plain).collect()
     }
 
     pub fn merge(&self, all: &mut Summaries, more: Summaries) {

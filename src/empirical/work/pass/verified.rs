@@ -51,10 +51,9 @@ pub(super) fn take_turn(
         let end = (first + KNOWN_ANSWER_OUTPUTS).min((first / batch + 1) * batch).min(readers.outputs.end);
         let sample = vec![first..end; accounts.len()];
         device.pass.submit(&sample)?;
-        Result::Ok((
-            device.collect(&sample)?,
-            readers.plain(&sample).unwrap_or_else(|| checker.summarise(&sample)),
-        ))
+        // The plain definitions of a battery's many tests would take too long.
+        let known = if accounts.len() == 1 { readers.plain(&sample) } else { checker.summarise(&sample) };
+        Result::Ok((device.collect(&sample)?, known))
     })?;
 
     let (found, verified) = std::thread::scope(|scope| {
