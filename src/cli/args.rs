@@ -46,12 +46,16 @@ pub(super) struct Cli {
 
 #[derive(Subcommand)]
 pub(super) enum Command {
-    /// Describes the named generators, the forms that take parameters, the tests, the batteries or this machine's adapters
+    /// Describes the named generators, the forms that take parameters, the tests, the batteries, this machine's adapters or a shader's functions
     #[command(after_help = "Examples:
   gputest list generators
-  gputest list tests --json")]
+  gputest list tests --json
+  gputest list functions --shader my_hash.wgsl")]
     List {
         what: Listing,
+        /// The file whose functions are listed
+        #[arg(long, value_name = "FILE", required_if_eq("what", "functions"))]
+        shader: Option<PathBuf>,
         /// Prints a JSON array
         #[arg(long)]
         json: bool,
@@ -61,6 +65,12 @@ pub(super) enum Command {
   gputest dump --gen philox4x32 --skip 1e30 --count 5
   gputest dump --gen mt19937 --seed 7 --format raw32 --count 2^20 > words.bin")]
     Dump(DumpArgs),
+    /// Says how many samples the top bits of a source hold for, what it costs and what it is fit for; ranks several
+    Grade(Box<super::hashes::GradeArgs>),
+    /// Tests how often each bit of a hash's result flips when one bit of its argument does
+    Avalanche(super::hashes::AvalancheArgs),
+    /// Tests a hash or a mixer on rotated, reversed and complemented counters
+    Counters(super::hashes::CountersArgs),
     /// Runs tests over a grid of sources, sizes and parameters, and finds the least size that rejects
     Sweep(Box<super::sweep::SweepArgs>),
     /// Reruns a paper's experiments, and prints its findings beside ours
@@ -105,6 +115,7 @@ pub(super) enum Listing {
     Tests,
     Batteries,
     Adapters,
+    Functions,
 }
 
 #[derive(Args)]

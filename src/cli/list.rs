@@ -1,5 +1,7 @@
 //! `gputest list`.
 
+use std::path::Path;
+
 use serde::Serialize;
 
 use super::args::Listing;
@@ -9,10 +11,10 @@ use crate::error::Result;
 use crate::gpu::{Adapter, AdapterInfo, NO_ADAPTER_ADVICE};
 use crate::report::{Align, Table};
 use crate::run::{BATTERIES, Battery};
-use crate::source::{self, Kind, MODIFIERS, Period, Source, Start, listings};
+use crate::source::{self, FunctionListing, Kind, MODIFIERS, Period, Source, Start, listings};
 use crate::spec::number;
 
-pub(super) fn list(what: Listing, json: bool) -> Result<()> {
+pub(super) fn list(what: Listing, shader: &Path, json: bool) -> Result<()> {
     console::print(&match what {
         Listing::Generators if json => render(&generator_rows(Kind::Named)?, json, generators),
         Listing::Generators => {
@@ -22,6 +24,7 @@ pub(super) fn list(what: Listing, json: bool) -> Result<()> {
         Listing::Forms => {
             render(&[generator_rows(Kind::Form)?, generator_rows(Kind::Family)?].concat(), json, forms)
         }
+        Listing::Functions => render(&source::list_functions(shader)?, json, functions),
         Listing::Tests => render(&test_rows(), json, tests),
         Listing::Batteries => render(&battery_rows()?, json, batteries),
         Listing::Adapters => {
@@ -40,6 +43,29 @@ fn render<T: Serialize>(rows: &[T], json: bool, as_text: fn(&[T]) -> String) -> 
     } else {
         as_text(rows)
     }
+}
+
+fn functions(rows: &[FunctionListing]) -> String {
+    let mut table = Table::new(Align::Left, &["function", "tested as", "signature"]);
+    for FunctionListing { id, signature, kind, init, default, .. } in rows {
+        let how = kind.map(|kind| {
+            kind.to_owned() + &init.as_ref().map(|init| format!(" after {init}")).unwrap_or_default()
+        });
+        table.row([
+            id.clone(),
+            how.unwrap_or("-".to_owned()) + if *default { " (default)" } else { "" },
+            signature.clone(),
+        ]);
+    }
+    let has_untestable = rows.iter().any(|row| row.kind.is_none());
+    format!(
+        "{table}{}",
+        if has_untestable {
+            "\nThose with a dash cannot be tested; --function with their name says why.\n"
+        } else {
+            ""
+        }
+    )
 }
 
 /// The figures of a form or a family are those of its example.

@@ -6,6 +6,7 @@ mod computing;
 mod console;
 mod draw;
 mod dump;
+mod hashes;
 mod list;
 mod manual;
 mod reading;
@@ -57,6 +58,9 @@ pub fn command_line() -> ExitCode {
     let outcome = match cli.command {
         None => testing::test(cli.test),
         Some(Command::Sweep(args)) => sweep::sweep(*args),
+        Some(Command::Grade(args)) => hashes::grade(*args),
+        Some(Command::Avalanche(args)) => hashes::avalanche(args),
+        Some(Command::Counters(args)) => hashes::counters(args),
         Some(Command::Reproduce(args)) => reproduce::reproduce(args),
         Some(Command::Merge(args)) => testing::merge(args),
         Some(Command::Report(args)) => draw::draw(args),
@@ -67,7 +71,9 @@ pub fn command_line() -> ExitCode {
         Some(Command::Man(args)) => manual::man(args),
         Some(Command::Rehearse(args)) => rehearse::rehearse(args),
         Some(Command::Theory(command)) => theory::run(command),
-        Some(Command::List { what, json }) => list::list(what, json).map(|()| Status::NoFailure),
+        Some(Command::List { what, shader, json }) => {
+            list::list(what, &shader.unwrap_or_default(), json).map(|()| Status::NoFailure)
+        }
         Some(Command::Dump(args)) => dump::dump(args).map(|()| Status::NoFailure),
     };
     let status = outcome.unwrap_or_else(|error| {

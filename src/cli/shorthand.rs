@@ -1,4 +1,4 @@
-//! `gputest FILE` and `gputest NAME`, which stand for `--input FILE` and `--gen NAME`.
+//! `gputest FILE` and `gputest NAME`, which stand for `--input FILE` or `--shader FILE`, and `--gen NAME`.
 
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
@@ -6,7 +6,7 @@ use std::path::Path;
 use clap::{Command, CommandFactory};
 
 use super::args::Cli;
-use crate::source::listings;
+use crate::source::{is_shader_path, listings};
 use crate::spec::canonical;
 
 /// The process's arguments, with the flag that a bare file or generator leaves out.
@@ -42,21 +42,29 @@ fn first_bare(command: &Command, arguments: &[OsString]) -> Option<usize> {
 
 /// `None` for a subcommand or a likely misspelling of one, which clap explains best.
 fn flag_for(command: &Command, argument: &OsStr) -> Option<&'static str> {
-    let text = argument.to_string_lossy();
-    let name = canonical(text.split(':').next().unwrap_or_default());
-    let is_generator = listings().iter().any(|listing| listing.id == name);
-    let is_near = |subcommand: &Command| strsim::damerau_levenshtein(subcommand.get_name(), &name) <= 2;
-    let path = Path::new(argument);
+    let is_near =
+        |subcommand: &Command| strsim::damerau_levenshtein(subcommand.get_name(), &name_in(argument)) <= 2;
     if command.find_subcommand(argument).is_some() {
-        None
+        return None;
+    }
+    flag_of_source(argument).or((!command.get_subcommands().any(is_near)).then_some("--gen"))
+}
+
+fn name_in(spec: &OsStr) -> String {
+    canonical(spec.to_string_lossy().split(':').next().unwrap_or_default())
+}
+
+/// `None` if it is neither a file's name nor a generator's.
+pub(super) fn flag_of_source(argument: &OsStr) -> Option<&'static str> {
+    let (text, path) = (argument.to_string_lossy(), Path::new(argument));
+    if is_shader_path(path) {
+        Some("--shader")
     } else if text == "-" || (path.exists() && !path.is_dir()) {
         Some("--input")
-    } else if is_generator {
+    } else if listings().iter().any(|listing| listing.id == name_in(argument)) {
         Some("--gen")
-    } else if text.contains(['.', '/', '\\']) || path.exists() {
-        Some("--input")
     } else {
-        (!command.get_subcommands().any(is_near)).then_some("--gen")
+        (text.contains(['.', '/', '\\']) || path.exists()).then_some("--input")
     }
 }
 
@@ -70,6 +78,7 @@ mod tests {
             ("Cargo.toml --test rs", "--input Cargo.toml --test rs"),
             ("--test rs --json missing.bin", "--test rs --json --input missing.bin"),
             ("- --format raw64", "--input - --format raw64"),
+            ("noise.frag --uv", "--shader noise.frag --uv"),
             ("MT19937", "--gen MT19937"),
             ("--samples=1M lcg:m=2^31/2,a=5", "--samples=1M --gen lcg:m=2^31/2,a=5"),
             ("mt1993", "--gen mt1993"),

@@ -8,10 +8,11 @@ use num_bigint::BigUint;
 use super::args::{any_u64, one_of, seed};
 use super::reading::{INPUT, ReadingFlags};
 use crate::run::{Origin, Subject};
-use crate::source::{Direction, Input, Start};
+use crate::source::{Counter, Direction, Input, Screen, ShaderOptions, Start};
 use crate::spec::number;
 
 const SOURCE: &str = "Source";
+const SHADERS: &str = "Shaders";
 const STREAMS: &str = "Between streams (for --gen and --shader)";
 
 #[derive(Args)]
@@ -20,7 +21,7 @@ pub(super) struct SourceFlags {
     /// The generator, as name or name:key=value,... (see `list generators` and `list forms`)
     #[arg(long = "gen", value_name = "SPEC", group = "origin", help_heading = SOURCE)]
     generator: Option<String>,
-    /// Your own generator in WGSL: `fn hash`, or `fn init` and `fn step`
+    /// Your own generator: a WGSL or GLSL file with a hash, or with a step that advances a state
     #[arg(long, value_name = "FILE", group = "origin", help_heading = SOURCE)]
     shader: Option<PathBuf>,
     /// Seeds the generator with a number, or with `random`
@@ -30,7 +31,7 @@ pub(super) struct SourceFlags {
     /// The generator's full state, comma-separated; repeat it to interleave several streams
     #[arg(long = "state", value_name = "WORDS", allow_hyphen_values = true, help_heading = SOURCE)]
     states: Vec<String>,
-    /// Chooses outputs or bits: bits=LOW..HIGH, reverse=1, decimate=D, keep=P/Q
+    /// Chooses outputs or bits: bits=LOW..HIGH, top=K, reverse=1, decimate=D, keep=P/Q
     #[arg(long, value_name = "KEYS", help_heading = SOURCE)]
     modify: Option<String>,
     /// Leaves out the first K outputs, by a jump if there is one
@@ -46,12 +47,46 @@ pub(super) struct SourceFlags {
     #[arg(long, value_name = "M", value_parser = any_u64, num_args = 0..=1, default_missing_value = "1")]
     #[arg(help_heading = STREAMS)]
     first_outputs: Option<u64>,
+    /// The function to test (see `list functions`) [default: the obvious one]
+    #[arg(long, value_name = "NAME", help_heading = SHADERS)]
+    function: Option<String>,
+    #[command(flatten)]
+    screen: ScreenFlags,
+    /// Rearranges the bits of a hash's counter: reverse=1, complement=1, rotate=R
+    #[arg(long, value_name = "KEYS", value_parser = Counter::parse, help_heading = SHADERS)]
+    counter: Option<Counter>,
+}
+
+#[derive(Args)]
+pub(super) struct ScreenFlags {
+    /// Calls the function for the pixels of a screen, as in 1920x1080 [default in batteries: 1024 wide]
+    #[arg(long, value_name = "SIZE", value_parser = Screen::parse, help_heading = SHADERS)]
+    screen: Option<Screen>,
+    /// Gives it the centres of those pixels as a uv in [0, 1]
+    #[arg(long, help_heading = SHADERS)]
+    uv: bool,
+}
+
+impl ScreenFlags {
+    pub fn into_options(self) -> ShaderOptions {
+        ShaderOptions { screen: self.screen, uv: self.uv, ..ShaderOptions::default() }
+    }
 }
 
 impl SourceFlags {
     pub fn into_subject(self, inputs: Vec<Input>) -> Subject {
-        let Self { generator, shader, seed, mut states, modify, skip, interleave, spacing, first_outputs } =
-            self;
+        let Self {
+            generator,
+            shader,
+            seed,
+            mut states,
+            modify,
+            skip,
+            interleave,
+            spacing,
+            first_outputs,
+            ..
+        } = self;
         let origin = (!inputs.is_empty()).then_some(Origin::Inputs(inputs)).or(shader.map(Origin::Shader));
         let origin = origin.unwrap_or(Origin::Generator(generator.unwrap_or_default()));
         let only_state = if states.len() == 1 { states.pop() } else { None };
@@ -67,6 +102,11 @@ impl SourceFlags {
             skip: skip.unwrap_or_default(),
             streams: None,
             stream: None,
+            shader: ShaderOptions {
+                function: self.function,
+                counter: self.counter,
+                ..self.screen.into_options()
+            },
         }
     }
 }

@@ -9,10 +9,12 @@ use super::args::{CheckpointFlags, OutputArgs, any_u64};
 use super::computing::ComputingFlags;
 use super::console::Console;
 use super::reading::{INPUT, ReadingFlags};
+use super::source::ScreenFlags;
 use crate::empirical::MOST_SAMPLES;
 use crate::error::Result;
 use crate::report::{Page, SweepText};
 use crate::run::{self, Sweep};
+use crate::source::ShaderOptions;
 use crate::spec::number;
 
 const AFTER_HELP: &str = "\
@@ -33,9 +35,14 @@ pub(super) struct SweepArgs {
     /// A generator or a family, as name or name:key=value,...; may be repeated
     #[arg(long = "gen", value_name = "SPEC", group = "sources")]
     generators: Vec<String>,
-    /// Your own generator in WGSL; may be repeated
+    /// Your own generator in WGSL or GLSL; may be repeated
     #[arg(long = "shader", value_name = "FILE", group = "sources")]
     shaders: Vec<PathBuf>,
+    /// The function of every shader [default: the obvious one]
+    #[arg(long, value_name = "NAME", requires = "shaders")]
+    function: Option<String>,
+    #[command(flatten)]
+    screen: ScreenFlags,
     /// A file of numbers, or - for the standard input; may be repeated
     #[arg(long = "input", value_name = "FILE", group = "sources", help_heading = INPUT)]
     inputs: Vec<PathBuf>,
@@ -73,8 +80,18 @@ pub(super) fn sweep(args: SweepArgs) -> Result<Status> {
     let checkpointing = args.checkpoint.into_options(None);
     output.check(shaders.iter().chain(&args.inputs).chain(&checkpointing.checkpoint).map(AsRef::as_ref))?;
     let inputs = args.inputs.into_iter().map(|path| args.reading.input(path)).collect();
-    let sweep =
-        Sweep { shaders, inputs, vary, samples, seed, consecutive, alpha, ..Sweep::new(generators, tests) };
+    let shader = ShaderOptions { function: args.function, ..args.screen.into_options() };
+    let sweep = Sweep {
+        shaders,
+        shader,
+        inputs,
+        vary,
+        samples,
+        seed,
+        consecutive,
+        alpha,
+        ..Sweep::new(generators, tests)
+    };
     let settings = args.computing.into_settings()?;
     let report =
         &run::sweep(&sweep.or_usual_sizes(), &settings, &checkpointing, &Console::catching_interrupts())?;

@@ -5,6 +5,7 @@
 //! divided or where it was done. A sized test needs to know its size beforehand, and is divided by
 //! replications and by slices of its cells.
 
+mod avalanche;
 mod cells;
 mod design;
 mod explain;
@@ -25,6 +26,7 @@ mod streaming;
 mod tally;
 pub(crate) mod work;
 
+pub(crate) use avalanche::{Avalanche, FEWEST_ARGUMENTS};
 pub use null::NullLaw;
 pub(crate) use open::OpenTest;
 use open::TestBody;

@@ -51,6 +51,7 @@ pub(crate) const REGISTRY: &[Entry] = &[
     tally::xor_weights::ENTRY,
     tally::differences::ENTRY,
     ordered::integer_relation::ENTRY,
+    parallel::pixels::ENTRY,
 ];
 
 /// Keys that every test takes.

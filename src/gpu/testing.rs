@@ -100,7 +100,8 @@ fn translate(source: &str, optional: Capabilities) {
         .unwrap();
     assert!(directx.entry_point_names.iter().all(Result::is_ok));
     let mut defined = std::collections::HashSet::new();
-    for heading in text.lines().filter(|line| !line.starts_with(' ') && line.ends_with(") {")) {
+    for heading in text.lines().filter(|line| line.starts_with(char::is_alphabetic) && line.ends_with(") {"))
+    {
         assert!(defined.insert(heading), "the HLSL defines this twice: {heading}");
     }
 }

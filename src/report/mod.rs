@@ -3,6 +3,7 @@
 mod battery;
 mod figures;
 mod fingerprint;
+mod hashes;
 mod inputs;
 mod page;
 mod paper;
@@ -16,6 +17,7 @@ mod text;
 pub(crate) mod theory;
 
 pub(crate) use figures::count;
+pub(crate) use hashes::Shown;
 pub(crate) use page::Page;
 pub(crate) use paper::PaperText;
 pub(crate) use saved::Saved;

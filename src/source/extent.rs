@@ -10,7 +10,7 @@ use num_traits::ToPrimitive;
 use super::input::ReadWindow;
 use super::root::{Root, Supply};
 use super::store::{End, Store};
-use super::{Provenance, Source, Stream};
+use super::{Provenance, ShaderFacts, Source, Stream};
 use crate::error::{Error, Result};
 
 /// Seeding costs a thousand steps or more.
@@ -64,14 +64,23 @@ impl Source {
         if let Supply::Shader(shader) = &self.root.supply { Some(shader.provenance()) } else { None }
     }
 
+    /// What is known of its function, if it is a shader.
+    pub fn shader_facts(&self) -> Option<&ShaderFacts> {
+        if let Supply::Shader(shader) = &self.root.supply { Some(&shader.facts) } else { None }
+    }
+
     /// How many outputs there are, if their end has been seen.
     pub fn length(&self) -> Option<u64> {
         self.end().filter(|end| end.cause.is_ok()).map(|end| end.at)
     }
 
-    /// What there is to say about the end, such as a partial word, once it has been seen.
+    /// What there is to say after a run: of a partial word at the end, or of a shader's float that reached 1.
     pub fn remark_on_end(&self) -> Option<String> {
-        self.end()?.cause.ok()?
+        if let Supply::Shader(shader) = &self.root.supply {
+            shader.hazard()
+        } else {
+            self.end()?.cause.ok()?
+        }
     }
 
     /// How many of the first `wanted` outputs exist, or the error among them. It reads as far as it
@@ -109,7 +118,7 @@ impl Source {
 
     pub(super) fn end(&self) -> Option<End> {
         let End { at, cause } = match &self.root.supply {
-            Supply::Shader(shader) => End { at: 0, cause: Err(shader.fault()?) },
+            Supply::Shader(shader) => shader.end()?,
             _ => self.root.store()?.end()?,
         };
         let kept =

@@ -8,7 +8,7 @@ use fearless_simd::Level;
 use super::modifiers::Modifiers;
 use super::root::{Root, Supply};
 use super::store::{End, Store};
-use super::{Source, Stream};
+use super::{Output, Source, Stream};
 use crate::error::Result;
 use crate::spec::number;
 
@@ -50,6 +50,13 @@ impl Store for Held {
 }
 
 impl Source {
+    /// An input that is just these outputs, of one word each.
+    pub fn in_memory(id: String, output: Output, words: Vec<u32>) -> Self {
+        let end = End { at: words.len() as u64, cause: Ok(None) };
+        let held = Held { chunks: vec![(0, Arc::new(words))], width: 1, end };
+        Self::over(id, Root::of(Supply::Stored(Arc::new(held)), output), Modifiers::default())
+    }
+
     /// A source whose `outputs` can be read any number of times, at the same positions as here. For a pipe
     /// it waits for them, holds no others, and ends where they do. Any other source is as good already.
     pub fn held(&self, outputs: Range<u64>) -> Result<Self> {

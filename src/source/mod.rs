@@ -39,10 +39,13 @@ pub use input::{Input, Sample};
 pub(crate) use input::{MOST_REPLAYED, saved_inputs};
 pub(crate) use modifiers::{MODIFIERS, Selection};
 pub(crate) use output::Output;
-pub(crate) use parallel::{Direction, StreamSet};
+pub(crate) use parallel::{Direction, Grid, StreamSet};
 pub(crate) use period::Period;
 pub(crate) use scale::Scale;
-pub(crate) use shader::Provenance;
+pub(crate) use shader::{
+    Counter, FunctionListing, HashFunction, Provenance, REFERENCES, Screen, ShaderFacts, ShaderOptions,
+    ShaderRequest, is_shader_path, list_functions,
+};
 pub(crate) use storage::{Storage, Table};
 pub(crate) use stream::{Digits, Stream};
 pub(crate) use structure::{Algebra, BinaryComponent, Congruence, Structure};
@@ -103,6 +106,8 @@ pub(crate) struct Source {
     pub storage: Storage,
     /// The ways in which its outputs divide into parallel streams. The first is the likeliest.
     pub stream_sets: Vec<StreamSet>,
+    /// Where its outputs lie, if it scans a screen.
+    pub grid: Option<Grid>,
     root: Root,
     modifiers: Modifiers,
     /// The outputs that are left out before output 0.
@@ -148,6 +153,7 @@ impl Source {
             remarks: Vec::new(),
             storage: Storage::default(),
             stream_sets: Vec::new(),
+            grid: None,
             output: modifiers.output(root.output),
             period: modifiers.period(root.period.clone()),
             skipped: BigUint::ZERO,
@@ -173,20 +179,30 @@ impl Source {
         }
     }
 
+    pub fn can_be_modified(&self) -> bool {
+        self.modifiers.bits.is_none() && self.modifiers.shuffle.is_none() && self.seek_caches.len() == 1
+    }
+
     /// The source with the modifiers in `keys`, as a spec would list them. It must have skipped nothing.
     pub fn modified(&self, keys: &str) -> Result<Self> {
-        if self.modifiers.bits.is_some() || self.modifiers.shuffle.is_some() || self.seek_caches.len() > 1 {
+        if !self.can_be_modified() {
             return Err(Error::usage(format!("{} is modified already; put every key in its spec", self.id)));
         }
         let spec = Spec::parse(&format!("modify:{keys}"))?;
-        spec.allow_keys(&["keep", "decimate", "bits", "reverse"])?;
+        spec.allow_keys(&["keep", "decimate", "bits", "top", "reverse"])?;
         let mut modifiers = Modifiers::parse(None, &spec, self.root.output)?;
         modifiers.selections.splice(..0, self.modifiers.selections.iter().copied());
         modifiers.check_draws_per_output()?;
         // The outputs are no longer the input's own, and keep their places only if all are kept.
         let keeps_places = modifiers.selections.is_empty();
         let stream_sets = if keeps_places { self.stream_sets.clone() } else { Vec::new() };
-        Ok(Self { storage: Storage::default(), stream_sets, ..self.rebuilt(self.root.clone(), modifiers) })
+        let grid = self.grid.clone().filter(|_| keeps_places);
+        Ok(Self {
+            storage: Storage::default(),
+            stream_sets,
+            grid,
+            ..self.rebuilt(self.root.clone(), modifiers)
+        })
     }
 
     /// The source that keeps only every `step`-th output of this one.
@@ -272,7 +288,8 @@ impl Source {
         if *outputs == BigUint::ZERO {
             return self.clone();
         }
-        let mut source = Self { skipped: &self.skipped + outputs, stream_sets: Vec::new(), ..self.clone() };
+        let mut source =
+            Self { skipped: &self.skipped + outputs, stream_sets: Vec::new(), grid: None, ..self.clone() };
         match (self.jump_method(), &*self.seek_caches) {
             (Some(_), [cache]) => {
                 let mut cursor = cache.cursor_at(0);

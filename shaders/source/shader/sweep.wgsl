@@ -1,7 +1,7 @@
 // What the kernels of a user's shader share. The glue around that shader defines:
 //
-//   fn advance() -> vec4<u32>   one call, whose first CALL_WORDS words are outputs
-//   var<private> strays: u32    the real outputs that were not in [0, 1]
+//   fn advance() -> vec4<u32>       one call, whose first CALL_WORDS words are outputs or the bits of floats
+//   fn has_endless_loop() -> bool   whether a loop of the user's has been cut short
 
 // Mirrors `Sweep`.
 struct Params {
@@ -24,6 +24,28 @@ struct Params {
 // Word w of stream i is at i * STATE_WORDS + w.
 @group(1) @binding(0) var<storage, read_write> states: array<u32>;
 
+// The output at `index` of the batch. Mirrors `Reals`, and marks oddities as `ShaderSource::inspect` reads them.
+fn word_of(bits: u32, index: u32) -> u32 {
+    #if $REALS
+    // Compilers may assume that there is no NaN, so the bits are compared.
+    const ONE = 0x3F800000u;
+    let size = bits & 0x7FFFFFFF;
+    let is_negative = size != bits;
+    let is_stray = size > select(ONE + MOST_STEPS_ABOVE_ONE, SIGNED * ONE, is_negative);
+    if is_stray || (size >= ONE && !is_negative) {
+        atomicMax(&ledger[MARK_SLOT], (select(1u, 2u, is_stray) << 30) | (0x3FFFFFFF - min(index, 0x3FFFFFFF)));
+    }
+    let unit = select(bitcast<f32>(bits), bitcast<f32>(bits) * 0.5 + 0.5, SIGNED == 1);
+    #if $DENOMINATOR
+    return min(u32(round(unit * f32(DENOMINATOR))), LARGEST_WORD);
+    #else
+    return (u32(unit * 16777216) & 0xFFFFFF) >> DROPPED_BITS;
+    #end
+    #else
+    return bits;
+    #end
+}
+
 fn store_call(stream: u32, call: u32, words: vec4<u32>) {
     #for w in 0..$CALL_WORDS
     {
@@ -35,7 +57,7 @@ fn store_call(stream: u32, call: u32, words: vec4<u32>) {
         #end
         // Indices before the batch wrap, so they are not wanted either.
         if index < dispatch.params.wanted {
-            let sample = sample_of(U128(words[$w], 0, 0, 0));
+            let sample = sample_of(U128(word_of(words[$w], index), 0, 0, 0));
             #for limb in 0..$SAMPLE_WORDS
             store_item(SAMPLE_WORDS * index + $limb, sample[$limb]);
             #end
@@ -53,7 +75,7 @@ fn attest_lane(calls: u32) {
     }
     attest(ROUNDS_SLOT, select(0, calls, passes == 10));
     attest(JOINED_SLOT, u32(passes == 10));
-    if strays > 0 {
-        atomicMax(&ledger[STRAYS_SLOT], strays);
+    if has_endless_loop() {
+        atomicMax(&ledger[MARK_SLOT], 0xFFFFFFFF);
     }
 }

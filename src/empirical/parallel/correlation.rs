@@ -24,7 +24,7 @@ const MOST_COMPARISONS: u64 = 1 << 28;
 /// To keep within that, streams are cut down to this length before any pair is left out.
 const USUAL_LENGTH: u64 = 1 << 12;
 /// With fewer values, the correlation's far tail is not normal.
-const FEWEST_PAIRS: u64 = 500;
+pub(super) const FEWEST_PAIRS: u64 = 500;
 const MOST_CLASSES: usize = 16;
 const LEAST_EXPECTED: u64 = 40;
 /// Neighbours at up to this distance have a table in common.
@@ -82,19 +82,19 @@ struct Correlation {
 }
 
 /// How often each two classes occur together.
-struct Table {
+pub(super) struct Table {
     classes: usize,
     counts: [u64; MOST_CLASSES * MOST_CLASSES],
 }
 
 impl Table {
     /// As fine as so many pairs of values can fill.
-    fn new(divisions: u64, pairs: u64) -> Self {
+    pub fn new(divisions: u64, pairs: u64) -> Self {
         let fitting = 1 << (pairs / LEAST_EXPECTED).isqrt().ilog2();
         Self { classes: MOST_CLASSES.min(fitting).min(divisions as usize), counts: [0; _] }
     }
 
-    fn add(mut self, divisions: u64, first: &[u8], second: &[u8]) -> Self {
+    pub fn add(mut self, divisions: u64, first: &[u8], second: &[u8]) -> Self {
         let class: [u8; 256] = std::array::from_fn(|digit| (digit * self.classes / divisions as usize) as u8);
         for (&a, &b) in first.iter().zip(second) {
             self.counts[usize::from(class[usize::from(a)] << 4 | class[usize::from(b)])] += 1;
@@ -108,7 +108,7 @@ impl Table {
 
     /// Pearson's statistic for independence, given how often each stream has each class. So a stream that
     /// is only uneven by itself raises no alarm here.
-    fn dependence(&self) -> f64 {
+    pub fn dependence(&self) -> f64 {
         let (classes, mean) = (0..self.classes, self.mean());
         let count = |a: usize, b: usize| self.counts[a * MOST_CLASSES + b] as f64;
         let rows: Vec<f64> = classes.clone().map(|a| classes.clone().map(|b| count(a, b)).sum()).collect();
@@ -122,7 +122,7 @@ impl Table {
         classes.clone().flat_map(|a| classes.clone().map(move |b| term(a, b))).sum()
     }
 
-    fn right_tail(&self, statistic: f64) -> Tails {
+    pub fn right_tail(&self, statistic: f64) -> Tails {
         let (df, mean) = ((self.classes - 1).pow(2), self.mean());
         let correction = DiscreteCorrection::of_variances(std::iter::repeat_n(mean, df), mean / 2.0);
         Tails::only_right(Law::ChiSquare { df: df as f64, moments: None, correction }.tails(statistic).right)

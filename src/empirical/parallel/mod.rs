@@ -1,7 +1,8 @@
-//! Tests of parallel streams against each other: the rows or columns of an array, or several inputs.
+//! Tests of parallel streams against each other: the rows or columns of an array, several inputs, or pixels.
 
 pub(super) mod correlation;
 pub(super) mod overlap;
+pub(super) mod pixels;
 
 use fearless_simd::Level;
 use serde_json::{Value, json};

@@ -5,11 +5,13 @@ mod canvas;
 mod chart;
 mod heat;
 mod legend;
+mod raster;
 mod series;
 mod text;
 
 pub(crate) use axis::{Axis, Scale};
 pub(crate) use chart::Chart;
 pub(crate) use heat::{HeatCell, HeatMap};
+pub(crate) use raster::Raster;
 pub(crate) use series::{Series, Style};
 pub(crate) use text::{power, printable};

@@ -9,7 +9,7 @@ use crate::run::plan::run::RunPlan;
 use crate::run::plan::settings::Settings;
 use crate::run::plan::subject::{Origin, Subject};
 use crate::run::record::report::Backend;
-use crate::source::{Input, Start};
+use crate::source::{Input, Screen, Start};
 
 /// A source, the tests to run on it, and how. Each method mirrors the flag of its name.
 /// Nothing is checked until it runs.
@@ -29,7 +29,7 @@ impl Job {
         Self::of(Subject::new(Origin::Generator(generator.into())))
     }
 
-    /// A job for the generator in this WGSL file: a `hash`, or an `init` and a `step`.
+    /// A job for the generator in this WGSL or GLSL file: a hash, or a step that advances a state.
     pub fn shader(path: impl Into<PathBuf>) -> Self {
         Self::of(Subject::new(Origin::Shader(path.into())))
     }
@@ -128,6 +128,24 @@ impl Job {
     /// Takes so many outputs from each seed, one seed after another.
     pub fn first_outputs(mut self, outputs: u64) -> Self {
         self.plan.subject.first_outputs = Some(outputs);
+        self
+    }
+
+    /// Names the function of a shader that is tested.
+    pub fn function(mut self, name: impl Into<String>) -> Self {
+        self.plan.subject.shader.function = Some(name.into());
+        self
+    }
+
+    /// Has a shader scan a screen of this size.
+    pub fn screen(mut self, width: u32, height: u32) -> Self {
+        self.plan.subject.shader.screen = Some(Screen { width, height: Some(height) });
+        self
+    }
+
+    /// Gives a shader its coordinates in [0, 1], and not in pixels.
+    pub fn uv(mut self, uv: bool) -> Self {
+        self.plan.subject.shader.uv = uv;
         self
     }
 

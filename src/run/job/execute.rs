@@ -143,6 +143,12 @@ impl Job {
         });
         engine.end_search(&notes);
         source.remark_on_end().inspect(|remark| notes.note(&format!("{}: {remark}", source.id)));
+        let is_failure =
+            |findings: &Findings| findings.alarms.iter().any(|alarm| alarm.verdict == Verdict::Fail);
+        if source.shader_facts().is_some() && plan.tests.is_empty() && findings.as_ref().is_ok_and(is_failure)
+        {
+            notes.note("nearly every fast hash fails at some size; `gputest grade` says what this one is still fit for");
+        }
         let is_complete = findings.as_ref().is_ok_and(|findings| !findings.interrupted);
         engine.journal.iter().for_each(|journal| journal.close(is_complete, &notes));
         let mut report = findings?.into_report(plan, source, &engine);
@@ -178,6 +184,11 @@ impl Job {
                 plan.subject.start = Start::Seed(seed);
             }
         }
+        // A stored run goes on reading its shader as it began to.
+        let began_with = earlier_plan.as_ref().map(|earlier| &earlier.subject.shader);
+        let is_built_in = plan.battery_name().is_some_and(|name| !Battery::is_file(name));
+        plan.subject.shader.measures_floats = began_with.is_none_or(|options| options.measures_floats);
+        plan.subject.shader.scans = is_built_in && began_with.is_none_or(|options| options.screen.is_some());
         let kept_file = kept_file
             .filter(|_| earlier_plan.is_some_and(|earlier| earlier.battery_name() == plan.battery_name()));
         let battery = plan.battery_name().map(|name| match &kept_file {

@@ -3,6 +3,7 @@
 pub(super) mod builder;
 pub(super) mod checkpoint;
 mod execute;
+pub(super) mod hashes;
 mod misreading;
 pub(super) mod sweep;
 pub(super) mod timing;

@@ -21,9 +21,14 @@ pub(crate) fn sweep(
 ) -> Result<SweepReport> {
     let observed = Observed::new(observer);
     let notes = Notes::new(&observed);
-    let opened = OpenSweep::new(sweep, settings, &notes)?;
-    let journal =
-        checkpointing.journal(Plan::Sweep(sweep.clone()), None, &opened.changeable_sources(), &notes)?;
+    let mut sweep = sweep.clone();
+    // A stored sweep goes on reading its shaders as it began to.
+    sweep.shader.measures_floats = match checkpointing.earlier()?.map(|header| header.plan) {
+        Some(Plan::Sweep(earlier)) => earlier.shader.measures_floats,
+        _ => !sweep.shaders.is_empty(),
+    };
+    let opened = OpenSweep::new(&sweep, settings, &notes)?;
+    let journal = checkpointing.journal(Plan::Sweep(sweep), None, &opened.changeable_sources(), &notes)?;
     let engine = Engine::start(settings, journal, &notes)?;
     notes.expect(opened.outputs());
     let report = opened.run(&engine, &notes);

@@ -37,6 +37,19 @@ impl Default for Bounds {
     }
 }
 
+impl Bounds {
+    pub fn check(self) -> Result<()> {
+        let Self { samples, alpha, .. } = self;
+        if let Some(samples) = samples {
+            number::check(samples, 1..=MOST_SAMPLES).map_err(|error| error.about("samples"))?;
+        }
+        if !(alpha > 0.0 && alpha < 1.0) {
+            return Err(Error::usage(format!("alpha: {alpha} is not a probability; give one like 1e-10")));
+        }
+        Ok(())
+    }
+}
+
 impl RunPlan {
     pub fn of(subject: Subject) -> Self {
         Self { subject, tests: Vec::new(), battery: None, bounds: Bounds::default() }
@@ -57,13 +70,8 @@ impl RunPlan {
     }
 
     pub fn check(&self) -> Result<()> {
-        let Bounds { samples, time, keep_going, alpha } = self.bounds;
-        if let Some(samples) = samples {
-            number::check(samples, 1..=MOST_SAMPLES).map_err(|error| error.about("samples"))?;
-        }
-        if !(alpha > 0.0 && alpha < 1.0) {
-            return Err(Error::usage(format!("alpha: {alpha} is not a probability; give one like 1e-10")));
-        }
+        self.bounds.check()?;
+        let Bounds { time, keep_going, .. } = self.bounds;
         let problem = match () {
             () if self.tests.is_empty() => return Ok(()),
             () if self.battery.is_some() => "--test and --battery each choose the tests; give one of them",
@@ -79,7 +87,10 @@ impl RunPlan {
     pub fn identity(&self) -> Vec<String> {
         let tests = self.tests.iter().map(|spec| ("test", spec.clone()));
         let battery = self.battery_name().map(|name| ("battery", name.to_owned()));
-        shell::arguments(self.subject.flags().into_iter().chain(tests).chain(battery))
+        let mut arguments = shell::arguments(self.subject.flags());
+        arguments.extend(self.subject.shader.uv.then(|| "--uv".to_owned()));
+        arguments.extend(shell::arguments(tests.chain(battery)));
+        arguments
     }
 
     /// The command line that gives the same result.

@@ -6,7 +6,9 @@ use num_bigint::BigUint;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::source::{Between, Direction, Input, Source, Start, saved_inputs};
+use crate::source::{
+    Between, Direction, Input, ShaderFacts, ShaderOptions, ShaderRequest, Source, Start, saved_inputs,
+};
 use crate::spec::number;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -34,6 +36,8 @@ pub(crate) struct Subject {
     pub skip: BigUint,
     pub streams: Option<Direction>,
     pub stream: Option<u64>,
+    #[serde(default, skip_serializing_if = "ShaderOptions::is_default")]
+    pub shader: ShaderOptions,
 }
 
 impl Subject {
@@ -49,6 +53,7 @@ impl Subject {
             skip: BigUint::ZERO,
             streams: None,
             stream: None,
+            shader: ShaderOptions::default(),
         }
     }
 
@@ -74,11 +79,21 @@ impl Subject {
 
     /// `adapter` is where a shader runs if the CPU cannot emulate it.
     pub fn open(&self, adapter: Option<&str>) -> Result<Source> {
+        if !matches!(self.origin, Origin::Shader(_)) && (self.shader.uv || !self.shader.flags().is_empty()) {
+            return Err(Error::usage("--function, --screen, --uv and --counter are for a shader; drop them"));
+        }
         let source = match (&self.origin, self.between()?) {
             (Origin::Generator(spec), None) => Source::open(spec, &self.start),
             (Origin::Generator(spec), Some(between)) => Source::open_between(spec, &self.start, &between),
             (Origin::Shader(path), between) => {
-                Source::open_shader(path, &self.start, between.as_ref(), adapter)
+                // A choice of bits by their numbers counts among all 24 of a float.
+                let numbers_bits =
+                    self.modify.as_ref().is_some_and(|keys| keys.to_lowercase().contains("bits"));
+                let options = &ShaderOptions {
+                    measures_floats: self.shader.measures_floats && !numbers_bits,
+                    ..self.shader.clone()
+                };
+                ShaderRequest { path, options, start: &self.start, between: between.as_ref(), adapter }.open()
             }
             (Origin::Inputs(inputs), _) => self.check_input().and_then(|()| Source::open_inputs(inputs)),
         };
@@ -112,7 +127,11 @@ impl Subject {
             Origin::Generator(_) => Origin::Generator(source.id.clone()),
             other => other.clone(),
         };
-        Self { origin, start, ..self.clone() }
+        let settled = |facts: &ShaderFacts| ShaderOptions {
+            measures_floats: self.shader.measures_floats,
+            ..facts.options.clone()
+        };
+        Self { origin, start, shader: source.shader_facts().map(settled).unwrap_or_default(), ..self.clone() }
     }
 
     /// Its input, if it has just one.
@@ -144,6 +163,7 @@ impl Subject {
             Err(_) if number.count_ones() == 1 => format!("2^{}", number.bits() - 1),
             Err(_) => number.to_string(),
         };
+        flags.extend(self.shader.flags());
         flags.extend(self.states.iter().map(|state| ("state", state.clone())));
         let optional = [
             ("seed", if let Start::Seed(seed) = self.start { Some(seed.to_string()) } else { None }),

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::shell;
 use super::subject::input_flags;
-use crate::source::{Input, saved_inputs};
+use crate::source::{Input, ShaderOptions, saved_inputs};
 use crate::spec::{Spec, number};
 
 const USUAL_SIZES: &str = "samples=2^10..2^26";
@@ -23,6 +23,9 @@ pub(crate) struct Labelled {
 pub(crate) struct Sweep {
     pub generators: Vec<Labelled>,
     pub shaders: Vec<PathBuf>,
+    /// For every shader.
+    #[serde(default, skip_serializing_if = "ShaderOptions::is_default")]
+    pub shader: ShaderOptions,
     #[serde(with = "saved_inputs")]
     pub inputs: Vec<Input>,
     pub tests: Vec<Labelled>,
@@ -62,6 +65,7 @@ impl Sweep {
             |flag, all: &[Labelled]| all.iter().map(|each| (flag, each.spec.clone())).collect::<Vec<_>>();
         let flags = (specs("gen", &self.generators).into_iter())
             .chain(self.shaders.iter().map(|path| ("shader", path.display().to_string())))
+            .chain(self.shader.flags())
             .chain(input_flags(&self.inputs))
             .chain(specs("test", &self.tests))
             .chain(self.vary.iter().map(|axis| ("vary", axis.clone())))
@@ -69,6 +73,7 @@ impl Sweep {
             .chain(self.seed.map(|seed| ("seed", seed.to_string())))
             .chain(self.alpha.map(|alpha| ("alpha", format!("{alpha:e}"))));
         let mut arguments = shell::arguments(flags);
+        arguments.extend(self.shader.uv.then(|| "--uv".to_owned()));
         arguments.extend(self.consecutive.then(|| "--consecutive".to_owned()));
         format!("gputest sweep {}", shell::joined(&arguments))
     }

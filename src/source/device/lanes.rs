@@ -94,6 +94,11 @@ impl<'a> Lanes<'a> {
             Style::Registers => Piece::of_lanes(lanes, lane_cost),
         };
         runner.dispatch(&self.fill, &self.sampling.after(&params), &[grid])?;
-        Ok(Receipt { jumps, lanes, rounds: lanes.wrapping_mul(lane_length / self.round), of_shader: false })
+        Ok(Receipt {
+            jumps,
+            lanes,
+            rounds: lanes.wrapping_mul(lane_length / self.round),
+            ..Receipt::default()
+        })
     }
 }

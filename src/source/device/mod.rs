@@ -8,6 +8,8 @@ mod shared;
 mod upload;
 mod viewed;
 
+use std::sync::Arc;
+
 pub(super) use sampling::Sampling;
 pub(crate) use shared::{Demand, SharedBatch, SharedWords};
 
@@ -15,7 +17,7 @@ use super::generator::LaneShader;
 use super::root::Supply;
 use super::shader::{ShaderKernel, ShaderSource};
 use super::{Packing, Scale, Selection, Source};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::gpu::{Binding, Gpu, Ledger, Pages, Runner, Shader};
 use geometry::{Geometry, has_lane_for_each_output};
 use lanes::Lanes;
@@ -27,15 +29,15 @@ const MOST_OUTPUTS_PER_WORD: u64 = 64;
 const JUMPED_SLOT: u32 = 0;
 const ROUNDS_SLOT: u32 = 1;
 const JOINED_SLOT: u32 = 2;
-/// A user's shader makes no jumps, and marks real outputs that are out of range there instead.
-const STRAYS_SLOT: u32 = JUMPED_SLOT;
+/// A user's shader makes no jumps, and marks odd floats and endless loops there instead.
+const MARK_SLOT: u32 = JUMPED_SLOT;
 
 pub(super) fn ledger_slots() -> Shader {
     Shader::default()
         .constant("JUMPED_SLOT", JUMPED_SLOT)
         .constant("ROUNDS_SLOT", ROUNDS_SLOT)
         .constant("JOINED_SLOT", JOINED_SLOT)
-        .constant("STRAYS_SLOT", STRAYS_SLOT)
+        .constant("MARK_SLOT", MARK_SLOT)
 }
 
 /// What a batch's ledger must show for its samples to be trusted.
@@ -45,23 +47,30 @@ pub(crate) struct Receipt {
     rounds: u32,
     lanes: u32,
     of_shader: bool,
+    /// The shader that looks into what the device has marked, and the position of the batch.
+    inspector: Option<(Arc<ShaderSource>, u64)>,
 }
 
 impl Receipt {
     pub(super) fn of_shader(calls: u32, lanes: u32) -> Self {
-        Self { jumps: 0, rounds: calls, lanes, of_shader: true }
+        Self { jumps: 0, rounds: calls, lanes, of_shader: true, inspector: None }
+    }
+
+    pub(super) fn of_outputs_from(self, shader: Arc<ShaderSource>, position: u64) -> Self {
+        Self { inspector: Some((shader, position)), ..self }
+    }
+
+    pub(super) fn mark_in(ledger: &Ledger<'_>) -> u32 {
+        ledger.words[MARK_SLOT as usize]
     }
 
     pub fn check(&self, ledger: &Ledger<'_>) -> Result<()> {
         if self.of_shader {
+            if let Some((shader, position)) = &self.inspector {
+                shader.inspect(*position, Self::mark_in(ledger))?;
+            }
             ledger.require(JOINED_SLOT, self.lanes.into(), "lanes whose loops were not cut short")?;
-            ledger.require(ROUNDS_SLOT, self.rounds.into(), "calls of the shader")?;
-            return match ledger.words[STRAYS_SLOT as usize] {
-                0 => Ok(()),
-                _ => Err(Error::usage(
-                    "the shader returns a real outside [0, 1], or NaN; scale it, or return u32",
-                )),
-            };
+            return ledger.require(ROUNDS_SLOT, self.rounds.into(), "calls of the shader");
         }
         ledger.require(JUMPED_SLOT, self.jumps.into(), "jumps")?;
         ledger.require(ROUNDS_SLOT, self.rounds.into(), "rounds generated")?;
@@ -80,7 +89,7 @@ struct LaneSource<'a> {
 enum Route<'a> {
     Lanes(LaneSource<'a>),
     /// The user's shader fills a batch directly.
-    Shader(&'a ShaderSource),
+    Shader(&'a Arc<ShaderSource>),
     /// They are the words of a view of this source, which is made there.
     Viewed(&'a Source, Packing),
     Upload,
@@ -145,7 +154,7 @@ pub(crate) struct Feed<'a> {
 
 enum Maker<'a> {
     Lanes(Box<Lanes<'a>>),
-    Shader(&'a ShaderSource, Box<ShaderKernel>),
+    Shader(&'a Arc<ShaderSource>, Box<ShaderKernel>),
     Viewed(Box<Viewed<'a>>),
     Upload,
     /// The batch is there already, for several tests.

@@ -1,9 +1,9 @@
-//! Chooses and reverses bits: `bits` and `reverse`.
+//! Chooses and reverses bits: `bits`, `top` and `reverse`.
 
 use fearless_simd::Level;
 use num_bigint::BigUint;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::gpu::{Shader, wgsl};
 use crate::math::limbs;
 use crate::source::cursor::Cursor;
@@ -24,12 +24,17 @@ impl Bits {
         let whole = output.range.is_power_of_two();
         let width = (output.native_bits().round() as u32).min(if whole { 128 } else { 32 });
         let reversed = spec.flag("reverse")?;
-        let (low, high) = spec.read("bits", Some(&format!("0..{}", width - 1)), |text| {
+        let top = spec.number("top", 1..=width.into())?;
+        if top.is_some() && spec.value("bits").is_some() {
+            return Err(Error::usage("top and bits each choose the bits; give one of them"));
+        }
+        let usual = format!("{}..{}", top.map_or(0, |top| u64::from(width) - top), width - 1);
+        let (low, high) = spec.read("bits", Some(&usual), |text| {
             let (low, high) = text.split_once("..").unwrap_or((text, text));
             let high = number::within(high, 0..=u64::from(width) - 1)?;
             Ok((number::within(low, 0..=high)? as u32, high as u32))
         })?;
-        Ok((reversed || spec.value("bits").is_some()).then(|| Self {
+        Ok((reversed || top.is_some() || spec.value("bits").is_some()).then(|| Self {
             scale: (!whole).then(|| Scale::new(output, 1 << width)),
             low: low + output.extra_bits,
             count: high - low + 1,

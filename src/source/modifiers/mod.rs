@@ -17,6 +17,7 @@ pub(crate) const MODIFIERS: &[(&str, &str)] = &[
     ("keep", "P/Q: of each Q outputs, the first P"),
     ("decimate", "D: outputs D, 2D, 3D, ..."),
     ("bits", "LOW..HIGH: only these bits, with 0 the least significant"),
+    ("top", "K: only the leading K bits"),
     ("reverse", "1: the bits in reverse order"),
     ("shuffle", "K: through a Bays-Durham table of K slots"),
     ("streams", "K: that many independently seeded copies, which take turns of 2^22 outputs"),

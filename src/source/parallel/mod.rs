@@ -29,6 +29,15 @@ impl Direction {
     }
 }
 
+/// Outputs that belong to the pixels of a screen, row by row and then frame by frame.
+#[derive(Clone)]
+pub(crate) struct Grid {
+    /// The consecutive outputs of each pixel.
+    pub depth: u64,
+    /// How many values x, y and any further coordinates take.
+    pub extents: Vec<u64>,
+}
+
 /// One way to divide a source's outputs into streams, which are numbered from 0.
 #[derive(Clone)]
 pub(crate) struct StreamSet {

@@ -52,8 +52,10 @@ impl ShaderCursor {
         before.clone_from(after);
         let sweep = layout.sweep(program, self.first, self.outputs.len() as u32);
         if fault.get().is_none()
-            && let Err(error) = host.sweep(level, program, *layout, sweep, after, &mut self.outputs)
+            && let Err(error) = (host.sweep(level, program, *layout, sweep, after, &mut self.outputs))
+                .and_then(|()| self.source.convert(self.first, &mut self.outputs))
         {
+            self.outputs.fill(0);
             fault.get_or_init(|| error);
         }
     }

@@ -1,28 +1,20 @@
 //! Writes the WGSL between a user's functions and the kernels of `shaders/source/shader/`.
 
-use wgpu::naga::{ArraySize, Handle, Scalar, ScalarKind, Type, TypeInner, UniqueArena};
+use naga::{AddressSpace, ArraySize, Handle, Module, Scalar, ScalarKind, Type, TypeInner, UniqueArena};
 
-use super::names::PREFIX;
+use super::arguments::{Arguments, quotient, remainder};
+use super::emulator::MOST_PASSES;
+use super::names::{LOOP_GUARD, PREFIX};
+use super::shape::{Call, Numbers, Parameter, Returned, Shape, Steps};
 
-/// The variable that holds what `init` returns.
+/// The variable that holds the state that is passed to a step.
 pub(super) const OWN: &str = "own_state";
-
-/// How `step` is given its state.
-#[derive(Clone, Copy)]
-pub(super) enum Passing {
-    /// It is in private variables.
-    Nothing,
-    /// By a pointer to that address space.
-    Local,
-    Private,
-    /// It returns the next one, which is also the output.
-    Value,
-}
 
 /// One word of a state: the WGSL that reads it as a u32, and that which sets it from `word`.
 pub(super) struct StateWord {
     get: String,
     set: String,
+    is_float: bool,
 }
 
 pub(super) fn name(declared: &Option<String>) -> String {
@@ -38,13 +30,19 @@ fn scalar_name(Scalar { kind, width }: Scalar) -> String {
     }
 }
 
-fn word_name(kind: ScalarKind, count: u32) -> String {
-    let scalar = scalar_name(Scalar { kind, width: 4 });
-    if count == 1 { scalar } else { format!("vec{count}<{scalar}>") }
+/// A scalar or a vector from the WGSL of its words. A 64-bit number takes two, the low one first.
+fn value_of(Numbers { scalar, count }: Numbers, words: &[String]) -> String {
+    let name = scalar_name(scalar);
+    let component = |words: &[String]| match words {
+        [low, high] => format!("({name}({low}) | ({name}({high}) << 32))"),
+        _ => format!("{name}({})", words[0]),
+    };
+    let list = words.chunks(words.len() / count as usize).map(component).collect::<Vec<_>>().join(", ");
+    if count == 1 { list } else { format!("vec{count}<{name}>({list})") }
 }
 
 /// Of a type that [`list_words`] accepts.
-pub(super) fn type_name(types: &UniqueArena<Type>, ty: Handle<Type>) -> String {
+fn type_name(types: &UniqueArena<Type>, ty: Handle<Type>) -> String {
     match types[ty].inner {
         TypeInner::Scalar(scalar) => scalar_name(scalar),
         TypeInner::Vector { size, scalar } => format!("vec{}<{}>", size as u32, scalar_name(scalar)),
@@ -65,8 +63,13 @@ pub(super) fn list_words(
 ) -> bool {
     let mut of_scalar = |path: String, scalar: Scalar| {
         let name = scalar_name(scalar);
-        let mut add =
-            |get: String, set: String| words.push(StateWord { get, set: format!("{path} = {set};") });
+        let mut add = |get: String, set: String| {
+            words.push(StateWord {
+                get,
+                set: format!("{path} = {set};"),
+                is_float: scalar.kind == ScalarKind::Float,
+            })
+        };
         match scalar.width {
             1 => add(format!("u32({path})"), "word != 0".to_owned()),
             4 => add(format!("bitcast<u32>({path})"), format!("bitcast<{name}>(word)")),
@@ -98,63 +101,108 @@ pub(super) fn list_words(
     }
 }
 
-/// The counter's words go to the arguments in order.
-pub(super) fn call_hash(hash: &Option<String>, arguments: &[(ScalarKind, u32)]) -> String {
-    let mut components = "xyzw";
-    let argument = |&(kind, count): &(ScalarKind, u32)| {
-        let (these, rest) = components.split_at(count as usize);
-        components = rest;
-        format!("{}(counter.{these})", word_name(kind, count))
+/// Statements that make the call. They leave in `result` what it returns, if anything.
+fn calling(module: &Module, call: &Call, arguments: Option<&Arguments>) -> String {
+    let (function, mut fed) =
+        (&module.functions[call.function], arguments.into_iter().flat_map(Arguments::in_wgsl));
+    let (mut before, mut after) = (String::new(), String::new());
+    let argument = |parameter: &Parameter| match parameter {
+        Parameter::Fed { .. } => {
+            fed.next().map(|(numbers, words)| value_of(numbers, &words)).unwrap_or_default()
+        }
+        Parameter::Fixed { value, numbers } => {
+            value_of(*numbers, &vec![value.clone(); numbers.count as usize])
+        }
+        Parameter::State(None) => OWN.to_owned(),
+        Parameter::State(Some(AddressSpace::Function)) => {
+            (before, after) = (format!("var local = {OWN};"), format!("{OWN} = local;"));
+            "&local".to_owned()
+        }
+        Parameter::State(Some(_)) => format!("&{OWN}"),
     };
-    format!("let result = {}({});", name(hash), arguments.iter().map(argument).collect::<Vec<_>>().join(", "))
+    let list = call.parameters.iter().map(argument).collect::<Vec<_>>().join(", ");
+    let binding = if function.result.is_some() { "let result = " } else { "" };
+    format!("{before} {binding}{}({list}); {after}", name(&function.name))
 }
 
-pub(super) fn call_step(step: &Option<String>, passing: Passing) -> String {
-    let step = name(step);
-    match passing {
-        Passing::Nothing => format!("let result = {step}();"),
-        Passing::Local => format!("var local = {OWN}; let result = {step}(&local); {OWN} = local;"),
-        Passing::Private => format!("let result = {step}(&{OWN});"),
-        Passing::Value => format!("{OWN} = {step}({OWN}); let result = {OWN};"),
-    }
-}
-
-/// A real that was rounded up to 1 counts as 0, with which it shares a rounding interval.
-pub(super) fn advance(statements: &str, kind: ScalarKind, count: u32) -> String {
-    let (words, reals) = (word_name(ScalarKind::Uint, count), word_name(ScalarKind::Float, count));
-    let convert = match kind {
-        // Compilers may assume that there is no NaN, so the bits are compared. Those of -0 are 2^31.
-        ScalarKind::Float => format!(
-            "let bits = bitcast<{words}>(result);
-            strays += u32(any((bits > {words}(0x3F800000)) & (bits != {words}(0x80000000))));
-            let words = {words}(result * {reals}(16777216)) & {words}(0xFFFFFF);"
+/// Defines `advance`, which returns the bits of floats as they are. If it `guards_loops`, it also defines the
+/// guard. Once a call has used up its passes, so has every later one.
+pub(super) fn advance(
+    module: &Module,
+    shape: &Shape,
+    arguments: Option<&Arguments>,
+    guards_loops: bool,
+) -> String {
+    let call = calling(module, &shape.call, arguments);
+    let (keeping, output) = match shape.steps.as_ref().map(|steps| &steps.returned) {
+        None | Some(Returned::Output) => (String::new(), "result".to_owned()),
+        Some(Returned::Nothing) => (String::new(), OWN.to_owned()),
+        Some(Returned::Both { state, output }) => {
+            (format!("{OWN} = result{state};"), format!("result{output}"))
+        }
+    };
+    let mut words = Vec::new();
+    list_words(&module.types, shape.output, &output, &mut words, 4);
+    let words: Vec<&str> = (0..4).map(|index| words.get(index).map_or("0u", |word| &word.get)).collect();
+    let (guard, reset) = match guards_loops {
+        true => (
+            format!(
+                "var<private> loop_passes: u32;
+                fn has_endless_loop() -> bool {{ return loop_passes > {MOST_PASSES}; }}
+                fn {LOOP_GUARD}() -> bool {{ loop_passes++; return has_endless_loop(); }}\n"
+            ),
+            "loop_passes = select(0, loop_passes, has_endless_loop());",
         ),
-        _ => format!("let words = {words}(result);"),
+        false => (String::new(), ""),
     };
-    let padding = ", 0".repeat(4 - count as usize);
     format!(
-        "var<private> strays: u32;
-        fn advance() -> vec4<u32> {{
-            {statements}
-            {convert}
-            return vec4<u32>(words{padding});
-        }}\n"
+        "{guard}fn advance() -> vec4<u32> {{ {reset} {call} {keeping} return vec4<u32>({}); }}\n",
+        words.join(", ")
     )
 }
 
-/// `own` is the type that `init` returns, if any.
-pub(super) fn start(own: Option<String>) -> String {
-    match own {
-        Some(own) => {
-            format!("var<private> {OWN}: {own};\nfn start(seed: u32) {{ {OWN} = {PREFIX}init(seed); }}\n")
+/// Defines `start(seed)`. In a scan, the seed is the number of the pixel. Without an init it is the first of
+/// the `words` of the state, and the others are drawn from it, since many generators need them to be mixed.
+pub(super) fn start(
+    module: &Module,
+    steps: &Steps,
+    arguments: Option<&Arguments>,
+    words: &[StateWord],
+) -> String {
+    let own = steps.passed.map(|ty| format!("var<private> {OWN}: {};\n", type_name(&module.types, ty)));
+    let body = match &steps.init {
+        Some(init) => {
+            let counter = match arguments.and_then(|arguments| arguments.scan) {
+                Some(scan) => format!(
+                    "{}, {}",
+                    remainder("seed", scan.screen.width),
+                    quotient("seed", scan.screen.width)
+                ),
+                None => "seed, 0".to_owned(),
+            };
+            let returns_state = own.is_some() && !init.has_state();
+            let keeping = if returns_state { format!("{OWN} = result;") } else { String::new() };
+            format!("counter = vec4<u32>({counter}, 0, 0); {} {keeping}", calling(module, init, arguments))
         }
-        None => format!("fn start(seed: u32) {{ {PREFIX}init(seed); }}\n"),
-    }
+        None => {
+            let setting = |(index, StateWord { set, is_float, .. }): (usize, &StateWord)| {
+                let word = if index == 0 { "seed".to_owned() } else { format!("filler(seed, {index}u)") };
+                let word = match (is_float, index) {
+                    (false, _) => word,
+                    (true, 0) => "bitcast<u32>(f32(seed))".to_owned(),
+                    (true, _) => format!("bitcast<u32>(f32({word} >> 8) / 16777216.0)"),
+                };
+                format!("{{ let word = {word}; {set} }}\n")
+            };
+            words.iter().enumerate().map(setting).collect()
+        }
+    };
+    format!("{}fn start(seed: u32) {{ {body} }}\n", own.unwrap_or_default())
 }
 
 pub(super) fn transfer(words: &[StateWord]) -> String {
     let (mut load, mut save) = (String::new(), String::new());
-    for (index, StateWord { get, set }) in words.iter().enumerate() {
+    for (index, StateWord { get, set, .. }) in words.iter().enumerate() {
         load += &format!("word = states[at + {index}]; {set}\n");
         save += &format!("states[at + {index}] = {get};\n");
     }

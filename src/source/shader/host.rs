@@ -8,11 +8,12 @@ use super::Provenance;
 use super::emulator::Emulator;
 use super::kernel::ShaderKernel;
 use super::layout::{CallGrid, Layout};
+use super::oddities;
 use super::program::Program;
 use crate::error::{Error, Result};
 use crate::gpu::{Adapter, Gpu, Pages, Runner};
 use crate::source::Feed;
-use crate::source::device::Sampling;
+use crate::source::device::{Receipt, Sampling};
 use crate::source::store::lock;
 
 /// The most outputs of one sweep. No layout's unit is longer.
@@ -39,10 +40,11 @@ impl Host {
             && !program.is_hash()
             && !program.has_loops;
         let emulator = match Emulator::new(program)? {
-            Ok(emulator) if !is_narrow => return Ok(Self::Emulated(emulator)),
+            Ok(emulator) if !is_narrow && !emulator.has_floats => return Ok(Self::Emulated(emulator)),
             emulator => emulator,
         };
         let reason = match &emulator {
+            Ok(emulator) if emulator.has_floats => "adapters differ in how they round floats".to_owned(),
             Ok(_) => "so few streams are too slow to emulate".to_owned(),
             Err(obstacle) => format!("the CPU does not emulate {obstacle}"),
         };
@@ -62,8 +64,14 @@ impl Host {
             )));
         }
         let outputs = Pages::new(&gpu, LONGEST_SWEEP.into())?;
-        let kernel =
-            ShaderKernel::new(&gpu, program, layout, Sampling::plain(1), LONGEST_SWEEP.into(), &outputs)?;
+        let kernel = ShaderKernel::new(
+            &gpu,
+            (program, None),
+            layout,
+            Sampling::plain(1),
+            LONGEST_SWEEP.into(),
+            &outputs,
+        )?;
         Ok(Self::Adapter(Box::new(OnAdapter { gpu, kernel: Mutex::new(kernel), outputs, reason })))
     }
 
@@ -81,7 +89,7 @@ impl Host {
         self.sweep(Level::new(), program, layout, sweep, &mut states, &mut []).map(|()| states)
     }
 
-    /// Fills `out` with a sweep of whole units. `states` are those of interleaved streams: the start
+    /// Fills `out` with a sweep of whole units, in which floats are still their bits. `states` are those of interleaved streams: the start
     /// of a hash, or else the present ones, which it moves on.
     pub fn sweep(
         &self,
@@ -100,7 +108,11 @@ impl Host {
         gpu.write(&kernel.states, 0, states)?;
         let receipt = kernel.dispatch(&mut runner, sweep)?;
         runner.end_batch()?;
-        receipt.check(&runner.collect()?)?;
+        let ledger = runner.collect()?;
+        if Receipt::mark_in(&ledger) == oddities::ENDLESS {
+            return Err(oddities::endless_loop());
+        }
+        receipt.check(&ledger)?;
         let moved = if program.is_hash() { &mut [] } else { states };
         for (buffer, words) in [(&outputs.buffers()[0], out), (&kernel.states, moved)] {
             if !words.is_empty() {

@@ -1,8 +1,11 @@
 //! The kernel into which a user's shader is fused.
 
+use std::sync::Arc;
+
 use super::ShaderSource;
 use super::layout::{CallGrid, Layout};
 use super::program::Program;
+use super::reals::Reals;
 use crate::error::Result;
 use crate::gpu::{Binding, Buffer, Gpu, Kernel, Pages, Piece, Runner, Shader, WORKGROUP, wgsl};
 use crate::source::device::{Receipt, Sampling, ledger_slots};
@@ -43,9 +46,10 @@ fn state_words(program: &Program, layout: Layout, capacity: u64) -> u64 {
 }
 
 impl ShaderKernel {
+    /// Without `reals`, floats are stored as their bits.
     pub(super) fn new(
         gpu: &Gpu,
-        program: &Program,
+        (program, reals): (&Program, Option<Reals>),
         layout: Layout,
         sampling: Sampling,
         capacity: u64,
@@ -60,7 +64,8 @@ impl ShaderKernel {
         let shader =
             (Shader::of(wgsl!("source/shader/sweep")).file(main).join(store).join(sampling.shader()))
                 .join(ledger_slots())
-                .foreign(&program.text)
+                .join(Reals::shader(reals))
+                .foreign(&program.guarded_text)
                 .instance(program.transfer.as_deref().unwrap_or_default(), &[])
                 .constant("STREAMS", streams)
                 .constant("TURN", turn)
@@ -134,17 +139,19 @@ impl ShaderSource {
         capacity: u64,
         samples: &Pages,
     ) -> Result<ShaderKernel> {
-        let kernel = ShaderKernel::new(gpu, &self.program, self.layout, sampling, capacity, samples)?;
+        let kernel =
+            ShaderKernel::new(gpu, (&self.program, self.reals), self.layout, sampling, capacity, samples)?;
         gpu.write(&kernel.states, 0, &self.starts).map(|()| kernel)
     }
 
     pub fn generate(
-        &self,
+        self: &Arc<Self>,
         kernel: &ShaderKernel,
         runner: &mut Runner<'_>,
         position: u64,
         count: u32,
     ) -> Result<Receipt> {
-        kernel.dispatch(runner, self.layout.sweep(&self.program, position, count))
+        let receipt = kernel.dispatch(runner, self.layout.sweep(&self.program, position, count))?;
+        Ok(receipt.of_outputs_from(Arc::clone(self), position))
     }
 }

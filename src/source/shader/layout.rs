@@ -6,11 +6,13 @@ use num_traits::Zero;
 use super::program::Program;
 use crate::error::{Error, Result};
 use crate::math::limbs;
-use crate::source::{Between, Period, Start, seeding};
+use crate::source::{Between, Grid, Period, Start, seeding};
 use crate::spec::number;
 
 /// Steps have no jump, so only many streams can fill a device, as they do in the user's own program.
 const USUAL_TURN: u64 = 4096;
+/// A pixel draws only a few numbers in each frame.
+const USUAL_TURN_OF_PIXEL: u64 = 64;
 const LAST_SEED: u64 = u32::MAX as u64;
 
 #[derive(Clone, Copy)]
@@ -71,8 +73,59 @@ pub(super) struct Plan {
     /// The states of interleaved streams; none if `init` has yet to make them from `seed` on.
     pub starts: Vec<u32>,
     pub seed: Option<u64>,
+    /// What `start` gets for the first stream, unless the user gave the states.
+    pub first_seed: Option<u32>,
     pub period: Period,
     pub description: String,
+    /// The outputs, if they come to an end.
+    pub length: Option<u64>,
+    pub grid: Option<Grid>,
+}
+
+/// Beyond this, neighbouring integers are the same real.
+fn last_seed(counts_in_reals: bool) -> u64 {
+    if counts_in_reals { 1 << 23 } else { LAST_SEED }
+}
+
+/// The seed that the user gave, or one that is drawn now.
+pub(super) fn seed_of(start: &Start, counts_in_reals: bool) -> Result<Option<u64>> {
+    match *start {
+        Start::Seed(seed) => {
+            number::check(seed, 0..=last_seed(counts_in_reals)).map(Some).map_err(|error| error.about("seed"))
+        }
+        Start::RandomSeed => seeding::random_seed(0..=last_seed(counts_in_reals) / 2).map(Some),
+        Start::State(_) | Start::Default => Ok(None),
+    }
+}
+
+/// For a program that scans a screen. Each row is a stream of a hash, and each pixel a stream of steps. The
+/// user's seed is part of the program, so the streams are numbered from 0.
+pub(super) fn plan_scan(program: &Program, start: &Start, between: Option<&Between>) -> Result<Plan> {
+    let scan = program.arguments.as_ref().and_then(|arguments| arguments.scan).expect("the program scans");
+    let (width, words) = (u64::from(scan.screen.width), u64::from(program.call_words));
+    let depth = match (between, start) {
+        (_, Start::State(_)) | (Some(Between::States(_)), _) => return plan(program, start, between),
+        (None, _) if program.is_hash() => words,
+        (None, _) => USUAL_TURN_OF_PIXEL.next_multiple_of(words),
+        (Some(&Between::FirstOutputs(outputs)), _) => outputs,
+        (Some(_), _) => return plan(program, &Start::Seed(0), between),
+    };
+    let turn = Between::FirstOutputs(if program.is_hash() { width * depth } else { depth });
+    let plan = plan(program, &Start::Seed(0), Some(&turn))?;
+    let pixels = (width * scan.rows(program.counts_in_reals())).min(if program.is_hash() {
+        u64::MAX
+    } else {
+        1 << 32
+    });
+    let each =
+        if program.is_hash() { "over".to_owned() } else { format!("with {depth} outputs for each of") };
+    Ok(Plan {
+        period: Period::AtMost((pixels * depth).into()),
+        description: format!("{each} {}", scan.describe()),
+        length: scan.is_finite.then_some(pixels * depth),
+        grid: Some(Grid { depth, extents: scan.extents(program.counts_in_reals()) }),
+        ..plan
+    })
 }
 
 pub(super) fn plan(program: &Program, start: &Start, between: Option<&Between>) -> Result<Plan> {
@@ -89,16 +142,9 @@ pub(super) fn plan(program: &Program, start: &Start, between: Option<&Between>) 
             "a hash of one word has none left for a seed; give --interleave K --spacing D",
         ));
     }
-    // Beyond this, neighbouring integers are the same real.
-    let last_seed = if program.counts_in_reals { 1 << 23 } else { LAST_SEED };
-    let (seed, state) = match arrangement.first_start(start) {
-        Start::Seed(seed) => {
-            (Some(number::check(seed, 0..=last_seed).map_err(|error| error.about("seed"))?), None)
-        }
-        Start::RandomSeed => (Some(seeding::random_seed(0..=last_seed / 2)?), None),
-        Start::State(state) => (None, Some(parse_state(&state, words)?)),
-        Start::Default => (None, None),
-    };
+    let (first_start, last_seed) = (arrangement.first_start(start), last_seed(program.counts_in_reals()));
+    let seed = seed_of(&first_start, program.counts_in_reals())?;
+    let state = if let Start::State(state) = &first_start { Some(parse_state(state, words)?) } else { None };
     let first = seed.unwrap_or(0);
     let counter_of = |seed: u64| u128::from(seed) << (32 * (words.min(4) - 1));
     let as_words = |counter: u128| limbs::of(counter, words as usize);
@@ -135,7 +181,7 @@ pub(super) fn plan(program: &Program, start: &Start, between: Option<&Between>) 
     };
 
     let stream_bits = match arrangement {
-        _ if program.counts_in_reals => 24,
+        _ if is_hash && program.counts_in_reals() => 24,
         // The counter then runs into the next seed's.
         Between::Seeds(2..) if is_hash => 32 * (words - 1),
         _ => 32 * words,
@@ -145,15 +191,16 @@ pub(super) fn plan(program: &Program, start: &Start, between: Option<&Between>) 
         _ => arrangement.period(Period::AtMost(BigUint::from(program.call_words) << stream_bits)),
     };
     let form = match words {
-        1 if is_hash => "a hash of 1 word".to_owned(),
-        _ if is_hash => format!("a hash of {words} words"),
-        _ => "init and step".to_owned(),
+        1 if is_hash => "a hash of 1 word, ".to_owned(),
+        _ if is_hash => format!("a hash of {words} words, "),
+        _ => String::new(),
     };
     let description = match layout {
-        Layout::Interleaved { streams: 1 } => format!("{form}, one stream"),
-        _ => format!("{form}, {}", arrangement.describe(first)),
+        Layout::Interleaved { streams: 1 } => format!("{form}one stream"),
+        _ => format!("{form}{}", arrangement.describe(first)),
     };
-    Ok(Plan { layout, starts, seed, period, description })
+    let first_seed = seed.map(|seed| seed as u32);
+    Ok(Plan { layout, starts, seed, first_seed, period, description, length: None, grid: None })
 }
 
 fn parse_state(text: &str, words: u32) -> Result<Vec<u32>> {

@@ -1,31 +1,44 @@
-//! A generator that the user wrote in WGSL: a counter hash, or an init and a step.
+//! A generator that the user wrote in WGSL or GLSL: a hash, or a step that advances a state.
 //!
 //! Its functions are compiled into the kernel that fills a batch. On the host they are emulated, which
 //! is a second opinion on the driver's compiler; if they need floats, the host asks the adapter too.
 
+mod arguments;
+mod choice;
 mod cursor;
 mod emulator;
+mod extract;
+mod function;
 mod glue;
 mod host;
 mod kernel;
 mod layout;
+mod limits;
 mod names;
+mod oddities;
+mod open;
+mod options;
 mod program;
+mod reals;
+mod shape;
 
-use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
+pub(crate) use choice::{FunctionListing, REFERENCES, list_functions};
+pub(crate) use extract::is_shader_path;
+pub(crate) use function::HashFunction;
 pub(super) use kernel::ShaderKernel;
+pub(crate) use open::ShaderRequest;
+pub(crate) use options::{Counter, Screen, ShaderOptions};
 
 use super::cursor::Cursor;
-use super::modifiers::Modifiers;
-use super::root::{Root, Supply};
-use super::{Between, Output, Source, Start};
-use crate::error::{Error, Result};
+use super::store::End;
+use crate::error::Error;
 use crate::gpu::AdapterInfo;
 use host::Host;
 use layout::Layout;
 use program::Program;
+use reals::Reals;
 
 #[cfg(test)]
 mod tests;
@@ -37,14 +50,40 @@ pub(crate) enum Provenance {
     Adapter(AdapterInfo, String),
 }
 
+/// What is known of the function that a shader source calls.
+#[derive(Clone)]
+pub(crate) struct ShaderFacts {
+    /// What `--function` calls it.
+    pub label: String,
+    /// The options with which it opens in the same way, whatever the defaults.
+    pub options: ShaderOptions,
+    pub is_hash: bool,
+    /// The outputs of one call.
+    pub call_words: u32,
+    /// The arithmetic operations of one call, if the emulator can count them.
+    pub operations: Option<u32>,
+    /// The outputs that follow from one seed or one row, if it has many.
+    pub turn: Option<u32>,
+}
+
 pub(super) struct ShaderSource {
     program: Program,
     layout: Layout,
     host: Host,
+
+    pub facts: ShaderFacts,
     /// The state of each interleaved stream at the start.
     starts: Vec<u32>,
+    /// That of the first stream, unless the user gave the states.
+    first_seed: Option<u32>,
+    /// How its floats are read, if it returns floats.
+    reals: Option<Reals>,
+    /// Its outputs, if it scans a screen that has an end.
+    length: Option<u64>,
     /// The first failure to make outputs on the host.
     fault: OnceLock<Error>,
+    /// The first float that was seen to reach 1, and its position.
+    first_one: Mutex<Option<(u64, f32)>>,
 }
 
 impl ShaderSource {
@@ -57,57 +96,17 @@ impl ShaderSource {
         Box::new(cursor::ShaderCursor::new(Arc::clone(self)))
     }
 
-    pub fn fault(&self) -> Option<Error> {
+    fn fault(&self) -> Option<Error> {
         self.fault.get().cloned()
+    }
+
+    /// After a fault, none of its outputs can be trusted.
+    pub fn end(&self) -> Option<End> {
+        let faulty = self.fault().map(|fault| End { at: 0, cause: Err(fault) });
+        faulty.or(self.length.map(|at| End { at, cause: Ok(None) }))
     }
 
     pub fn provenance(&self) -> Provenance {
         self.host.provenance()
-    }
-}
-
-impl Source {
-    /// `adapter` chooses where the shader runs if the host cannot emulate it.
-    pub fn open_shader(
-        path: &Path,
-        start: &Start,
-        between: Option<&Between>,
-        adapter: Option<&str>,
-    ) -> Result<Self> {
-        let name = path.to_string_lossy();
-        Self::of_wgsl(
-            &name,
-            &program::read(path).map_err(|error| error.about(&name))?,
-            start,
-            between,
-            adapter,
-        )
-    }
-
-    fn of_wgsl(
-        name: &str,
-        text: &str,
-        start: &Start,
-        between: Option<&Between>,
-        adapter: Option<&str>,
-    ) -> Result<Self> {
-        let program = Program::compile(name, text)?;
-        let layout::Plan { layout, mut starts, seed, period, description } =
-            layout::plan(&program, start, between).map_err(|error| error.about(name))?;
-        let host = Host::new(&program, layout, adapter).map_err(|error| error.about(name))?;
-        if let (Layout::Interleaved { streams }, []) = (layout, &starts[..]) {
-            starts =
-                host.seed(&program, streams, seed.unwrap_or(0) as u32).map_err(|error| error.about(name))?;
-        }
-        let values = starts.iter().take(program.state_words as usize).map(|&word| word.into()).collect();
-        let output = Output::of_bits(program.output_bits);
-        let shader = ShaderSource { program, layout, host, starts, fault: OnceLock::new() };
-        let root = Root { period, ..Root::of(Supply::Shader(Arc::new(shader)), output) };
-        Ok(Self {
-            values,
-            seed: seed.filter(|_| !matches!(start, Start::Default)),
-            description: Some(description),
-            ..Self::over(name.to_owned(), root, Modifiers::default())
-        })
     }
 }

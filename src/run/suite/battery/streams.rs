@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use super::schedule::{self, never_fitted};
 use super::state::{BatteryState, StepPlan, Trial};
 use crate::empirical::TestResult;
-use crate::error::Result;
+use crate::error::{Misfit, Result};
 use crate::progress::Subtask;
 use crate::run::exec::pipe;
 use crate::run::exec::round::Round;
@@ -25,7 +25,13 @@ const MOST_COPIED: u64 = 1 << 26;
 
 pub(super) fn run(state: &mut BatteryState<'_>) -> Result<()> {
     let request = state.request;
-    let Some(set) = request.source.stream_sets.first() else { return Ok(()) };
+    let Some(set) = request.source.stream_sets.first() else {
+        return request
+            .source
+            .grid
+            .as_ref()
+            .map_or(Ok(()), |_| compare(state, request.source, request.limit()));
+    };
     let wanted = set.outputs().min(request.limit());
     let most_held = pipe::most_held(request.source, request.engine.cpu.memory);
     if request.source.is_piped() && wanted > most_held {
@@ -50,11 +56,15 @@ fn compare(state: &mut BatteryState<'_>, source: &Source, outputs: u64) -> Resul
     for member in state.request.members(Role::Parallel) {
         match schedule::trial(member, source, 0, outputs) {
             Ok(trial) => trials.push(trial),
+            // The tests of streams do not apply to pixels, nor those of pixels to streams.
+            Err(error) if error.misfit() == Some(Misfit::Streams) => {}
             Err(error) => state.skip(never_fitted(&member.spec, &error)),
         }
     }
+    // Of a screen, only a part is read.
+    let read = trials.iter().map(|trial| trial.test.span()).max().filter(|_| source.grid.is_some());
     let measured = state.measure(&state.round(0)?, source, trials)?;
-    state.judge(StepPlan::new(StepKind::Parallel, 0, outputs), measured, |_| source.clone());
+    state.judge(StepPlan::new(StepKind::Parallel, 0, read.unwrap_or(outputs)), measured, |_| source.clone());
     Ok(())
 }
 

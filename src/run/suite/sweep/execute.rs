@@ -19,7 +19,7 @@ use crate::run::plan::sweep::Sweep;
 use crate::run::record::report::{Backend, Report};
 use crate::run::suite::named::{self, NamedTests};
 use crate::run::suite::verdict::{self, Ending};
-use crate::source::{Source, Start};
+use crate::source::{ShaderRequest, Source, Start};
 
 pub(in crate::run) struct OpenSweep {
     command: String,
@@ -64,11 +64,23 @@ impl Sources {
 impl OpenSweep {
     pub fn new(sweep: &Sweep, settings: &Settings, watch: &dyn Watch) -> Result<Self> {
         let (grid, adapter) = (Grid::new(sweep)?, settings.adapter.clone());
-        let shader =
-            |path: &std::path::PathBuf| Source::open_shader(path, &Start::Default, None, adapter.as_deref());
-        let shaders = sweep.shaders.iter().map(shader).collect::<Result<_>>()?;
+        let shader = |path: &std::path::PathBuf| {
+            ShaderRequest {
+                path,
+                options: &sweep.shader,
+                start: &Start::Default,
+                between: None,
+                adapter: adapter.as_deref(),
+            }
+            .open()
+        };
+        let shaders: Vec<Source> = sweep.shaders.iter().map(shader).collect::<Result<_>>()?;
         let inputs: Vec<Source> = sweep.inputs.iter().map(Source::open_input).collect::<Result<_>>()?;
-        inputs.iter().flat_map(|input| &input.remarks).for_each(|remark| watch.note(remark));
+        shaders
+            .iter()
+            .chain(&inputs)
+            .flat_map(|source| &source.remarks)
+            .for_each(|remark| watch.note(remark));
         let sources = Sources { inputs, shaders, adapter };
 
         let columns = grid.axes.last().expect("sources and tests are always axes");

@@ -184,7 +184,10 @@ impl<'a> Grid<'a> {
         // Inputs may stand beside generators that are seeded.
         let seed = flag(SEED, 0..=u64::MAX, self.sweep.seed)?
             .filter(|_| input.is_none() || place.contains_key(SEED));
-        let subject = Subject { start: seed.map_or(Start::Default, Start::Seed), ..Subject::new(origin) };
+        let shader =
+            if matches!(origin, Origin::Shader(_)) { self.sweep.shader.clone() } else { Default::default() };
+        let subject =
+            Subject { start: seed.map_or(Start::Default, Start::Seed), shader, ..Subject::new(origin) };
         let samples = flag(SAMPLES, 1..=MOST_SAMPLES, self.sweep.samples)?;
         let bounds =
             Bounds { samples, alpha: self.sweep.alpha.unwrap_or(DEFAULT_ALPHA), ..Bounds::default() };

@@ -1,6 +1,6 @@
 //! WGSL's operators and built-in functions on single words, from the machine's few.
 
-use wgpu::naga::{BinaryOperator, Expression, MathFunction, Scalar, UnaryOperator};
+use naga::{BinaryOperator, Expression, MathFunction, Scalar, UnaryOperator};
 
 use super::expressions::OTHER;
 use super::machine::{Function, Op, Register};

@@ -1,21 +1,18 @@
 //! From a shader's expressions to the machine's operations.
 
-use wgpu::naga::{
+use naga::{
     ArraySize, Expression, Handle, Literal, MathFunction, RelationalFunction, Scalar, ScalarKind, TypeInner,
 };
 
-use super::Obstacle;
 use super::machine::{Function, Op, Register};
 use super::translate::{Frame, Outcome, Place, Translator, Value};
+use super::{Obstacle, floats};
 
-/// Devices differ in their floats, so no emulation could stand for them.
-const FLOATS: Obstacle = "floats";
 pub(super) const OTHER: Obstacle = "one of its built-in functions";
 
 fn check(scalar: Scalar) -> Outcome {
     match (scalar.kind, scalar.width) {
-        (ScalarKind::Uint | ScalarKind::Sint, 4) | (ScalarKind::Bool, _) => Ok(()),
-        (ScalarKind::Float, _) => Err(FLOATS),
+        (_, 4) | (ScalarKind::Bool, _) => Ok(()),
         _ => Err("64-bit integers"),
     }
 }
@@ -41,7 +38,7 @@ impl<'a> Translator<'a> {
                 Ok(size.get() as usize * of(base)?)
             }
             TypeInner::Struct { ref members, .. } => members.iter().map(|member| of(member.ty)).sum(),
-            _ => Err(FLOATS),
+            _ => Err("matrices"),
         }
     }
 
@@ -58,6 +55,7 @@ impl<'a> Translator<'a> {
         Ok(Some(match *expression {
             Expression::Literal(Literal::U32(word)) => vec![self.constant(word)?],
             Expression::Literal(Literal::I32(word)) => vec![self.constant(word as u32)?],
+            Expression::Literal(Literal::F32(real)) => vec![self.constant(real.to_bits())?],
             Expression::Literal(Literal::Bool(truth)) => vec![self.constant(truth.into())?],
             Expression::Literal(literal) => return check(literal.scalar()).map(|()| None),
             Expression::Constant(constant) => {
@@ -187,7 +185,7 @@ impl<'a> Translator<'a> {
             }
             _ => return Err(OTHER),
         };
-        let signed = self.type_of(frame, handles[0]).scalar_kind() == Some(ScalarKind::Sint);
+        let kind = self.type_of(frame, handles[0]).scalar_kind().ok_or(OTHER)?;
         let operands =
             handles.into_iter().map(|handle| self.words(frame, handle)).collect::<Outcome<Vec<_>>>()?;
         let (function, terms) = match *expression {
@@ -198,15 +196,25 @@ impl<'a> Translator<'a> {
                 (Function::Or, operands[0].clone())
             }
             Expression::Math { fun: MathFunction::Dot, .. } => {
-                let products =
-                    operands[0].iter().zip(&operands[1]).map(|(&a, &b)| self.apply(Function::Multiply, a, b));
-                (Function::Add, products.collect::<Outcome<_>>()?)
+                let (times, plus) = if kind == ScalarKind::Float {
+                    (floats::MULTIPLY, floats::ADD)
+                } else {
+                    (Function::Multiply, Function::Add)
+                };
+                let products = operands[0].iter().zip(&operands[1]).map(|(&a, &b)| self.apply(times, a, b));
+                (plus, products.collect::<Outcome<_>>()?)
             }
             _ => {
                 let component = |index| {
                     let words: Vec<Register> =
                         operands.iter().map(|operand| spread(operand, index)).collect();
-                    self.component(expression, &words, signed)
+                    let target =
+                        if let Expression::As { target, .. } = expression { target.kind } else { kind };
+                    match floats::conversion(kind, target) {
+                        Some(conversion) => self.apply(conversion, words[0], words[0]),
+                        None if kind == ScalarKind::Float => self.real_component(expression, &words),
+                        None => self.component(expression, &words, kind == ScalarKind::Sint),
+                    }
                 };
                 return (0..count).map(component).collect();
             }

@@ -8,7 +8,7 @@ use fearless_simd_macros::simd;
 
 pub(in super::super) const LANES: usize = Lanes::BITS as usize;
 /// Loop passes in one run. Some drivers allow a whole invocation not many more.
-pub(super) const MOST_PASSES: u32 = 50_000;
+pub(in super::super) const MOST_PASSES: u32 = 50_000;
 
 /// A set of lanes.
 type Lanes = u128;
@@ -22,15 +22,25 @@ pub(super) enum Function {
     Add,
     Subtract,
     Multiply,
-    Divide { signed: bool },
-    Remainder { signed: bool },
+    Divide {
+        signed: bool,
+    },
+    Remainder {
+        signed: bool,
+    },
     And,
     Or,
     Xor,
     ShiftLeft,
-    ShiftRight { signed: bool },
+    ShiftRight {
+        signed: bool,
+    },
     Equal,
-    Less { signed: bool },
+    Less {
+        signed: bool,
+    },
+    /// Any function that takes or gives floats, on their bits.
+    Real(fn(u32, u32) -> u32),
     // These ignore their second operand.
     CountOnes,
     LeadingZeros,
@@ -112,17 +122,21 @@ pub(super) struct Machine {
     level: Level,
     pub registers: Vec<Words>,
     masks: Vec<Lanes>,
+    /// Those of the latest run that compute a value.
+    pub operations: u32,
 }
 
 impl Machine {
     pub fn new(level: Level, constants: &[Option<u32>], masks: usize) -> Self {
         let registers = constants.iter().map(|constant| Words([constant.unwrap_or(0); LANES])).collect();
-        Self { level, registers, masks: vec![0; masks] }
+        Self { level, registers, masks: vec![0; masks], operations: 0 }
     }
 
     /// Runs `code` in the first `lanes` lanes. `None` if it loops too often.
     pub fn run(&mut self, code: &[Op], lanes: usize) -> Option<()> {
-        dispatch!(self.level, simd => run(simd, code, &mut self.registers, &mut self.masks, Lanes::MAX >> (LANES - lanes)))
+        let (registers, masks, all) = (&mut self.registers, &mut self.masks, Lanes::MAX >> (LANES - lanes));
+        self.operations = dispatch!(self.level, simd => run(simd, code, registers, masks, all))?;
+        Some(())
     }
 }
 
@@ -135,10 +149,11 @@ fn each_active(mut active: Lanes, mut act: impl FnMut(usize)) {
 }
 
 #[simd]
-fn run<S: Simd>(_: S, code: &[Op], registers: &mut [Words], masks: &mut [Lanes], all: Lanes) -> Option<()> {
-    let (mut active, mut next, mut passes) = (all, 0, 0);
+fn run<S: Simd>(_: S, code: &[Op], registers: &mut [Words], masks: &mut [Lanes], all: Lanes) -> Option<u32> {
+    let (mut active, mut next, mut passes, mut operations) = (all, 0, 0, 0_u32);
     while let Some(&op) = code.get(next) {
         next += 1;
+        operations = operations.saturating_add(matches!(op, Op::Apply { .. } | Op::Select { .. }).into());
         match op {
             Op::Apply { function, to, left, right } => {
                 let (below, from_to) = registers.split_at_mut(to);
@@ -180,7 +195,7 @@ fn run<S: Simd>(_: S, code: &[Op], registers: &mut [Words], masks: &mut [Lanes],
             Op::SkipIfIdle(_) | Op::RepeatIfActive(_) => {}
         }
     }
-    Some(())
+    Some(operations)
 }
 
 #[inline(always)]
@@ -215,6 +230,7 @@ fn apply(function: Function, to: &mut Words, left: &Words, right: &Words) {
         Function::Equal => each!(|a, b| (a == b).into()),
         Function::Less { signed: false } => each!(|a, b| (a < b).into()),
         Function::Less { signed: true } => each!(|a, b| ((a as i32) < b as i32).into()),
+        Function::Real(function) => each!(|a, b| function(a, b)),
         Function::CountOnes => each!(|a, _| a.count_ones()),
         Function::LeadingZeros => each!(|a, _| a.leading_zeros()),
         Function::TrailingZeros => each!(|a, _| a.trailing_zeros()),

@@ -1,18 +1,21 @@
-//! Runs a shader of 32-bit integers on the CPU, many lanes at a time, as a GPU would.
+//! Runs a shader on the CPU, many lanes at a time, as a GPU would.
 //!
-//! Integer WGSL has one right answer, so this is an implementation that owes nothing to a driver.
+//! Integer WGSL has one right answer, so this is an implementation that owes nothing to a driver. Floats
+//! have no one answer, so they are emulated only to count operations, or where there is no adapter.
 
 mod arithmetic;
 mod expressions;
+mod floats;
 mod machine;
 mod translate;
 
 use fearless_simd::Level;
 
-pub(super) use machine::LANES;
+pub(super) use machine::{LANES, MOST_PASSES};
 
 use super::layout::{CallGrid, Layout};
-use super::program::{self, Program};
+use super::program::Program;
+use super::{extract, oddities};
 use crate::error::{Error, Result};
 use crate::math::limbs;
 use machine::{Machine, Op, Register};
@@ -31,25 +34,43 @@ pub(super) struct Emulator {
     seed: Register,
     state: Vec<Register>,
     outputs: Vec<Register>,
+    pub has_floats: bool,
+    /// The arithmetic operations of a call, along every path that any of a wave of lanes takes.
+    pub operations: u32,
 }
 
 impl Emulator {
     pub fn new(program: &Program) -> Result<Result<Self, Obstacle>> {
-        let (module, info) = program::parse("the shader with its glue", &program.text)?;
-        let emulator = translate::translate(&module, &info, &program.state);
+        let (module, info) = extract::parse(&program.text).map_err(|(_, what)| {
+            Error::usage(format!("the function cannot be called with these arguments: {what}"))
+        })?;
+        let mut emulator = translate::translate(&module, &info, &program.state);
         // A loop without end is better found here than by a watchdog.
-        if let Ok(emulator) = &emulator {
-            let layout = Layout::Turns { outputs: 4, seed: 1 };
-            emulator.sweep(
-                Level::new(),
-                program,
-                layout,
-                layout.sweep(program, 0, 64),
-                &mut [],
-                &mut [0; 64],
-            )?;
+        if let Ok(emulator) = &mut emulator {
+            let layout = Layout::Turns { outputs: program.call_words, seed: 1 };
+            let mut out = vec![0; LANES * program.call_words as usize];
+            let mut run =
+                emulator.start_run(Level::new(), program, layout, layout.sweep(program, 0, out.len() as u32));
+            run.finish(&mut [], &mut out)?;
+            emulator.operations = run.machine.operations;
         }
         Ok(emulator)
+    }
+
+    fn start_run<'a>(
+        &'a self,
+        level: Level,
+        program: &'a Program,
+        layout: Layout,
+        sweep: CallGrid,
+    ) -> Run<'a> {
+        Run {
+            emulator: self,
+            machine: Machine::new(level, &self.registers, self.masks),
+            program,
+            layout,
+            sweep,
+        }
     }
 
     /// See [`Host::sweep`](super::Host::sweep).
@@ -62,20 +83,7 @@ impl Emulator {
         states: &mut [u32],
         out: &mut [u32],
     ) -> Result<()> {
-        let mut run = Run {
-            emulator: self,
-            machine: Machine::new(level, &self.registers, self.masks),
-            program,
-            layout,
-            sweep,
-        };
-        let ended = if program.is_hash() { run.hash(states, out) } else { run.steps(states, out) };
-        ended.ok_or_else(|| {
-            Error::usage(format!(
-                "a call of the shader loops more than {} times; shorten its loops",
-                machine::MOST_PASSES
-            ))
-        })
+        self.start_run(level, program, layout, sweep).finish(states, out)
     }
 }
 
@@ -88,6 +96,11 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
+    fn finish(&mut self, states: &mut [u32], out: &mut [u32]) -> Result<()> {
+        if self.program.is_hash() { self.hash(states, out) } else { self.steps(states, out) }
+            .ok_or_else(oddities::endless_loop)
+    }
+
     /// Stores the outputs of `lane`, which made that call of that stream.
     #[inline]
     fn store(&self, lane: usize, stream: usize, call: usize, out: &mut [u32]) {
@@ -101,6 +114,17 @@ impl Run<'_> {
                 Layout::Turns { .. } => return,
             };
             out[index] = self.machine.registers[register][lane];
+        }
+    }
+
+    /// Stores the outputs of lanes that made consecutive calls.
+    fn store_all(&self, out: &mut [u32]) {
+        let word = |word: usize| &*self.machine.registers[self.emulator.outputs[word]];
+        match self.program.call_words {
+            1 => out.copy_from_slice(&word(0)[..out.len()]),
+            2 => interleave([0, 1].map(word), out),
+            3 => interleave([0, 1, 2].map(word), out),
+            _ => interleave([0, 1, 2, 3].map(word), out),
         }
     }
 
@@ -136,14 +160,13 @@ impl Run<'_> {
             for stream in 0..streams as usize {
                 self.count_from(start_of(stream).wrapping_add(first as u128));
                 self.machine.run(&self.emulator.advance, lanes)?;
-                match (self.layout, self.program.call_words as usize) {
-                    (Layout::Interleaved { streams: 1 }, words) => {
-                        for (word, &register) in self.emulator.outputs[..words].iter().enumerate() {
-                            let places = out[first * words + word..].iter_mut().step_by(words);
-                            places
-                                .zip(self.machine.registers[register].iter())
-                                .for_each(|(place, &output)| *place = output);
-                        }
+                let (words, whole) = (self.program.call_words as usize, calls * self.program.call_words);
+                match self.layout {
+                    Layout::Interleaved { streams: 1 } => {
+                        self.store_all(&mut out[first * words..][..lanes * words])
+                    }
+                    Layout::Turns { outputs, .. } if outputs == whole => {
+                        self.store_all(&mut out[stream * whole as usize + first * words..][..lanes * words]);
                     }
                     _ => (0..lanes).for_each(|lane| self.store(lane, stream, first + lane, out)),
                 }
@@ -196,5 +219,11 @@ impl Run<'_> {
             }
         }
         Some(())
+    }
+}
+
+fn interleave<const N: usize>(words: [&[u32; LANES]; N], out: &mut [u32]) {
+    for (call, lane) in out.as_chunks_mut::<N>().0.iter_mut().zip(0..LANES) {
+        *call = words.map(|word| word[lane]);
     }
 }

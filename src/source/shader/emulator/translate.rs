@@ -3,8 +3,8 @@
 
 use std::collections::HashMap;
 
-use wgpu::naga::valid::{FunctionInfo, ModuleInfo};
-use wgpu::naga::{self, Block, Expression, Handle, Module, Statement, SwitchCase, SwitchValue};
+use naga::valid::{FunctionInfo, ModuleInfo};
+use naga::{Block, Expression, Handle, Module, Statement, SwitchCase, SwitchValue};
 
 use super::machine::{Function, Mask, Op, Register};
 use super::{Emulator, Obstacle};
@@ -78,7 +78,11 @@ pub(super) fn translate(module: &Module, info: &ModuleInfo, state: &[String]) ->
     let (start, _) = entry("start", vec![Value::Words(vec![seed])])?;
     let (advance, outputs) = entry("advance", Vec::new())?;
     let state = state.iter().flat_map(|name| by_name[&Some(name)].clone()).collect();
+    let has_floats =
+        start.iter().chain(&advance).any(|op| matches!(op, Op::Apply { function: Function::Real(_), .. }));
     Ok(Emulator {
+        has_floats,
+        operations: 0,
         registers: translator.registers,
         masks: translator.masks,
         reset,

@@ -1,0 +1,133 @@
+//! A user's hash as a function that can be called with any arguments.
+
+use std::path::Path;
+
+use fearless_simd::Level;
+
+use super::arguments::Arguments;
+use super::choice;
+use super::host::Host;
+use super::layout::Layout;
+use super::options::{Counter, ShaderOptions};
+use super::program::Program;
+use super::reals::{Oddity, Reals};
+use crate::error::{Error, Result};
+use crate::math::limbs;
+use crate::source::{Output, Source};
+
+/// Calls that are made at once.
+const BATCH: usize = 1 << 14;
+const LAYOUT: Layout = Layout::Interleaved { streams: BATCH as u32 };
+/// A float argument is a whole number of so many bits, as the coordinates of any screen are.
+const FLOAT_ARGUMENT_BITS: u32 = 16;
+
+pub(crate) struct HashFunction {
+    /// The file, and what `--function` calls the function.
+    pub file: String,
+    pub label: String,
+    /// The bits of an argument that may be set. The words of its parameters lie end to end, the first lowest.
+    pub argument_mask: u128,
+    /// A call gives so many words, each of this range.
+    pub words: usize,
+    pub output: Output,
+    pub remarks: Vec<String>,
+    program: Program,
+    host: Host,
+    reals: Option<Reals>,
+}
+
+impl HashFunction {
+    /// `adapter` chooses where it runs if the host cannot emulate it.
+    pub fn open(path: &Path, function: Option<String>, adapter: Option<&str>) -> Result<Self> {
+        let named = |error: Error| error.about(path.display());
+        choice::with_large_stack(path, || {
+            let (candidate, remarks) = choice::choose(
+                path,
+                choice::read(path)?,
+                &ShaderOptions { function, ..ShaderOptions::default() },
+            )?;
+            let (label, call) = (candidate.label.clone(), &candidate.shape.call);
+            if candidate.shape.steps.is_some() {
+                return Err(named(Error::usage(format!(
+                    "`{label}` advances a state, so it has no argument to vary; name a hash with --function"
+                ))));
+            }
+            let masks = call.fed().flat_map(|(_, numbers)| {
+                vec![
+                    limbs::mask(if numbers.is_float() { FLOAT_ARGUMENT_BITS } else { 32 });
+                    numbers.words() as usize
+                ]
+            });
+            let argument_mask = masks.zip([0, 32, 64, 96]).map(|(mask, shift)| mask << shift).sum();
+            let program = Program::new(&candidate, Some(Arguments::counted(call, Counter::default())))
+                .map_err(named)?;
+            let (program, host) =
+                Host::new(&program, LAYOUT, adapter).map(|host| (program, host)).map_err(named)?;
+            let (file, words, output) =
+                (path.display().to_string(), program.call_words as usize, Output::of_bits(32));
+            let mut hash =
+                Self { file, label, argument_mask, words, output, remarks, program, host, reals: None };
+            if hash.program.gives_reals {
+                let spread = |index: u128| {
+                    index.wrapping_mul(0x9E37_79B9_7F4A_7C15_F39C_C060_5CED_C835) & argument_mask
+                };
+                let reals =
+                    Reals::of(&hash.call(&Vec::from_iter((0..BATCH as u128).map(spread)))?.concat(), true);
+                hash.remarks.extend(reals.remarks());
+                (hash.output, hash.reals) = (reals.output(), Some(reals));
+            }
+            Ok(hash)
+        })
+    }
+
+    /// For each word of the result, its values for all the `arguments`.
+    pub fn call(&self, arguments: &[u128]) -> Result<Vec<Vec<u32>>> {
+        let (width, program) = (self.program.state_words as usize, &self.program);
+        let (mut states, mut out) = (vec![0; BATCH * width], vec![0; BATCH * self.words]);
+        let mut results = vec![Vec::with_capacity(arguments.len()); self.words];
+        for batch in arguments.chunks(BATCH) {
+            for (state, argument) in states.chunks_exact_mut(width).zip(batch) {
+                state
+                    .iter_mut()
+                    .zip([0, 32, 64, 96])
+                    .for_each(|(word, shift)| *word = (argument >> shift) as u32);
+            }
+            let sweep = LAYOUT.sweep(program, 0, out.len() as u32);
+            self.host
+                .sweep(Level::new(), program, LAYOUT, sweep, &mut states, &mut out)
+                .map_err(|error| error.about(&self.file))?;
+            for (result, words) in results.iter_mut().zip(out.chunks_exact_mut(BATCH)) {
+                let words = &mut words[..batch.len()];
+                if let Some((reals, (Oddity::OutOfRange, index, value))) =
+                    self.reals.and_then(|reals| Some((reals, reals.convert(words)?)))
+                {
+                    let shown =
+                        program.arguments.as_ref().map(|own| own.show(batch[index])).unwrap_or_default();
+                    let complaint = format!(
+                        "`{}` returns {value} for {shown}, which is outside {}",
+                        self.label,
+                        reals.range()
+                    );
+                    return Err(
+                        Error::usage(complaint + "; scale it, or return an integer").about(&self.file)
+                    );
+                }
+                result.extend_from_slice(words);
+            }
+        }
+        Ok(results)
+    }
+
+    /// The first outputs for a rearranged counter, in memory. They are those of `--counter`.
+    pub fn on_counter(&self, counter: Counter, outputs: u64) -> Result<Source> {
+        let (bits, calls) = (self.argument_mask.count_ones(), outputs.div_ceil(self.words as u64));
+        let results =
+            self.call(&Vec::from_iter((0..calls).map(|count| counter.apply(count.into(), bits))))?;
+        let words = (0..outputs as usize).map(|index| results[index % self.words][index / self.words]);
+        Ok(Source::in_memory(self.file.clone(), self.output, words.collect()))
+    }
+
+    pub fn takes_floats(&self) -> bool {
+        self.program.counts_in_reals()
+    }
+}
