@@ -102,6 +102,9 @@ struct Neighbours {
     outputs: u64,
 }
 
+/// Those of one direction, with their tails: the share of bits that agree, and the dependence in the table.
+type Statistics = [(f64, Tails); 2];
+
 /// How far apart neighbours along each axis are, in an array with these sides.
 fn strides(sides: impl IntoIterator<Item = u64>) -> Vec<u64> {
     sides
@@ -189,7 +192,7 @@ impl Procedure for Neighbours {
                 ],
             ))
         };
-        let found: Vec<(Vec<i64>, [(f64, Tails); 2])> =
+        let found: Vec<(Vec<i64>, Statistics)> =
             self.directions().into_par_iter().map(compare).collect::<Result<_, Halt>>()?;
         reader.watch.report(self.outputs)?;
         let part = |index: usize, name: &str| {

@@ -250,7 +250,7 @@ fn every_kernel_translates_for_vulkan_metal_and_directx() {
         }
         test_of("1024", 700_000).gpu_worker(gpu, &source, None, 1 << 20).unwrap();
     });
-    // Two of the generator's and five of the test's, for one page and three, and then the leaves and the
+    // The jump; the generator and five of the test's, for one page and for three; and then the leaves and the
     // search of whole nodes. Each is made with and without the optional features.
-    assert_eq!(kernels, (7 * 2 + 2) * 2);
+    assert_eq!(kernels, (1 + 6 * 2 + 2) * 2);
 }

@@ -25,6 +25,9 @@ use crate::spec::number;
 /// The steps that are no look: two on parallel streams, and the last one from the start.
 const OTHER_STEPS: u64 = 3;
 
+/// A test on one stretch of the pass, and what it counted there.
+type Counted = ((OpenTest, Stretch), Outcome);
+
 pub(super) fn run(request: &BatteryRequest<'_>) -> Result<Findings> {
     let BatteryRequest { battery, source, .. } = *request;
     let doublings = || std::iter::successors(Some(battery.first), |size| Some(2 * size));
@@ -154,20 +157,18 @@ impl<'a> OnePass<'a> {
         round: &Round<'_>,
         source: &Source,
         start: u64,
-        counted: Vec<Option<((OpenTest, Stretch), Outcome)>>,
+        counted: Vec<Option<Counted>>,
     ) -> Result<Vec<(Trial<'a>, TestResult)>> {
         let request = self.state.request;
         self.state.count_verified(counted.iter().flatten().map(|(_, outcome)| outcome.verified).sum());
-        let look =
-            |(accumulator, counted): (&mut Accumulator<'a>, Option<((OpenTest, Stretch), Outcome)>)| {
-                let Some(((test, stretch), Outcome { summary: Some(summary), rests_on_device, .. })) =
-                    counted
-                else {
-                    return Ok(None);
-                };
-                accumulator.add(&test, stretch.start, summary, rests_on_device);
-                Ok(accumulator.look(stretch.start.max(start))?.map(|measured| (test, measured)))
+        let look = |(accumulator, counted): (&mut Accumulator<'a>, Option<Counted>)| {
+            let Some(((test, stretch), Outcome { summary: Some(summary), rests_on_device, .. })) = counted
+            else {
+                return Ok(None);
             };
+            accumulator.add(&test, stretch.start, summary, rests_on_device);
+            Ok(accumulator.look(stretch.start.max(start))?.map(|measured| (test, measured)))
+        };
         let looks = self.accumulators.par_iter_mut().zip(counted).with_max_len(1).map(look);
         let mut looks: Vec<Option<_>> = request.engine.cpu.pool.install(|| looks.collect::<Result<_>>())?;
 
