@@ -134,3 +134,49 @@ impl Avalanche {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use super::*;
+    use crate::progress::Unwatched;
+
+    fn measure(file: &str, function: &str, samples: u64, seed: u64) -> Avalanche {
+        let hash = HashFunction::open(Path::new(file), Some(function.to_owned()), None).unwrap();
+        Avalanche::measure(&hash, samples, seed, 1e-10, &Unwatched).ok().unwrap()
+    }
+
+    #[test]
+    fn the_p_values_of_a_strong_hash_are_uniform() {
+        let runs: Vec<_> =
+            (0..200).map(|seed| measure("examples/shaders/good_hash.wgsl", "hash", 1 << 10, seed)).collect();
+        let share = |log10_p: fn(&Avalanche) -> f64, p: f64| {
+            runs.iter().filter(|run| log10_p(run) < p.log10()).count() as f64 / 200.0
+        };
+        for p in [0.05, 0.25, 0.5, 0.9] {
+            let four_deviations = 4.0 * (p * (1.0 - p) / 200.0_f64).sqrt();
+            assert!((share(|run| run.log10_p_chi_square, p) - p).abs() < four_deviations, "{p}");
+            assert!(share(|run| run.log10_p_corrected, p) < p + four_deviations, "{p}");
+        }
+    }
+
+    #[test]
+    fn a_weak_hash_fails_and_its_counts_are_those_of_a_plain_loop() {
+        let found = measure("references", "wang", 1 << 12, 3);
+        let wang = |x: u32| {
+            let y = (x ^ 61 ^ x >> 16).wrapping_mul(9);
+            let z = (y ^ y >> 4).wrapping_mul(0x27D4_EB2D);
+            z ^ z >> 15
+        };
+        let random = Source::open("philox4x32", &Start::Seed(3)).unwrap();
+        let arguments: Vec<u32> =
+            Stream::new(&random, 0).skip(3).step_by(4).take(1 << 12).map(|word| word as u32).collect();
+        for (row, column) in (0..32).flat_map(|row| (0..32).map(move |column| (row, column))) {
+            let flips =
+                arguments.iter().filter(|&&x| (wang(x) ^ wang(x ^ 1 << row)) >> column & 1 == 1).count();
+            assert_eq!(found.flips[row][column], flips as u64);
+        }
+        assert_eq!(found.verdict, Verdict::Fail);
+    }
+}

@@ -8,6 +8,7 @@ mod detection;
 mod devices;
 mod dump;
 mod formats;
+mod grades;
 mod input;
 mod layout;
 mod layouts;

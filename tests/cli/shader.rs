@@ -2,6 +2,8 @@
 
 use std::io::Write;
 
+use serde_json::{Value, json};
+
 use crate::common::{Outcome, backends, command, gputest, has_adapter};
 
 #[test]
@@ -47,6 +49,59 @@ fn a_hash_of_floats_is_judged_on_its_adapter() {
             with_shader(text, "--first-outputs 512 --test collision --samples 2^18 --backend cpu --json");
         let source = &outcome.json()["source"];
         assert!(outcome.status == 1 && source["adapter"]["name"].is_string());
-        assert!(source["cross_check"].as_str().unwrap().contains("does not emulate floats"));
+        assert!(source["cross_check"].as_str().unwrap().contains("how they round floats"));
     }
+}
+
+/// A sound function of two words, for the cases below to misuse.
+const SOUND: &str = "fn cipher(a: u32, b: u32) -> u32 {
+    var v = vec2(a, b);
+    for (var round = 1u; round <= 8; round++) {
+        let product = (v.x + round * 0x9E3779B9) * 0x85EBCA6B;
+        let mixed = (product ^ (product >> 15)) * 0xC2B2AE35;
+        v = vec2(v.y ^ mixed ^ (mixed >> 16), v.x);
+    }
+    return v.x;
+}\n";
+
+#[test]
+fn a_battery_compares_neighbours_along_every_axis_and_diagonal() {
+    let seeded =
+        "var<private> s: vec2u; fn init(p: vec2u, frame: u32) { s = vec2(p.x + 4096 * p.y, 9 * frame); }
+        fn next() -> u32 { s.y += 9; return cipher(s.x, s.y); }";
+    for (function, direction) in [
+        ("fn hash(p: vec2u) -> u32 { return cipher(p.x, 7); }", "(y+1)"),
+        ("fn hash(p: vec2u) -> u32 { return cipher(p.x + p.y, 7); }", "(x-1, y+1)"),
+        ("fn hash(p: vec2u, frame: u32) -> u32 { return cipher(p.x, p.y + frame); }", "(y-1, frame+1)"),
+        (seeded, "(frame+1, output-1)"),
+    ] {
+        let outcome = with_shader(&format!("{SOUND}{function}"), "--battery quick");
+        assert!(
+            outcome.status == 1 && outcome.text().contains(&format!("neighbours at {direction}")),
+            "{}",
+            outcome.text()
+        );
+    }
+}
+
+#[test]
+fn a_sound_hash_passes_through_the_usual_conversions_to_float() {
+    for (float, note) in [
+        ("bitcast<f32>((cipher(p.x, p.y) >> 9) | 0x3F800000) - 1", "mantissa trick"),
+        ("f32(cipher(p.x, p.y)) / f32(0xFFFFFFFFu)", "rounded from more bits"),
+    ] {
+        let text = format!("{SOUND}fn hash(p: vec2u) -> f32 {{ return {float}; }}");
+        let outcome = with_shader(&text, "--battery quick --samples 2^20");
+        assert!(outcome.status == 0 && outcome.stderr.contains(note), "{}{}", outcome.stderr, outcome.text());
+    }
+}
+
+#[test]
+fn the_functions_of_a_file_are_listed() {
+    let text = format!("{SOUND}fn hash(x: u32) -> u32 {{ return cipher(x, 0); }} fn tint(m: mat2x2f) {{}}");
+    let listed = with_shader(&text, "list functions --json").json();
+    let column = |key: &str| Value::from_iter(listed.as_array().unwrap().iter().map(|row| row[key].clone()));
+    assert_eq!(column("id"), json!(["cipher", "hash", "tint"]));
+    assert_eq!(column("kind"), json!(["hash", "hash", null]));
+    assert_eq!(column("default"), json!([false, true, false]));
 }

@@ -28,14 +28,13 @@ struct Params {
 fn word_of(bits: u32, index: u32) -> u32 {
     #if $REALS
     // Compilers may assume that there is no NaN, so the bits are compared.
-    const ONE = 0x3F800000u;
     let size = bits & 0x7FFFFFFF;
     let is_negative = size != bits;
-    let is_stray = size > select(ONE + MOST_STEPS_ABOVE_ONE, SIGNED * ONE, is_negative);
-    if is_stray || (size >= ONE && !is_negative) {
+    let is_stray = size > select(TOP_BITS + MOST_STEPS_ABOVE_TOP, SIGNED * TOP_BITS, is_negative);
+    if is_stray || (size >= TOP_BITS && !is_negative) {
         atomicMax(&ledger[MARK_SLOT], (select(1u, 2u, is_stray) << 30) | (0x3FFFFFFF - min(index, 0x3FFFFFFF)));
     }
-    let unit = select(bitcast<f32>(bits), bitcast<f32>(bits) * 0.5 + 0.5, SIGNED == 1);
+    let unit = select(bitcast<f32>(bits), bitcast<f32>(bits) * select(0.5, 1.0, TOP_BITS < 0x3F800000) + 0.5, SIGNED == 1);
     #if $DENOMINATOR
     return min(u32(round(unit * f32(DENOMINATOR))), LARGEST_WORD);
     #else

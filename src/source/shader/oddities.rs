@@ -67,6 +67,12 @@ impl ShaderSource {
     /// The warning that a float has reached 1, if one has so far.
     pub fn hazard(&self) -> Option<String> {
         let (position, value) = (*lock(&self.first_one))?;
+        if let Some(reals) = self.reals.filter(|reals| reals.is_signed()) {
+            let (call, range) = (self.show_call(position), reals.range());
+            return Some(format!(
+                "{call} returns {value}, a hazard wherever the upper end of {range} is not expected"
+            ));
+        }
         let value = if value == 1.0 { "exactly 1.0".to_owned() } else { value.to_string() };
         Some(format!(
             "{} returns {value}, a hazard wherever [0, 1) is expected: as an index it is past the end, and \

@@ -7,13 +7,15 @@ use crate::source::Output;
 /// A float in [0.5, 1) has no more bits.
 const MOST_BITS: u32 = 24;
 const GRID: f32 = (1 << MOST_BITS) as f32;
-/// Up to this many steps above 1 come from a scale that was rounded up, and not from another range.
-const MOST_STEPS_ABOVE_ONE: u32 = 8;
+/// Up to this many steps above the top come from a scale that was rounded up, and not from another range.
+const MOST_STEPS_ABOVE_TOP: u32 = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Reals {
-    /// Whether they lie in [-1, 1], and not in [0, 1].
+    /// Whether they lie in [-top, top], and not in [0, top].
     is_signed: bool,
+    /// 1, or for signed floats perhaps 0.5.
+    top: f32,
     levels: Levels,
 }
 
@@ -36,14 +38,20 @@ pub(super) enum Oddity {
 }
 
 impl Reals {
+    const PLAIN: Self = Self { is_signed: false, top: 1.0, levels: Levels::Bits(MOST_BITS) };
+
     /// From the bits of the first floats. Unless it `measures`, each counts for 24 bits.
     pub fn of(floats: &[u32], measures: bool) -> Self {
         let values = || floats.iter().map(|&bits| f32::from_bits(bits));
         let negative = values().filter(|&value| value < 0.0).count();
-        let is_signed = 8 * negative > floats.len()
-            && values().all(|value| value.abs() < 1.001)
-            && [-1.0, 1.0].iter().all(|sign| values().any(|value| sign * value > 0.9));
-        let plain = Self { is_signed, levels: Levels::Bits(MOST_BITS) };
+        let fills = |&top: &f32| {
+            8 * negative > floats.len()
+                && values().all(|value| value.abs() < 1.001 * top)
+                && [-1.0, 1.0].iter().all(|sign| values().any(|value| sign * value > 0.9 * top))
+        };
+        let signed_top = [1.0, 0.5].into_iter().find(fills);
+        let (is_signed, top) = (signed_top.is_some(), signed_top.unwrap_or(1.0));
+        let plain = Self { is_signed, top, ..Self::PLAIN };
         if !measures {
             return plain;
         }
@@ -75,7 +83,7 @@ impl Reals {
             None if 20 * finer > floats.len() => Levels::Rounded,
             None => plain.levels,
         };
-        Self { is_signed, levels }
+        Self { levels, ..plain }
     }
 
     pub fn output(self) -> Output {
@@ -88,7 +96,7 @@ impl Reals {
 
     #[inline]
     fn unit(self, bits: u32) -> f32 {
-        if self.is_signed { f32::from_bits(bits) * 0.5 + 0.5 } else { f32::from_bits(bits) }
+        if self.is_signed { f32::from_bits(bits) * (0.5 / self.top) + 0.5 } else { f32::from_bits(bits) }
     }
 
     fn dropped_bits(self) -> u32 {
@@ -107,9 +115,9 @@ impl Reals {
 
     #[inline]
     fn oddity(self, bits: u32) -> Option<Oddity> {
-        let (one, is_negative) = (1_f32.to_bits(), bits >> 31 == 1);
+        let (one, is_negative) = (self.top.to_bits(), bits >> 31 == 1);
         match bits & !(1 << 31) {
-            size if size > one + MOST_STEPS_ABOVE_ONE => Some(Oddity::OutOfRange),
+            size if size > one + MOST_STEPS_ABOVE_TOP => Some(Oddity::OutOfRange),
             size if is_negative => {
                 (size > if self.is_signed { one } else { 0 }).then_some(Oddity::OutOfRange)
             }
@@ -119,7 +127,8 @@ impl Reals {
 
     /// Turns the bits of floats into outputs. Returns the first of the worst oddities, with its index and its float.
     pub fn convert(self, words: &mut [u32]) -> Option<(Oddity, usize, f32)> {
-        let is_plain = |bits: u32| (if self.is_signed { bits & !(1 << 31) } else { bits }) < 1_f32.to_bits();
+        let is_plain =
+            |bits: u32| (if self.is_signed { bits & !(1 << 31) } else { bits }) < self.top.to_bits();
         let mut worst = None;
         if !words.iter().fold(true, |all, &bits| all & is_plain(bits)) {
             let oddities = words
@@ -132,8 +141,12 @@ impl Reals {
         worst
     }
 
-    pub fn range(self) -> &'static str {
-        if self.is_signed { "[-1, 1]" } else { "[0, 1]" }
+    pub fn range(self) -> String {
+        format!("[{}, {}]", if self.is_signed { -self.top } else { 0.0 }, self.top)
+    }
+
+    pub fn is_signed(self) -> bool {
+        self.is_signed
     }
 
     /// What the user should know of how they are read.
@@ -150,22 +163,23 @@ impl Reals {
             }
         };
         self.is_signed
-            .then(|| "the floats lie in [-1, 1], and are mapped to [0, 1]".to_owned())
+            .then(|| format!("the floats lie in {}, and are mapped to [0, 1]", self.range()))
             .into_iter()
             .chain(levels)
     }
 
     /// The constants of `word_of`. Without `reals`, a kernel leaves its words as they are.
     pub fn shader(reals: Option<Self>) -> Shader {
-        let own = reals.unwrap_or(Self { is_signed: false, levels: Levels::Bits(MOST_BITS) });
+        let own = reals.unwrap_or(Self::PLAIN);
         let denominator =
             if let Levels::Fractions { denominator, .. } = own.levels { denominator } else { 0 };
         Shader::default()
             .constant("REALS", reals.is_some())
             .constant("SIGNED", own.is_signed)
+            .constant("TOP_BITS", own.top.to_bits())
             .constant("DENOMINATOR", denominator)
             .constant("LARGEST_WORD", own.output().range.largest as u32)
             .constant("DROPPED_BITS", own.dropped_bits())
-            .constant("MOST_STEPS_ABOVE_ONE", MOST_STEPS_ABOVE_ONE)
+            .constant("MOST_STEPS_ABOVE_TOP", MOST_STEPS_ABOVE_TOP)
     }
 }

@@ -201,8 +201,10 @@ impl Shape {
             (Some(_), false) => None,
             (None, false) => return Err("takes no argument and changes no variable".to_owned()),
             (Some((name, _)), true) => {
+                let entry = |own: &Parameter| if matches!(own, Parameter::State(_)) { "_" } else { "1" };
+                let list = call.parameters.iter().map(entry).collect::<Vec<_>>().join(", ");
                 return Err(format!(
-                    "has a state and also takes `{name}`; give that a number, as in --function 'name(_, 1)'"
+                    "has a state and also takes `{name}`; give that a number, as in --function 'NAME({list})'"
                 ));
             }
             (None, true) => {

@@ -19,7 +19,9 @@ pub(super) fn items(tokens: &[Token]) -> Vec<Item> {
     let mut gap = Gap::None;
     for token in tokens {
         gap = gap.max(token.gap);
-        if !PRECISIONS.contains(&&*token.text) {
+        // naga refuses `const in`, where the second word says nothing.
+        let is_idle = token.is("in") && kept.last().is_some_and(|last| last.is("const"));
+        if !PRECISIONS.contains(&&*token.text) && !is_idle {
             kept.push(Token { gap: std::mem::replace(&mut gap, Gap::None), ..token.clone() });
         }
     }

@@ -7,7 +7,7 @@ use super::tokens::Token;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     Function,
-    /// A variable that the host would set. It has been rewritten as a private one, which starts as zero.
+    /// A variable that the host or other invocations would set. It has been rewritten as a private one, which starts as zero.
     Uniform,
     /// A buffer, a texture, or anything else that a generator cannot be given.
     Resource,

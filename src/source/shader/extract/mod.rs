@@ -7,6 +7,7 @@ mod condition;
 mod excerpt;
 mod files;
 mod glsl_items;
+mod imports;
 mod item;
 mod language;
 mod macros;
@@ -28,10 +29,11 @@ pub(crate) use language::is_shader_path;
 use crate::error::{Error, Result};
 use excerpt::{Complaint, Excerpt};
 use files::Files;
+use imports::Imports;
 use item::{Item, Kind};
 use language::Language;
-use preprocess::{Preprocessor, find_near};
-use tokens::{Token, bracketed, spelled, text_at};
+use preprocess::Preprocessor;
+use tokens::{Token, bracketed, spelled};
 
 /// The user's own file is the first to be read.
 const MAIN_FILE: usize = 0;
@@ -70,14 +72,11 @@ impl ShaderFile {
         let (language, mut files) = (Language::of(path, &text)?, Files::default());
         let items_of = if language == Language::Wgsl { wgsl_items::items } else { glsl_items::items };
         let mut preprocessor = Preprocessor::new(&mut files, language);
-        let own = items_of(&preprocessor.run(path, text, 0)?);
-        let mut items = Vec::new();
-        for import in own.iter().filter(|item| item.kind == Kind::Import) {
-            match find_near(path, &files_of_import(&import.tokens)) {
-                Some(module) => items.extend(items_of(&preprocessor.load(&module, 0)?)),
-                None => preprocessor.missing.push(spelled(&import.tokens[1..]).replace(';', "")),
-            }
-        }
+        let tokens = preprocessor.run(path, text, 0)?;
+        let mut imports = Imports::new(&mut preprocessor);
+        let own =
+            if language == Language::Wgsl { imports.link(path, &tokens, "", 0)? } else { items_of(&tokens) };
+        let mut items = imports.items;
         let Preprocessor { missing, remarks, .. } = preprocessor;
         let prelude = files.add(Path::new("the prelude"), language.prelude(screen))?;
         items.extend(items_of(&language.tokens(&files.list[prelude].text, prelude)));
@@ -205,18 +204,4 @@ impl ShaderFile {
         let uniforms = items.iter().filter(|item| item.kind == Kind::Uniform).flat_map(|item| &item.names);
         Ok(Unit { functions, uniforms: uniforms.map(|name| name.to_string()).collect(), text, module, info })
     }
-}
-
-/// Where the module of `import package::a::b::c;` may be: in `a/b/c.wesl`, or in `a/b.wesl` if `c` is its item.
-fn files_of_import(tokens: &[Token]) -> Vec<String> {
-    let end =
-        (1..tokens.len()).find(|&at| matches!(text_at(tokens, at), "{" | ";" | "as")).unwrap_or(tokens.len());
-    let path: Vec<&str> =
-        tokens[1..end].iter().filter(|token| token.is_name()).map(|token| &*token.text).skip(1).collect();
-    let modules = [path.len(), path.len().saturating_sub(1)].into_iter().filter(|&length| length > 0);
-    modules
-        .flat_map(|length| {
-            ["wesl", "wgsl"].map(|extension| format!("{}.{extension}", path[..length].join("/")))
-        })
-        .collect()
 }

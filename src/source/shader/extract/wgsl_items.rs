@@ -83,7 +83,7 @@ fn item(tokens: &[Token]) -> Option<Item> {
         }
         ("fn", _) => (Kind::Function, None),
         ("var", "private") => (Kind::Other, None),
-        ("var", "uniform" | "push_constant" | "immediate") if name_at == 4 => {
+        ("var", "uniform" | "push_constant" | "immediate" | "workgroup") if name_at == 4 => {
             tokens[2] = tokens[2].replaced("private");
             (Kind::Uniform, None)
         }

@@ -1,12 +1,21 @@
 //! Shaders against the same functions in Rust, and the emulator against the adapters.
 
-use super::*;
-use crate::gpu::testing::{gpus, translate_kernels};
-use crate::source::Feed;
-use crate::source::tests::{on_device, open_at, plain, tuned};
+mod floats;
+mod hashes;
+mod reading;
+mod screens;
+mod shapes;
 
-const GOOD_HASH: &str = include_str!("../../../examples/shaders/good_hash.wgsl");
-const STEPS: &str = include_str!("../../../examples/shaders/steps.wgsl");
+use std::path::Path;
+
+use super::*;
+use crate::error::Result;
+use crate::gpu::testing::{gpus, translate_kernels};
+use crate::source::tests::{on_device, open_at, plain, tuned};
+use crate::source::{Between, Feed, Source, Start};
+
+const GOOD_HASH: &str = include_str!("../../../../examples/shaders/good_hash.wgsl");
+const STEPS: &str = include_str!("../../../../examples/shaders/steps.wgsl");
 
 /// Every kind of statement and expression that the emulator knows, under names that the kernels use too.
 const MEDLEY: &str = "
@@ -49,8 +58,40 @@ fn hash(counter: u32, seed: i32) -> vec3<u32> {
     return compared.zxy + vec3<u32>(signed) + dot(copy[a % 3], p.x[1].yx) + p.state * u32(any(compared <= vec3(2)) && !all(signed > U128()));
 }";
 
+fn try_open(
+    name: &str,
+    text: &str,
+    options: &ShaderOptions,
+    start: &Start,
+    between: Option<&Between>,
+) -> Result<Source> {
+    ShaderRequest { path: Path::new(name), options, start, between, adapter: None }.open_text(text.to_owned())
+}
+
 fn open(text: &str, start: Start, between: Option<Between>) -> Source {
-    Source::of_wgsl("my.wgsl", text, &start, between.as_ref(), None).unwrap_or_else(|error| panic!("{error}"))
+    try_open("my.wgsl", text, &ShaderOptions::default(), &start, between.as_ref())
+        .unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// The language is told from the text.
+fn open_with(text: &str, options: &ShaderOptions) -> Source {
+    try_open("my.shader", text, options, &Start::Default, None).unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn named(function: &str) -> ShaderOptions {
+    ShaderOptions { function: Some(function.to_owned()), ..ShaderOptions::default() }
+}
+
+/// As the built-in batteries open a shader.
+fn in_battery() -> ShaderOptions {
+    ShaderOptions { measures_floats: true, scans: true, ..ShaderOptions::default() }
+}
+
+#[track_caller]
+fn assert_refused(name: &str, text: &str, message: &str) {
+    let opened = try_open(name, text, &ShaderOptions::default(), &Start::Default, None);
+    let error = opened.err().unwrap_or_else(|| panic!("it opens, and was to say: {message}")).to_string();
+    assert!(error.contains(message), "{message}: {error}");
 }
 
 /// Checks every way to the outputs, from positions that lie anywhere in a call, a stream and a sweep.
@@ -145,44 +186,6 @@ fn the_emulator_agrees_with_the_adapter() {
     assert!(matches!(source.provenance(), Some(Provenance::Emulated)));
     let emulated = tuned(&source, 0, 14_000);
     assert_makes(&source, |n| emulated[n as usize] as u32);
-}
-
-#[test]
-fn reals_come_from_the_adapter() {
-    let Some(gpu) = gpus().pop() else { return };
-    let source = open("fn noise(x: f32) -> f32 { return fract(x / 1024); }", Start::Default, None);
-    assert!(
-        matches!(source.provenance(), Some(Provenance::Adapter(adapter, _)) if adapter.name == gpu.info.name)
-    );
-    assert_makes(&source, |n| (n as u32 % 1024) << 14);
-    let stray = open("fn hash(x: u32) -> f32 { return f32(x) / 100; }", Start::Default, None);
-    tuned(&stray, 0, 4);
-    assert!(stray.valid_prefix_len(4).unwrap_err().to_string().contains("outside [0, 1]"));
-}
-
-#[test]
-fn errors_cite_the_line_of_the_file() {
-    for (text, message) in [
-        ("\n\nfn hash(x: u32) -> u32 { return y; }", "my.wgsl:3:33"),
-        ("\nfn hash(x: u32) -> u32 {\n  return x\n}", "my.wgsl:4:1"),
-        ("fn hash(x: u32) -> u32 {\n  return x * 1.5f;\n}", "my.wgsl:2:"),
-        ("\nfn hash(x: vec4<u32>, y: u32) -> u32 { return y; }", "my.wgsl:2: `hash` must take 1 to 4 words"),
-        ("\n@group(0) @binding(0) var<uniform> u: u32;", "my.wgsl:2: a generator has no buffers"),
-        (
-            "fn init(s: u32) -> u32 { return s; }\nfn step() -> u32 { return 1; }",
-            "my.wgsl:2: `step` must take a pointer",
-        ),
-        (
-            &format!("\nfn hash(x: u32) -> u32 {{ return x{}; }}", "+x".repeat(60_000)),
-            "my.wgsl:2: an expression is past",
-        ),
-        ("fn a() {} fn b() {}", "no function `hash`"),
-        ("fn hash(x: u32) -> u32 { var y = x | 1; while y != 0 { y += 2; } return y; }", "loops more than"),
-    ] {
-        let error =
-            Source::of_wgsl("my.wgsl", text, &Start::Default, None, None).err().expect(text).to_string();
-        assert!(error.contains(message), "{message}: {error}");
-    }
 }
 
 #[test]
