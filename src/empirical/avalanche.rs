@@ -140,11 +140,10 @@ mod tests {
     use std::path::Path;
 
     use super::*;
-    use crate::progress::Unwatched;
 
     fn measure(file: &str, function: &str, samples: u64, seed: u64) -> Avalanche {
         let hash = HashFunction::open(Path::new(file), Some(function.to_owned()), None).unwrap();
-        Avalanche::measure(&hash, samples, seed, 1e-10, &Unwatched).ok().unwrap()
+        Avalanche::measure(&hash, samples, seed, 1e-10, &()).ok().unwrap()
     }
 
     #[test]

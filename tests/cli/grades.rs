@@ -59,7 +59,7 @@ fn several_sources_stand_beside_the_references() {
 
 #[test]
 fn a_failure_that_any_32_bit_function_has_is_called_so() {
-    let battery = scratch_file("repeats.toml", "version = 2\n[[tests]]\ntest = \"collision:d=2^32,t=1\"\n");
+    let battery = scratch_file("repeats.toml", "version = 2\ntests = [{ test = \"collision:d=2^32,t=1\" }]\n");
     let rounds = "var v = vec2(x >> 16, x & 0xFFFF);
         for (var i = 1u; i <= 8; i++) { let p = (v.x + i * 0x9E3779B9) * 0x85EBCA6B; v = vec2(v.y ^ (((p ^ (p >> 15)) * 0xC2B2AE35) >> 16), v.x); }
         return (v.x << 16) | v.y;";
@@ -78,7 +78,7 @@ fn the_mixer_of_murmur3_has_a_good_avalanche_and_fails_on_counters() {
     if has_adapter() {
         let mixer = "examples/shaders/murmur3_mixer.wgsl --json";
         assert_eq!(gputest(&format!("avalanche {mixer} --samples 2^12")).status, 0);
-        let battery = scratch_file("rank.toml", "version = 2\n[[tests]]\ntest = \"matrix_rank\"\n");
+        let battery = scratch_file("rank.toml", "version = 2\ntests = [{ test = \"matrix_rank\" }]\n");
         let outcome = gputest(&format!("counters {mixer} --samples 2^13 --battery {battery}"));
         let counters = outcome.json()["counters"].take();
         assert_eq!((outcome.status, counters.as_array().unwrap().len()), (1, 256));
