@@ -29,7 +29,7 @@ const MOST_OUTPUTS_OF_COUNTER: u64 = 1 << 26;
 #[command(group(ArgGroup::new("any").required(true).multiple(true)))]
 #[command(after_help = "Examples:
   gputest grade my_hash.wgsl --samples 2^16
-  gputest grade --shader references --function pcg3d --gen minstd --samples 2^14 --report grades.html")]
+  gputest grade my_hash.wgsl minstd --samples 2^12 --report grades.html")]
 pub(super) struct GradeArgs {
     /// Shaders, files of numbers or generators, told apart by their names
     #[arg(value_name = "SOURCE", group = "any")]

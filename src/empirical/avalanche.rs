@@ -148,8 +148,10 @@ mod tests {
 
     #[test]
     fn the_p_values_of_a_strong_hash_are_uniform() {
-        let runs: Vec<_> =
-            (0..200).map(|seed| measure("examples/shaders/good_hash.wgsl", "hash", 1 << 10, seed)).collect();
+        let runs: Vec<_> = (0..200)
+            .into_par_iter()
+            .map(|seed| measure("examples/shaders/good_hash.wgsl", "hash", 1 << 10, seed))
+            .collect();
         let share = |log10_p: fn(&Avalanche) -> f64, p: f64| {
             runs.iter().filter(|run| log10_p(run) < p.log10()).count() as f64 / 200.0
         };

@@ -19,7 +19,7 @@ impl Table {
         Self { align, rows: vec![headings.iter().map(|&heading| heading.to_owned()).collect()] }
     }
 
-    /// A cell past the last heading follows the row as it is.
+    /// A row may be short. A cell past the last heading follows the row as it is.
     pub fn row(&mut self, cells: impl IntoIterator<Item = String>) {
         self.rows.push(cells.into_iter().collect());
     }
@@ -38,8 +38,14 @@ impl Table {
 
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let width =
-            |column: usize| self.rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+        let width = |column: usize| {
+            self.rows
+                .iter()
+                .filter_map(|row| row.get(column))
+                .map(|cell| cell.chars().count())
+                .max()
+                .unwrap_or(0)
+        };
         let widths: Vec<usize> = (0..self.rows[0].len()).map(width).collect();
         for row in &self.rows {
             let pad = |(column, cell): (usize, &String)| {

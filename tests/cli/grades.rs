@@ -59,15 +59,16 @@ fn several_sources_stand_beside_the_references() {
 
 #[test]
 fn a_failure_that_any_32_bit_function_has_is_called_so() {
-    let battery = scratch_file("repeats.toml", "version = 2\ntests = [{ test = \"collision:d=2^32,t=1\" }]\n");
+    let battery =
+        scratch_file("repeats.toml", "version = 2\ntests = [{ test = \"collision:d=2^32,t=1\" }]\n");
     let rounds = "var v = vec2(x >> 16, x & 0xFFFF);
         for (var i = 1u; i <= 8; i++) { let p = (v.x + i * 0x9E3779B9) * 0x85EBCA6B; v = vec2(v.y ^ (((p ^ (p >> 15)) * 0xC2B2AE35) >> 16), v.x); }
         return (v.x << 16) | v.y;";
-    let step = "fn next(s: ptr<function, u32>) -> u32 { *s = permuted(*s); return *s; }";
+    let step = "fn next(s: ptr<function, u32>) -> u32 { *s = permuted(*s); return *s ^ permuted(~*s); }";
     let file = scratch_file("permutation.wgsl", format!("fn permuted(x: u32) -> u32 {{ {rounds} }} {step}"));
     for (function, cause) in [("permuted", "bijection"), ("next", "32_bit_state")] {
         let report =
-            gputest(&format!("grade {file} --function {function} --battery {battery} --samples 2^22 --json"))
+            gputest(&format!("grade {file} --function {function} --battery {battery} --samples 2^24 --json"))
                 .json();
         assert_eq!(report["grades"][0]["widths"][4]["cause"], cause, "{report:#}");
     }

@@ -19,6 +19,9 @@ pub(super) fn sentence(widths: &[Width]) -> String {
                 holds(all)
             )
         }
+        (None, _, None) if narrowest.endurance.holds_for == 0 => {
+            format!("Too little was tested to say: no test ran on its top {} bits", narrowest.bits)
+        }
         (None, _, None) => format!(
             "Too few samples to say: its top {} bits show no flaw in {}",
             narrowest.bits,

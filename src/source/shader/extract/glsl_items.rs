@@ -92,7 +92,7 @@ fn add(mut tokens: &[Token], items: &mut Vec<Item>) {
         push(kind, names.collect(), tokens.to_vec());
     } else if kind != Kind::Other && body == 1 && variables(&tokens[end..]).is_empty() {
         // The members of a block without a name are variables of their own.
-        for member in tokens[2..end.max(3) - 1].split_inclusive(|token| token.is(";")) {
+        for member in tokens.get(2..end - 1).unwrap_or_default().split_inclusive(|token| token.is(";")) {
             push(kind, variables(member), member.to_vec());
         }
     } else if kind != Kind::Other && body == 1 {

@@ -67,7 +67,7 @@ fn a_float_of_1_is_a_hazard_and_one_beyond_it_an_error_with_its_arguments() {
     assert!(on_host.remark_on_end().unwrap().starts_with("hash((0, 32)) returns exactly 1.0, a hazard"));
     if let Some(gpu) = gpus().pop() {
         let source = open_with(&capped, &options);
-        on_device(&gpu, &source, None, &[(30_000, 5000)]);
+        on_device(&gpu, &source, None, &[(30_720, 5000)]);
         assert_eq!(source.remark_on_end(), on_host.remark_on_end());
     }
 }

@@ -35,7 +35,7 @@ fn a_counter_is_reversed_then_complemented_and_then_rotated() {
         ("reverse=1,complement=1,rotate=41", |count| (!count.reverse_bits()).rotate_right(41)),
     ] {
         let counter = Counter::parse(keys).unwrap();
-        assert_eq!(counter.apply(1234, 64), rearranged(1234).into());
+        assert_eq!(counter.apply(1234, 64), u128::from(rearranged(1234)));
         let options = ShaderOptions { counter: Some(counter), ..ShaderOptions::default() };
         assert_makes(&open_with(identity, &options), |n| (rearranged(n / 2) >> (32 * (n % 2))) as u32);
 

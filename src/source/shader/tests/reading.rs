@@ -77,7 +77,7 @@ fn includes_are_followed_and_cited() {
         ("noise/main.glsl", "#include \"../math/triple.glsl\"\nuint hash(uint x) { return triple(x) + 7u; }");
     let included = "#include \"../noise/main.glsl\"\nuint triple(uint x) { return 3u * x; }";
     assert_makes(&open_among(&[main, ("math/triple.glsl", included)]).unwrap(), tripled);
-    let error = |files: &[_]| open_among(files).err().unwrap().to_string();
+    let error = |files: &[(&str, &str)]| open_among(files).err().unwrap().to_string();
     assert!(
         error(&[main, ("math/triple.glsl", &included.replace("* x", "* y"))]).contains("triple.glsl:2:35")
     );
