@@ -147,7 +147,12 @@ impl<'a> Preprocessor<'a> {
 /// The first of the `names` that is a file in the folder of `from`, or in one of the three above that.
 pub(super) fn find_near(from: &Path, names: &[String]) -> Option<PathBuf> {
     let folders = (0..=3).map(|up| from.with_file_name("../".repeat(up)));
-    folders.flat_map(|folder| names.iter().map(move |name| folder.join(name))).find(|path| path.is_file())
+    let mut paths = folders.flat_map(|folder| names.iter().map(move |name| folder.join(name)));
+    // Messages cite this path, which would otherwise grow with every step up.
+    paths.find(|path| path.is_file()).map(|path| match path.iter().any(|part| part == "..") {
+        true => path.canonicalize().unwrap_or(path),
+        false => path,
+    })
 }
 
 fn starts_directive(tokens: &[Token]) -> bool {

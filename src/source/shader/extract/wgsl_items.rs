@@ -69,8 +69,26 @@ fn before_attributes(tokens: &[Token]) -> usize {
     tokens[end..].iter().position(|token| token.is("@")).map_or(tokens.len(), |at| end + at)
 }
 
+/// A struct without the members that WESL's `@if` leaves out.
+fn wanted_members(mut tokens: &[Token]) -> Vec<Token> {
+    let mut kept = Vec::new();
+    while let Some(at) = tokens.windows(2).position(|pair| pair[0].is("@") && pair[1].is("if")) {
+        kept.extend_from_slice(&tokens[..at]);
+        let rest = &tokens[at + 2..];
+        let (list, member) = rest.split_at(list_length(rest).min(rest.len()));
+        let colon = member.iter().position(|token| token.is(":")).unwrap_or(0);
+        // A type can hold a comma, so the member ends where the next one begins.
+        let is_next =
+            |&at: &usize| matches!(text_at(member, at), "@" | "}") || text_at(member, at + 1) == ":";
+        let length = (colon..member.len()).find(is_next).unwrap_or(member.len());
+        tokens = if condition::holds(list) == Some(true) { member } else { &member[length..] };
+    }
+    kept.extend_from_slice(tokens);
+    kept
+}
+
 fn item(tokens: &[Token]) -> Option<Item> {
-    let mut tokens = tokens.to_vec();
+    let mut tokens = if text_at(tokens, 0) == "struct" { wanted_members(tokens) } else { tokens.to_vec() };
     let name_at = match text_at(&tokens, 1) {
         "<" => tokens.iter().position(|token| token.is(">"))? + 1,
         _ => 1,

@@ -28,7 +28,8 @@ const CLUTTERED: [&str; 5] = [
     fn hash(x: u32) -> u32 { let broken = 7u; return SCALE * x + broken; }
     @compute @workgroup_size(64) fn main(@builtin(local_invocation_index) i: u32) { x[i] = hash(i); }",
     "import engine::lights::{Light, shade};
-    struct Settings { offset: u32 } @group(0) @binding(1) var<uniform> settings: Settings;
+    struct Settings { @if(WIDE) pad: array<Unknown, 4>, @if(!WIDE) offset: u32 }
+    @group(0) @binding(1) var<uniform> settings: Settings;
     @if(FAST) const FACTOR = 1u;
     @else const FACTOR = 3u;
     fn lit(light: Light) -> f32 { return engine::maths::dim(shade(light)); }
