@@ -18,7 +18,7 @@ const DIRECT_SAMPLES: usize = 1 << 24;
 const CPU_SAMPLES: u64 = 1 << 32;
 const SHADER_SAMPLES: u64 = 1 << 30;
 const CPU_TARGET: f64 = 80.0;
-const SHADER_TARGET: f64 = 5.5;
+const SHADER_TARGET: f64 = 7.0;
 
 /// The definition in scalar doubles, window by window: the mean R/S for 4, 8, ..., 2^22.
 fn direct(samples: &[f64]) -> Vec<f64> {

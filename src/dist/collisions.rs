@@ -31,7 +31,7 @@ fn tails_from(
     if is_low { near } else { near.mirrored() }
 }
 
-/// The logarithms of chances that have been computed. Each takes up to a millisecond, and a tail has hundreds.
+/// The logarithms of chances that have been computed. Each is an integral, and a tail has hundreds.
 pub(crate) type Known = Arc<Mutex<HashMap<u64, f64>>>;
 
 /// The exact law for `points` independent points in `cells` cells, whose mean is `mean`.
@@ -73,13 +73,19 @@ fn ln_exact(points: u64, cells: f64, count: u64, ln_apart: f64) -> f64 {
         .1;
     let nodes = (20.0 * (2.0 * c).sqrt()) as u32 + 60;
     let at_saddle = ln_ratio(radius, 0.0).0;
+    // The logarithm of a term's size, and its phase.
     let term = |node: u32| {
         let angle = TAU * f64::from(node) / f64::from(nodes);
         let (size, phase) = ln_ratio(radius, angle);
-        libm::exp(m * (size - at_saddle)) * libm::cos(m * phase - c * angle)
+        (m * (size - at_saddle), m * phase - c * angle)
     };
-    let coefficient = m * at_saddle - c * libm::log(radius)
-        + libm::log((0..nodes).map(term).sum::<f64>() / f64::from(nodes));
+    // With many cells the terms fall steadily on both sides of the saddle, and soon cannot change the sum.
+    let matters = |&(ln_size, _): &(f64, f64)| m < 64.0 || ln_size > -46.0;
+    let near: Vec<_> = (0..nodes).map(term).take_while(matters).collect();
+    let far = (near.len() as u32).max(nodes - near.len() as u32)..nodes;
+    let terms = near.into_iter().chain(far.map(term));
+    let sum: f64 = terms.map(|(ln_size, phase)| libm::exp(ln_size) * libm::cos(phase)).sum();
+    let coefficient = m * at_saddle - c * libm::log(radius) + libm::log(sum / f64::from(nodes));
     placing + libm::lgamma(n + 1.0) - libm::lgamma(m + 1.0) + coefficient
 }
 

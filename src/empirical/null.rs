@@ -99,7 +99,7 @@ impl Null {
     /// For Pearson's statistic of two or more classes that expect these counts.
     pub fn pearson(expected: &[f64]) -> Self {
         let mut sorted = expected.to_vec();
-        sorted.sort_by(f64::total_cmp);
+        sorted.sort_unstable_by(f64::total_cmp);
         let (df, total) = ((sorted.len() - 1) as f64, sorted.iter().sum::<f64>());
         let mut left = total;
         let variances = sorted[..sorted.len() - 1].iter().map(|mean| {

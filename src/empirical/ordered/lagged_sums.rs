@@ -99,10 +99,9 @@ impl Procedure for LaggedSums {
         let (differences, watch): (Vec<u8>, _) =
             (bytes.windows(3).map(second).collect(), &Subtask::quiet(reader.watch));
         let (level, end) = (reader.level, self.lags + 1);
-        let negated: Vec<u8> = differences.iter().map(|value| value.wrapping_neg()).collect();
         let search = |first: usize| {
             let far_lags = first..end.min(first + FAR_LAGS_TOGETHER);
-            dispatch!(level, simd => strongest(simd, [&differences, &negated], self.lags, far_lags, watch))
+            dispatch!(level, simd => strongest(simd, &differences, self.lags, far_lags, watch))
         };
         let found: Vec<Relation> =
             (2..end).into_par_iter().step_by(FAR_LAGS_TOGETHER).map(search).collect::<Result<_, _>>()?;
@@ -115,54 +114,98 @@ impl Procedure for LaggedSums {
 }
 
 /// Among those with these `far_lags`, the relation that holds most often; of several, that with the shortest lags.
-/// It is given the values and their negatives.
 #[simd]
 fn strongest<S: Simd>(
     simd: S,
-    [values, negated]: [&[u8]; 2],
+    values: &[u8],
     lags: usize,
     far_lags: Range<usize>,
     watch: &dyn Watch,
 ) -> Result<Relation, Halt> {
     let (trials, mut best) = (values.len() - lags, (0, [(1, false), (2, false)]));
-    let term = |lag: usize, subtracts: bool| &(if subtracts { negated } else { values })[lags - lag..];
-    let mut partial = vec![0; trials];
-    for (far, far_subtracts) in far_lags.flat_map(|far| [(far, false), (far, true)]) {
+    let (mut sums, mut differences) = (vec![0; trials], vec![0; trials]);
+    for far in far_lags {
         watch.check()?;
-        for (sum, (own, other)) in partial.iter_mut().zip(values[lags..].iter().zip(term(far, far_subtracts)))
-        {
-            *sum = own.wrapping_add(*other).wrapping_add(NEAR);
+        for (trial, (own, other)) in values[lags..].iter().zip(&values[lags - far..]).enumerate() {
+            sums[trial] = own.wrapping_add(NEAR).wrapping_add(*other);
+            differences[trial] = own.wrapping_add(NEAR).wrapping_sub(*other);
         }
-        for near_subtracts in [false, true] {
-            // The terms of the near lags from 1 up.
-            let terms = term(far - 1, near_subtracts)[..far - 2 + trials].windows(trials).rev();
-            let mut keep = |near: usize, count: u32| {
-                if count > best.0 {
-                    best = (count, [(near, near_subtracts), (far, far_subtracts)]);
-                }
-            };
-            // With the usual single block, the partial sums stay in registers, which is several times as fast.
-            if trials == BLOCK {
-                let own = u8x64::from_slice(simd, &partial);
-                for (near, term) in (1..).zip(terms) {
-                    keep(near, near_zero(simd, own, term));
-                }
-                continue;
+        // The terms of the near lags from 1 up.
+        let terms = (1..).zip(values[lags + 1 - far..][..far - 2 + trials].windows(trials).rev());
+        // With the usual single block, the partial sums stay in registers, which is several times as fast.
+        if trials == BLOCK {
+            let partial = [u8x64::from_slice(simd, &sums), u8x64::from_slice(simd, &differences)];
+            for (near, term) in terms {
+                keep_strongest(&mut best, near, far, near_zero(simd, partial, term));
             }
-            for (near, term) in (1..).zip(terms) {
-                let mut count = 0;
-                for (own, term) in partial.chunks_exact(BLOCK).zip(term.chunks_exact(BLOCK)) {
-                    count += near_zero(simd, u8x64::from_slice(simd, own), term);
-                }
-                keep(near, count);
+            continue;
+        }
+        for (near, term) in terms {
+            let mut counts = [0; 4];
+            for at in (0..trials).step_by(BLOCK) {
+                let sum = u8x64::from_slice(simd, &sums[at..at + BLOCK]);
+                let difference = u8x64::from_slice(simd, &differences[at..at + BLOCK]);
+                let more = near_zero(simd, [sum, difference], &term[at..]);
+                counts = std::array::from_fn(|signs| counts[signs] + more[signs]);
             }
+            keep_strongest(&mut best, near, far, counts);
         }
     }
     Ok(best)
 }
 
-/// How many of a block's sums are near zero.
+/// How many of a block's sums are near zero, for the four choices of signs. Bit 0 of a choice subtracts the near
+/// term, and bit 1 the far one.
 #[inline(always)]
-fn near_zero<S: Simd>(simd: S, partial: u8x64<S>, term: &[u8]) -> u32 {
-    (partial + u8x64::from_slice(simd, &term[..BLOCK])).simd_lt(2 * NEAR).to_bitmask().count_ones()
+fn near_zero<S: Simd>(simd: S, [sum, difference]: [u8x64<S>; 2], term: &[u8]) -> [u32; 4] {
+    #[inline(always)]
+    fn count<S: Simd>(sums: u8x64<S>) -> u32 {
+        sums.simd_lt(2 * NEAR).to_bitmask().count_ones()
+    }
+    let term = u8x64::from_slice(simd, &term[..BLOCK]);
+    [count(sum + term), count(sum - term), count(difference + term), count(difference - term)]
+}
+
+#[inline(always)]
+fn keep_strongest(best: &mut Relation, near: usize, far: usize, counts: [u32; 4]) {
+    if counts[0].max(counts[1]).max(counts[2].max(counts[3])) >= best.0 {
+        let order =
+            |&(count, [(near, near_subtracts), far]): &Relation| (Reverse(count), far, near_subtracts, near);
+        for (signs, count) in counts.into_iter().enumerate() {
+            *best =
+                std::cmp::min_by_key(*best, (count, [(near, signs & 1 == 1), (far, signs & 2 == 2)]), order);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fearless_simd::Level;
+    use rand::rngs::ChaCha8Rng;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn the_strongest_relation_is_the_first_that_brute_force_finds() {
+        const LAGS: usize = 20;
+        let mut rng = ChaCha8Rng::seed_from_u64(1);
+        for trials in [BLOCK, 3 * BLOCK].repeat(20) {
+            let values: Vec<u8> = (0..LAGS + trials).map(|_| rng.random()).collect();
+            let term = |at: usize, (lag, subtracts): (usize, bool)| {
+                if subtracts { -i32::from(values[at - lag]) } else { values[at - lag].into() }
+            };
+            let mut all = Vec::new();
+            for far in (2..=LAGS).flat_map(|lag| [(lag, false), (lag, true)]) {
+                for near in [false, true].into_iter().flat_map(|sign| (1..far.0).map(move |lag| (lag, sign)))
+                {
+                    let sum = |at| (i32::from(values[at]) + term(at, near) + term(at, far)) as i8;
+                    let count = (LAGS..LAGS + trials).filter(|&at| (-8..8).contains(&sum(at))).count();
+                    all.push((count as u32, [near, far]));
+                }
+            }
+            let found = dispatch!(Level::new(), simd => strongest(simd, &values, LAGS, 2..LAGS + 1, &()));
+            assert_eq!(found.ok(), all.into_iter().min_by_key(|&(count, _)| Reverse(count)));
+        }
+    }
 }

@@ -69,7 +69,9 @@ pub(super) struct Reader<'a> {
     /// For a procedure that reads its only replication in an order of its own.
     pub source: &'a Source,
     digits: Digits,
-    words: usize,
+    scale: Scale,
+    /// That of the next output.
+    position: u64,
     chunk: u64,
     buffer: Vec<u32>,
     pub level: Level,
@@ -91,7 +93,8 @@ impl<'a> Reader<'a> {
         Self {
             source,
             digits,
-            words: scale.words(),
+            scale,
+            position,
             chunk: CHUNK * unit,
             buffer: Vec::new(),
             level,
@@ -106,16 +109,29 @@ impl<'a> Reader<'a> {
         if count == 0 {
             return Ok(None);
         }
-        self.left -= count;
-        self.buffer.resize(count as usize * self.words, 0);
+        (self.left, self.position) = (self.left - count, self.position + count);
+        self.buffer.resize(count as usize * self.scale.words(), 0);
         self.digits.fill(self.level, &mut self.buffer);
         self.watch.report(count)?;
         Ok(Some(&self.buffer))
     }
 
+    /// Another reader of the rest of the replication, or `None` if the source can be read only once.
+    pub fn second<'b>(&self, watch: &'b dyn Watch) -> Option<Reader<'b>>
+    where
+        'a: 'b,
+    {
+        let Self { source, position, scale, chunk, level, left, .. } = *self;
+        (!source.is_piped()).then(|| Reader {
+            chunk,
+            left,
+            ..Reader::new(source, position, scale, 1, level, watch)
+        })
+    }
+
     /// The rest of the replication, each digit over `divisions`.
     fn reals(&mut self, divisions: u64) -> Result<Vec<f64>, Halt> {
-        let (mut reals, words) = (Vec::with_capacity(self.left as usize), self.words);
+        let (mut reals, words) = (Vec::with_capacity(self.left as usize), self.scale.words());
         while let Some(limbs) = self.next()? {
             match words {
                 1 => reals.extend(limbs.iter().map(|&digit| f64::from(digit) / divisions as f64)),

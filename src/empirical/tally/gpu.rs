@@ -164,16 +164,16 @@ impl GpuWorker<Counts> for Worker<'_> {
         }
         let (items, words) = self.read.pop_front().expect("a ledger has a piece");
         let shape = self.test.counter.shape();
+        let found = words.chunks_exact(self.words).map(crate::math::limbs::read);
+        // Items that do not overlap have no opening, so they need no stream on the host.
+        if !items.opens || shape.span <= shape.stride {
+            return Ok(Counts { items: items.count, counters: found.collect() });
+        }
         Ok(self.test.counts(items, |counters| {
-            for (counter, words) in counters.iter_mut().zip(words.chunks_exact(self.words)) {
-                *counter = crate::math::limbs::read(words) as u64;
-            }
-            // Items that do not overlap have no opening, so they need no stream on the host.
-            if items.opens && shape.span > shape.stride {
-                let mut digits = vec![0; shape.span - 1];
-                Digits::new(self.source, items.start, shape.scale).fill(Level::new(), &mut digits);
-                self.test.counter.opening(&digits, counters);
-            }
+            counters.iter_mut().zip(found).for_each(|(counter, found)| *counter = found as u64);
+            let mut digits = vec![0; shape.span - 1];
+            Digits::new(self.source, items.start, shape.scale).fill(Level::new(), &mut digits);
+            self.test.counter.opening(&digits, counters);
         }))
     }
 }

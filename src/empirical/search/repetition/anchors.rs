@@ -83,9 +83,14 @@ impl Anchors {
         Anchor::new(window.iter().fold(0, append), position)
     }
 
-    fn among<'a>(&'a self, first: u64, digits: &'a [u32]) -> impl Iterator<Item = Anchor> + 'a {
-        let windows = (first..).zip(digits.windows(self.span));
-        windows.filter(|&(at, window)| self.is_anchor(at, window)).map(|(at, window)| self.anchor(at, window))
+    fn among<'a>(&'a self, first: u64, digits: &'a [u32]) -> impl Iterator<Item = (u64, &'a [u32])> + 'a {
+        (first..).zip(digits.windows(self.span)).filter(|&(at, window)| self.is_anchor(at, window))
+    }
+
+    /// Gives `visit` the position and the digits of each anchor.
+    pub fn for_each(&self, level: Level, first: u64, digits: &[u32], mut visit: impl FnMut(u64, &[u32])) {
+        let done = dispatch!(level, simd => visit_most(simd, self, first, digits, &mut visit));
+        self.among(first + done as u64, &digits[done..]).for_each(|(at, window)| visit(at, window));
     }
 }
 
@@ -122,7 +127,7 @@ impl Search for Anchors {
     }
 
     fn plain(&self, first: u64, digits: &[u32]) -> Vec<Anchor> {
-        let mut anchors = self.among(first, digits).collect();
+        let mut anchors = self.among(first, digits).map(|(at, window)| self.anchor(at, window)).collect();
         settle(&mut anchors);
         anchors
     }
@@ -133,8 +138,7 @@ impl Search for Anchors {
             settle(found);
             found.reserve(found.len());
         }
-        let done = dispatch!(level, simd => collect(simd, self, first, digits, found));
-        found.extend(self.among(first + done as u64, &digits[done..]));
+        self.for_each(level, first, digits, |at, window| found.push(self.anchor(at, window)));
     }
 
     fn kernel(&self) -> Kernel {
@@ -175,12 +179,12 @@ impl Search for Anchors {
 
 /// Hashes 64 windows at a time, and returns how many it went through.
 #[simd]
-fn collect<S: Simd>(
+fn visit_most<S: Simd>(
     simd: S,
     anchors: &Anchors,
     first: u64,
     digits: &[u32],
-    found: &mut Vec<Anchor>,
+    visit: &mut dyn FnMut(u64, &[u32]),
 ) -> usize {
     let (lanes, whole) = (S::u32s::LEN, (digits.len() + 1 - anchors.span) / 64 * 64);
     // The share only falls, so that of the first position lets through all that a later one would.
@@ -198,7 +202,10 @@ fn collect<S: Simd>(
         }
         while small != 0 {
             let index = at + small.trailing_zeros() as usize;
-            found.extend(anchors.among(first + index as u64, &digits[index..][..anchors.span]));
+            let (position, window) = (first + index as u64, &digits[index..][..anchors.span]);
+            if anchors.is_anchor(position, window) {
+                visit(position, window);
+            }
             small &= small - 1;
         }
     }

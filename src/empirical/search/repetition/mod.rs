@@ -18,12 +18,15 @@ use crate::empirical::request::{R, Request};
 use crate::empirical::resolution::Values;
 use crate::empirical::{Entry, Halt, TestBody};
 use crate::error::Result;
+use crate::progress::Subtask;
 use crate::source::{Scale, View};
 use anchors::{Anchor, Anchors};
 
 /// More anchors would swell a checkpoint, so they are kept only while one thread reads the sequence.
 const MOST_KEPT_WHILE_STREAMING: u64 = 1 << 16;
 const MOST_KEPT: u64 = 1 << 26;
+/// Odd, and 2^64 over the golden ratio.
+const MIXER: u64 = 0x9E37_79B9_7F4A_7C15;
 
 pub(in crate::empirical) const ENTRY: Entry = Entry {
     id: "repetition",
@@ -75,17 +78,44 @@ impl Procedure for InOrder {
     }
 
     fn observe(&self, reader: &mut Reader<'_>, _: bool) -> Result<Finding, Halt> {
-        let (level, span) = (reader.level, self.anchors.span());
-        let (mut found, mut held, mut first) = (Vec::new(), Vec::new(), 0);
+        let (level, quiet, mut found) = (reader.level, Subtask::quiet(reader.watch), Vec::new());
+        let mut keep = |first, digits: &[u32]| self.anchors.tuned(level, first, digits, &mut found);
+        match reader.second(&quiet) {
+            Some(mut second) if self.may_repeat(reader)? => self.read_windows(&mut second, &mut keep)?,
+            Some(_) => {}
+            None => self.read_windows(reader, &mut keep)?,
+        }
+        found.sort_unstable();
+        Ok(self.anchors.find(&found, self.outputs))
+    }
+}
+
+impl InOrder {
+    /// Gives `visit` the position of a window, and the digits of that one and of those that follow.
+    fn read_windows(&self, reader: &mut Reader<'_>, mut visit: impl FnMut(u64, &[u32])) -> Result<(), Halt> {
+        let (mut held, mut first) = (Vec::new(), 0);
         while let Some(digits) = reader.next()? {
             held.extend_from_slice(digits);
-            if let Some(items @ 1..) = (held.len() + 1).checked_sub(span) {
-                self.anchors.tuned(level, first, &held, &mut found);
+            if let Some(items @ 1..) = (held.len() + 1).checked_sub(self.anchors.span()) {
+                visit(first, &held);
                 held.drain(..items);
                 first += items as u64;
             }
         }
-        found.sort_unstable();
-        Ok(self.anchors.find(&found, self.outputs))
+        Ok(())
+    }
+
+    /// Compares the anchors by fingerprints, which take a third of their memory. That clears a good source.
+    fn may_repeat(&self, reader: &mut Reader<'_>) -> Result<bool, Halt> {
+        let (level, most, mut fingerprints) = (reader.level, 2 * self.anchors.kept() as usize, Vec::new());
+        let absorb = |sum: u64, &digit: &u32| (sum.rotate_left(23) ^ u64::from(digit)).wrapping_mul(MIXER);
+        self.read_windows(reader, |first, digits| {
+            if fingerprints.len() <= most {
+                let keep = |_, window: &[u32]| fingerprints.push(window.iter().fold(0, absorb));
+                self.anchors.for_each(level, first, digits, keep);
+            }
+        })?;
+        fingerprints.sort_unstable();
+        Ok(fingerprints.len() > most || fingerprints.windows(2).any(|pair| pair[0] == pair[1]))
     }
 }
