@@ -20,6 +20,8 @@ use crate::error::Result;
 const SLOT_WORDS: usize = 64;
 /// `Dispatch::params` in `shaders/gpu/kernel.wgsl` starts at this word.
 const PARAMS_AT: usize = 4;
+/// A word of padding before them. In a submission's first slot it carries the stamp, which saves a write.
+const STAMP_AT: usize = 3;
 const DISPATCHES_PER_SUBMISSION: usize = 64;
 const MOST_GROUPS: u32 = 65_535;
 
@@ -83,7 +85,6 @@ struct ReadBack {
 pub(crate) struct Runner<'a> {
     gpu: &'a Gpu,
     parameters: Buffer,
-    /// Its last word is no kernel's. It holds the stamp of the next read-back.
     ledger: Buffer,
     ledger_words: u32,
     shared: wgpu::BindGroup,
@@ -99,8 +100,9 @@ pub(crate) struct Runner<'a> {
 impl<'a> Runner<'a> {
     pub fn new(gpu: &'a Gpu, ledger_words: u32) -> Result<Self> {
         let slots = (DISPATCHES_PER_SUBMISSION * SLOT_WORDS) as u64;
-        let parameters = gpu.buffer("parameters", slots, Usage::UNIFORM | Usage::COPY_DST)?;
-        let ledger = gpu.storage("ledger", u64::from(ledger_words) + 1)?;
+        let parameters =
+            gpu.buffer("parameters", slots, Usage::UNIFORM | Usage::COPY_SRC | Usage::COPY_DST)?;
+        let ledger = gpu.storage("ledger", ledger_words.into())?;
         let size = wgpu::BufferSize::new(4 * SLOT_WORDS as u64);
         let slot =
             wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &parameters, offset: 0, size });
@@ -144,7 +146,7 @@ impl<'a> Runner<'a> {
                 let affordable = self.gpu.submissions.budget().saturating_sub(self.queued_cost) / cost;
                 let full = !open && self.queued.len() == DISPATCHES_PER_SUBMISSION;
                 if full || (affordable == 0 && !self.queued.is_empty()) {
-                    self.submit(|_| {})?;
+                    self.submit(0, |_| {})?;
                     open = false;
                     continue;
                 }
@@ -194,7 +196,7 @@ impl<'a> Runner<'a> {
     pub fn clear(&mut self, buffers: &[Buffer]) -> Result<()> {
         buffers
             .iter()
-            .try_for_each(|buffer| self.submit(|encoder| encoder.clear_buffer(buffer, 0, None)).map(drop))
+            .try_for_each(|buffer| self.submit(0, |encoder| encoder.clear_buffer(buffer, 0, None)).map(drop))
     }
 
     /// The first `words` words of `buffer`, once everything dispatched so far has run.
@@ -206,18 +208,17 @@ impl<'a> Runner<'a> {
     /// Submits what is queued, and then a copy of the first `words` of `buffer`. If that `ends_batch`, the
     /// buffer is zeroed for the next.
     fn copy(&mut self, buffer: &Buffer, words: u32, ends_batch: bool) -> Result<ReadBack> {
-        let (gpu, ledger, bytes) = (self.gpu, self.ledger.clone(), 4 * u64::from(words));
+        let (gpu, parameters, bytes) = (self.gpu, self.parameters.clone(), 4 * u64::from(words));
         let copy = gpu.buffer("read-back", u64::from(words) + 1, Usage::MAP_READ | Usage::COPY_DST)?;
-        let (stamp, stamp_at) = (NEXT_STAMP.fetch_add(1, Ordering::Relaxed), self.ledger_words);
-        gpu.write(&ledger, stamp_at, &[stamp])?;
+        let stamp = NEXT_STAMP.fetch_add(1, Ordering::Relaxed);
         let submission = match gpu.fault_in(self.batches_ended) {
             Some(Kind::Abort) if ends_batch => {
                 self.queued.clear();
-                self.submit(|_| {})?
+                self.submit(stamp, |_| {})?
             }
-            _ => self.submit(|encoder| {
+            _ => self.submit(stamp, |encoder| {
                 encoder.copy_buffer_to_buffer(buffer, 0, &copy, 0, bytes);
-                encoder.copy_buffer_to_buffer(&ledger, 4 * u64::from(stamp_at), &copy, bytes, 4);
+                encoder.copy_buffer_to_buffer(&parameters, 4 * STAMP_AT as u64, &copy, bytes, 4);
                 if ends_batch {
                     encoder.clear_buffer(buffer, 0, None);
                 }
@@ -248,7 +249,7 @@ impl<'a> Runner<'a> {
     }
 
     /// Sends the queued dispatches, followed by whatever `finish` encodes. Returns the submission's number.
-    fn submit(&mut self, finish: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<u64> {
+    fn submit(&mut self, stamp: u32, finish: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<u64> {
         let gpu = self.gpu;
         let (dispatches, cost) = (std::mem::take(&mut self.queued), std::mem::take(&mut self.queued_cost));
         let pipelines = dispatches.iter().map(|dispatch| dispatch.kernel.pipeline(gpu));
@@ -256,7 +257,9 @@ impl<'a> Runner<'a> {
         let runs_again = |dispatch: &Dispatch| dispatch.kernel.program.has_run.swap(true, Ordering::Relaxed);
         let is_warm = dispatches.iter().filter(|dispatch| !runs_again(dispatch)).count() == 0;
         gpu.submissions.make_room(gpu)?;
-        let slots: Vec<u32> = dispatches.iter().flat_map(|dispatch| dispatch.slot).collect();
+        let mut slots: Vec<u32> = dispatches.iter().flat_map(|dispatch| dispatch.slot).collect();
+        slots.resize(slots.len().max(PARAMS_AT), 0);
+        slots[STAMP_AT] = stamp;
         gpu.write(&self.parameters, 0, &slots)?;
 
         let finished = Arc::new(AtomicBool::new(false));

@@ -82,7 +82,9 @@ impl Circle {
     pub fn likelihood(&self, counts: &[u64]) -> f64 {
         let of = |space: &Space, width: usize| {
             let mut occupancy = OccupancyCounts::default();
-            occupancy.add_each(counts.chunks_exact(width).map(|cells| cells.iter().sum()));
+            let mut sums = Vec::<u64>::from_iter(counts.chunks_exact(width).map(|cells| cells.iter().sum()));
+            sums.sort_unstable();
+            sums.chunk_by(u64::eq).for_each(|equal| occupancy.add(equal[0], equal.len() as u64));
             Score::new(Term::Divergence(0.0), space).sum(&occupancy, space)
         };
         of(&self.0, 1) - of(&self.0.one_dimension_down(), self.0.divisions as usize)

@@ -124,23 +124,18 @@ fn strongest<S: Simd>(
 ) -> Result<Relation, Halt> {
     let (trials, mut best) = (values.len() - lags, (0, [(1, false), (2, false)]));
     let (mut sums, mut differences) = (vec![0; trials], vec![0; trials]);
+    let padded = [values, &[0; BLOCK]].concat();
     for far in far_lags {
         watch.check()?;
         for (trial, (own, other)) in values[lags..].iter().zip(&values[lags - far..]).enumerate() {
             sums[trial] = own.wrapping_add(NEAR).wrapping_add(*other);
             differences[trial] = own.wrapping_add(NEAR).wrapping_sub(*other);
         }
-        // The terms of the near lags from 1 up.
-        let terms = (1..).zip(values[lags + 1 - far..][..far - 2 + trials].windows(trials).rev());
-        // With the usual single block, the partial sums stay in registers, which is several times as fast.
         if trials == BLOCK {
-            let partial = [u8x64::from_slice(simd, &sums), u8x64::from_slice(simd, &differences)];
-            for (near, term) in terms {
-                keep_strongest(&mut best, near, far, near_zero(simd, partial, term));
-            }
+            search_side_by_side(simd, [&sums, &differences], &padded[lags + 1 - far..], far, &mut best);
             continue;
         }
-        for (near, term) in terms {
+        for (near, term) in (1..).zip(values[lags + 1 - far..][..far - 2 + trials].windows(trials).rev()) {
             let mut counts = [0; 4];
             for at in (0..trials).step_by(BLOCK) {
                 let sum = u8x64::from_slice(simd, &sums[at..at + BLOCK]);
@@ -152,6 +147,38 @@ fn strongest<S: Simd>(
         }
     }
     Ok(best)
+}
+
+/// With the usual single block, each lane counts for one near lag, so no sum across lanes is needed. `values` start
+/// at the longest near lag.
+#[inline(always)]
+fn search_side_by_side<S: Simd>(
+    simd: S,
+    partial: [&[u8]; 2],
+    values: &[u8],
+    far: usize,
+    best: &mut Relation,
+) {
+    #[inline(always)]
+    fn count<S: Simd>(counts: u8x64<S>, sums: u8x64<S>) -> u8x64<S> {
+        sums.simd_lt(2 * NEAR).select(counts + 1, counts)
+    }
+    for first in (0..far - 1).step_by(BLOCK) {
+        let [mut a, mut b, mut c, mut d] = [u8x64::splat(simd, 0); 4];
+        for ((&sum, &difference), term) in
+            partial[0].iter().zip(partial[1]).zip(values[first..].windows(BLOCK))
+        {
+            let (sum, difference) = (u8x64::splat(simd, sum), u8x64::splat(simd, difference));
+            let term = u8x64::from_slice(simd, term);
+            (a, b) = (count(a, sum + term), count(b, sum - term));
+            (c, d) = (count(c, difference + term), count(d, difference - term));
+        }
+        if a.max(b).max(c.max(d)).simd_ge(best.0 as u8).any_true() {
+            for (lane, near) in (0..BLOCK).zip((1..far - first).rev()) {
+                keep_strongest(best, near, far, [a[lane], b[lane], c[lane], d[lane]].map(u32::from));
+            }
+        }
+    }
 }
 
 /// How many of a block's sums are near zero, for the four choices of signs. Bit 0 of a choice subtracts the near
@@ -188,9 +215,9 @@ mod tests {
 
     #[test]
     fn the_strongest_relation_is_the_first_that_brute_force_finds() {
-        const LAGS: usize = 20;
+        const LAGS: usize = 70;
         let mut rng = ChaCha8Rng::seed_from_u64(1);
-        for trials in [BLOCK, 3 * BLOCK].repeat(20) {
+        for trials in [BLOCK, 3 * BLOCK].repeat(8) {
             let values: Vec<u8> = (0..LAGS + trials).map(|_| rng.random()).collect();
             let term = |at: usize, (lag, subtracts): (usize, bool)| {
                 if subtracts { -i32::from(values[at - lag]) } else { values[at - lag].into() }

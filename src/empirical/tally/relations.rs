@@ -27,7 +27,12 @@ impl Relation {
 /// alone is no relation, and is left to the tests of frequency.
 pub(super) fn strongest(modulus: usize, table: Vec<u64>) -> Extreme<Relation> {
     let (trials, forms) = (table.iter().sum(), table.len() / modulus);
-    let sums = counts_of_sums(modulus, table);
+    // The commonest moduli are several times as fast as constants.
+    let sums = match modulus {
+        2 => counts_of_sums(2, table),
+        3 => counts_of_sums(3, table),
+        _ => counts_of_sums(modulus, table),
+    };
     let relations = || {
         sums.chunks(forms)
             .enumerate()
@@ -47,6 +52,7 @@ pub(super) fn strongest(modulus: usize, table: Vec<u64>) -> Extreme<Relation> {
 
 /// For each value and then each form, the tuples whose sum has that value. Like a fast Fourier transform, each
 /// pass turns the most significant of the earlier members into a coefficient, and makes that the last digit.
+#[inline(always)]
 fn counts_of_sums(modulus: usize, mut table: Vec<u64>) -> Vec<u64> {
     let forms = table.len() / modulus;
     let (rest, mut next) = (forms / modulus, vec![0; table.len()]);

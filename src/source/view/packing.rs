@@ -61,7 +61,8 @@ impl Packing {
         let bits_of = |&output: &u128| {
             (0..self.input_bits).map(move |index| output >> place(index, self.input_bits) & 1)
         };
-        let bits: Vec<u128> = outputs.iter().flat_map(bits_of).collect();
+        let mut bits: Vec<u128> = Vec::with_capacity(outputs.len() * self.input_bits as usize);
+        outputs.iter().for_each(|output| bits.extend(bits_of(output)));
         let word =
             |bits: &[u128]| (0..).zip(bits).map(|(index, bit)| bit << place(index, self.word_bits)).sum();
         let words: Vec<u128> = bits.chunks_exact(self.word_bits as usize).map(word).collect();

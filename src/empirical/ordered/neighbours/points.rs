@@ -33,7 +33,11 @@ impl Points {
     /// The same points in another order.
     pub fn arranged(&self, order: &[u32]) -> Self {
         let mut coordinates = Vec::with_capacity(self.coordinates.len());
-        order.iter().for_each(|&index| coordinates.extend_from_slice(self.get(index as usize)));
+        for (at, &index) in order.iter().enumerate() {
+            let later = order.get(at + 32).map_or(0, |&later| later as usize);
+            prefetch_index::prefetch_index(&self.coordinates, later * self.dimension);
+            coordinates.extend_from_slice(self.get(index as usize));
+        }
         Self { coordinates, ..*self }
     }
 }

@@ -94,10 +94,13 @@ impl Anchors {
     }
 }
 
-/// Sorts them, and keeps the first two positions of each window, so a source that repeats fills no memory.
 fn settle(anchors: &mut Vec<Anchor>) {
-    // The stable sort merges runs that are sorted already.
-    anchors.sort();
+    anchors.sort_unstable();
+    drop_thirds(anchors);
+}
+
+/// Of sorted anchors, keeps the first two positions of each window, so a source that repeats fills no memory.
+fn drop_thirds(anchors: &mut Vec<Anchor>) {
     let mut before = [None; 2];
     anchors.retain(|&anchor| {
         let is_third = before[0].is_some_and(|before| anchor.equals(&before));
@@ -122,8 +125,20 @@ impl Search for Anchors {
     }
 
     fn merge(&self, all: &mut Vec<Anchor>, mut more: Vec<Anchor>) {
-        all.append(&mut more);
-        settle(all);
+        more.sort_unstable();
+        // `all` is sorted already. Merging from the back needs no second copy of it.
+        let (mut end, mut has_repeats) = (all.len(), more.windows(2).any(|pair| pair[0].equals(&pair[1])));
+        all.extend_from_slice(&more);
+        for (before, anchor) in more.iter().enumerate().rev() {
+            let place = all[..end].iter().rposition(|own| own <= anchor).map_or(0, |last| last + 1);
+            has_repeats |=
+                all[place.saturating_sub(1)..end.min(place + 1)].iter().any(|own| own.equals(anchor));
+            all.copy_within(place..end, place + before + 1);
+            (all[place + before], end) = (*anchor, place);
+        }
+        if has_repeats {
+            drop_thirds(all);
+        }
     }
 
     fn plain(&self, first: u64, digits: &[u32]) -> Vec<Anchor> {
@@ -210,4 +225,30 @@ fn visit_most<S: Simd>(
         }
     }
     whole
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::ChaCha8Rng;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::source::{Source, Start};
+
+    #[test]
+    fn merging_in_any_order_keeps_the_first_two_positions_of_each_window() {
+        let values = Values::of(&Source::open("philox4x32", &Start::Default).unwrap(), 0, 32).unwrap();
+        let (anchors, mut rng) = (Anchors::new(values, 16), ChaCha8Rng::seed_from_u64(1));
+        for windows in (1..200).map(|count| count * count) {
+            let mut each = Vec::from_iter((0..60).map(|at| Anchor::new(rng.random_range(0..windows), at)));
+            let (mut parts, mut all) = (vec![Vec::new(); 12], Vec::new());
+            each.iter().for_each(|&anchor| parts[rng.random_range(0..12)].push(anchor));
+            parts.into_iter().for_each(|part| anchors.merge(&mut all, part));
+            each.sort();
+            assert!(
+                each.chunk_by(Anchor::equals).flat_map(|equal| equal.iter().take(2)).eq(&all),
+                "{windows}"
+            );
+        }
+    }
 }
