@@ -91,3 +91,16 @@ fn a_faulty_device_gets_exit_4_and_no_verdict() {
         );
     }
 }
+
+/// The matrix takes 2^26 outputs at once, and a software adapter binds half as many.
+#[test]
+fn a_test_that_exceeds_the_buffers_of_the_device_runs_on_the_cpu() {
+    if has_adapter() {
+        let job = "--gen pcg32 --test matrix_rank:size=8192,n=1,view=low1 --json --backend";
+        let [asked, on_cpu] = ["gpu", "cpu"].map(|backend| gputest(&format!("{job} {backend}")).json());
+        assert!(asked["results"][0]["statistic"].is_number() && asked["results"] == on_cpu["results"]);
+        if asked["backend"]["adapter"]["class"] == "software" {
+            assert!(asked["notes"].to_string().contains("exceeds the GPU's buffers"), "{}", asked["notes"]);
+        }
+    }
+}

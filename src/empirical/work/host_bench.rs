@@ -45,7 +45,12 @@ impl HostBench<'_> {
 
     /// Makes the kernels that a round of these `tests` would have.
     pub fn compile(&self, source: &Source, tests: &[OpenTest]) -> Result<()> {
-        let readers = Readers::new(tests.iter().filter(|test| test.is_streaming()), source, 0..SAMPLES)?;
+        let fits = |test| {
+            Readers::new([test], source, 0..SAMPLES)
+                .is_ok_and(|own| !GpuPass::exceeds_buffers(&own, self.gpu))
+        };
+        let streaming = tests.iter().filter(|&test| test.is_streaming() && fits(test));
+        let readers = Readers::new(streaming, source, 0..SAMPLES)?;
         GpuPass::new(&readers, self.gpu, GpuPass::plan_batch(&readers, self.processor, self.gpu)?)?;
         for test in tests.iter().filter(|test| test.has_shader()) {
             if let TestBody::Sized(sized) = &test.body {

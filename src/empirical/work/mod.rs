@@ -44,6 +44,11 @@ pub(crate) trait Work: Sync {
     /// The bytes that it needs, or `None` if it makes use of any amount.
     fn memory(&self) -> Option<u64>;
 
+    /// Whether it needs a buffer beyond the largest that the processor's device can bind.
+    fn exceeds_buffers(&self, _processor: &Processor, _source: &Source) -> bool {
+        false
+    }
+
     /// How it would read a pipe that can keep only `most_held` outputs for it.
     fn pipe_use(&self, processor: &Processor, source: &Source, most_held: u64) -> Result<PipeUse>;
 

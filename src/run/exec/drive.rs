@@ -138,7 +138,10 @@ impl Driver<'_> {
         // A device that is found meanwhile joins in the next turn.
         let was_searching = self.shares_by_rate() && self.engine.is_searching();
         let workers = self.workers();
-        postings.iter().filter(|_| workers.len() > 1).for_each(|posting| self.place(posting.assignment));
+        postings
+            .iter()
+            .filter(|_| workers.len() > 1)
+            .for_each(|posting| self.place(posting.assignment, &workers));
         let length =
             self.journal.filter(|journal| journal.is_saved()).map_or(USUAL_TURN, |journal| journal.interval);
         // A pipe cannot be gone over again, so it has one turn of any length.
@@ -175,9 +178,15 @@ impl Driver<'_> {
     }
 
     /// Keeps an assignment from the devices if they would gain nothing, or says why they do not get it.
-    fn place(&self, assignment: &Assignment<'_>) {
+    fn place(&self, assignment: &Assignment<'_>, workers: &[Worker]) {
+        let is_too_small =
+            |worker: &Worker| assignment.work.exceeds_buffers(&worker.processor, &assignment.source);
         if !self.shares_by_rate() && !assignment.has_shader() {
             self.watch.note(&format!("{} has no shader; it runs on the CPU", assignment.kind()));
+        } else if !self.shares_by_rate() && assignment.suits_devices() && workers.iter().any(is_too_small) {
+            let kind = assignment.kind();
+            self.watch.note(&format!("a pass with {kind} exceeds the GPU's buffers; it runs on the CPU"));
+            assignment.keep_from_devices();
         } else if self.shares_by_rate() && !assignment.can_be_repeated && !self.allows_unrepeatable() {
             assignment.keep_from_devices();
         }

@@ -91,7 +91,10 @@ pub(crate) struct SharedBatch<'a> {
 
 /// The most outputs that are generated for one batch.
 fn capacity(demands: &[Demand], batch: u64) -> u64 {
-    (batch + 2 * demands.iter().map(|demand| demand.margin()).max().unwrap_or(0)).next_multiple_of(4)
+    // One view may reach the furthest back, and another the furthest on.
+    let widest = |margin: fn(&Demand) -> u64| demands.iter().map(margin).max().unwrap_or(0);
+    let after = widest(|&demand| Demand { look_back: 0, ..demand }.margin());
+    (widest(|demand| demand.margin()) + batch + after).next_multiple_of(4)
 }
 
 /// The limbs of a view's buffer.

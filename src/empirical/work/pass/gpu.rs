@@ -56,6 +56,11 @@ impl<'a> GpuPass<'a> {
         })
     }
 
+    /// Whether even the shortest batch does, because a test looks back so far.
+    pub fn exceeds_buffers(readers: &Readers<'_>, gpu: &Gpu) -> bool {
+        Self::memory(readers, gpu, readers.whole_batch(1 << 12)).is_none()
+    }
+
     fn memory(readers: &Readers<'_>, gpu: &Gpu, batch: u64) -> Option<u64> {
         let samples = match demands(readers, batch) {
             Some(demands) => SharedBatch::memory(gpu, &readers.source, &demands, batch),

@@ -67,9 +67,14 @@ impl Work for Pass<'_> {
         Some(0)
     }
 
+    fn exceeds_buffers(&self, processor: &Processor, source: &Source) -> bool {
+        let exceeds = |gpu| self.readers(source).is_ok_and(|readers| GpuPass::exceeds_buffers(&readers, gpu));
+        processor.gpu.as_deref().is_some_and(exceeds)
+    }
+
     fn pipe_use(&self, processor: &Processor, source: &Source, _: u64) -> Result<PipeUse> {
         let readers = self.readers(source)?;
-        let at_once = match &processor.gpu {
+        let at_once = match processor.gpu.as_ref().filter(|gpu| !GpuPass::exceeds_buffers(&readers, gpu)) {
             Some(device) => verified::MOST_BATCHES_HELD * GpuPass::plan_batch(&readers, processor, device)?,
             None => CpuPlan::new(&readers, processor, processor.batch)?.outputs_at_once(),
         };
