@@ -7,21 +7,32 @@ fn or_one(value: Residue) -> Residue {
 }
 
 fn next_round() {
-    var values: array<Residue, ROUND>;
-    var before: array<Residue, ROUND>;
+    // Both are stacks that shift, since a variable index would put them in scratch memory.
+    var values: array<U64, ROUND>;
+    var before: array<U64, ROUND>;
     var product = ONE;
-    #for i in 0..$ROUND
-    set_residue(0, select(add128(residue_in_state(0), ONE), Residue(), all(residue_in_state(0) == LARGEST_RESIDUE)));
-    values[$i] = multiply_add_residues(Residue(A[0], A[1], 0, 0), residue_in_state(0), Residue(B[0], B[1], 0, 0));
-    before[$i] = product;
-    product = multiply_residues(product, or_one(values[$i]));
-    #end
+    for (var left = steps_in_round(); left > 0; left--) {
+        #for i in 1..$ROUND
+        values[ROUND - $i] = values[ROUND - $i - 1];
+        before[ROUND - $i] = before[ROUND - $i - 1];
+        #end
+        set_residue(0, select(add128(residue_in_state(0), ONE), Residue(), all(residue_in_state(0) == LARGEST_RESIDUE)));
+        values[0] = multiply_add_residues(Residue(A[0], A[1], 0, 0), residue_in_state(0), Residue(B[0], B[1], 0, 0)).xy;
+        before[0] = product.xy;
+        product = multiply_residues(product, or_one(Residue(values[0], 0, 0)));
+    }
+    // The outputs come last first, and enter `before` from its other end.
     var inverse = inverse_residue(product);
-    #for i in 1..$ROUND+1
-    before[ROUND - $i] = multiply_residues(inverse, before[ROUND - $i]);
-    inverse = multiply_residues(inverse, or_one(values[ROUND - $i]));
-    #end
+    for (var left = steps_in_round(); left > 0; left--) {
+        let output = select(multiply_residues(inverse, Residue(before[0], 0, 0)).xy, U64(), all(values[0] == U64()));
+        inverse = multiply_residues(inverse, or_one(Residue(values[0], 0, 0)));
+        #for i in 1..$ROUND
+        values[$i - 1] = values[$i];
+        before[$i - 1] = before[$i];
+        #end
+        before[ROUND - 1] = output;
+    }
     #for i in 0..$ROUND
-    emit(select(before[$i], Residue(), all(values[$i] == Residue())), $i);
+    emit(Residue(before[ROUND - 1 - $i], 0, 0), $i);
     #end
 }

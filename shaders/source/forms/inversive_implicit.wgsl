@@ -9,25 +9,33 @@ fn times(a: u32, b: u32, c: u32) -> u32 {
 }
 
 fn next_round() {
-    var fractions: array<vec2<u32>, ROUND>;
-    var before: array<u32, ROUND>;
+    // Each entry has a fraction, and the product of the denominators before it. The stack shifts, since a
+    // variable index would put it in scratch memory.
+    var stack: array<vec3<u32>, ROUND>;
     var x = vec2(state[0], 1);
     var product = 1u;
-    #for i in 0..$ROUND
-    // The inverse of 0 is taken as 0.
-    x = select(vec2(times(C, x.x, times(A, x.y, 0)), x.x), vec2(C, 1), x.x == 0);
-    fractions[$i] = x;
-    before[$i] = product;
-    product = times(product, x.y, 0);
-    state[1] = select(state[1] - u32(state[1] != NEVER), LAST_IN_CYCLE, state[1] == 0);
-    #end
+    for (var left = steps_in_round(); left > 0; left--) {
+        #for i in 1..$ROUND
+        stack[ROUND - $i] = stack[ROUND - $i - 1];
+        #end
+        // The inverse of 0 is taken as 0.
+        x = select(vec2(times(C, x.x, times(A, x.y, 0)), x.x), vec2(C, 1), x.x == 0);
+        stack[0] = vec3(x, product);
+        product = times(product, x.y, 0);
+        state[1] = select(state[1] - u32(state[1] != NEVER), LAST_IN_CYCLE, state[1] == 0);
+    }
+    // The outputs come last first, and enter the stack from its other end.
     var inverse = inverse_residue(Residue(product, 0, 0, 0)).x;
-    #for i in 1..$ROUND+1
-    before[ROUND - $i] = times(inverse, before[ROUND - $i], 0);
-    inverse = times(inverse, fractions[ROUND - $i].y, 0);
-    #end
+    for (var left = steps_in_round(); left > 0; left--) {
+        let output = times(stack[0].x, times(inverse, stack[0].z, 0), 0);
+        inverse = times(inverse, stack[0].y, 0);
+        #for i in 1..$ROUND
+        stack[$i - 1] = stack[$i];
+        #end
+        stack[ROUND - 1].x = output;
+    }
+    state[0] = stack[0].x;
     #for i in 0..$ROUND
-    state[0] = times(fractions[$i].x, before[$i], 0);
-    emit_word(state[0], $i);
+    emit_word(stack[ROUND - 1 - $i].x, $i);
     #end
 }

@@ -38,9 +38,10 @@ pub(in crate::source) fn implicit(spec: &Spec) -> Built {
 fn lane_shader(shader: Shader, modulus: Modulus) -> Option<LaneShader> {
     let bits = modulus.log2().ceil() as u32;
     let cost = (5 + 2 * bits / DEVICE_SHARE as u32) * residue_cost(modulus);
+    let shader = residue_shader(modulus).file(wgsl!("source/forms/inversive")).join(shader);
     Some(LaneShader {
-        passes: bits + 1,
-        ..LaneShader::placed(residue_shader(modulus).join(shader), DEVICE_SHARE, cost, 300)
+        passes: bits + 1 + 2 * (DEVICE_SHARE as u32 + 1),
+        ..LaneShader::placed(shader, DEVICE_SHARE, cost, 300)
     })
 }
 
