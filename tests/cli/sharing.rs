@@ -44,7 +44,8 @@ fn a_device_that_is_thought_fast_gets_work_and_a_slow_one_gets_none() {
     if !has_adapter() {
         return;
     }
-    let job = "--gen tt800 --test gambling --samples 2^26 --json";
+    // Each replication is long enough to wait for the device, so the CPU cannot finish before that has opened.
+    let job = "--gen tt800 --test serial:n=2^26,d=64,t=2,reps=2 --json";
     let fast = Outcome::of(&mut beside_the_cpu(job, "1e6")).json();
     assert_eq!((&fast["results"], &fast["backend"]["kind"]), (&on_cpu(job)["results"], &"gpu".into()));
     let slow = Outcome::of(&mut beside_the_cpu(job, "0.05"));
