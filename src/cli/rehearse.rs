@@ -10,18 +10,18 @@ use crate::gpu::Sent;
 use crate::run::{BATTERIES, Expenses, Job, Rehearsal, rehearse_battery};
 
 const GENERATORS: [&str; 4] = ["tt800", "mrg32k3a", "minstd", "philox4x32"];
-/// Between them, every kernel of R/S and every way of counting cells.
+/// Between them, every kernel of R/S and every way of counting cells. Each fills more than a batch of a large card.
 const TESTS: [&str; 10] = [
     "rs",
     "rs:windows=gammel",
     "serial:d=64,t=2",
     "serial:d=512,t=2",
-    "serial:n=2^26,d=64,t=2,reps=2",
-    "serial:n=2^26,d=2048,t=2",
-    "collision:n=2^26,d=2^15,t=2",
-    "collision:n=2^26,d=2^23,t=2",
-    "collision:n=2^26,d=2^23,t=3",
-    "birthday_spacings:n=2^25,d=2^16,t=4",
+    "serial:n=2^28,d=64,t=2,reps=2",
+    "serial:n=2^28,d=2048,t=2",
+    "collision:n=2^28,d=2^16,t=2",
+    "collision:n=2^28,d=2^23,t=2",
+    "collision:n=2^27,d=2^23,t=3",
+    "birthday_spacings:n=2^26,d=2^8,t=8",
 ];
 /// Their states are large or their jumps costly. They get only the first test.
 const COSTLY_GENERATORS: [&str; 3] = ["mt19937", "pcg64", "rcarry"];

@@ -141,17 +141,18 @@ mod tests {
 
     use super::*;
 
-    fn measure(file: &str, function: &str, samples: u64, seed: u64) -> Avalanche {
-        let hash = HashFunction::open(Path::new(file), Some(function.to_owned()), None).unwrap();
-        Avalanche::measure(&hash, samples, seed, 1e-10, &()).ok().unwrap()
+    fn open(file: &str, function: &str) -> HashFunction {
+        HashFunction::open(Path::new(file), Some(function.to_owned()), None).unwrap()
+    }
+
+    fn measure(hash: &HashFunction, samples: u64, seed: u64) -> Avalanche {
+        Avalanche::measure(hash, samples, seed, 1e-10, &()).ok().unwrap()
     }
 
     #[test]
     fn the_p_values_of_a_strong_hash_are_uniform() {
-        let runs: Vec<_> = (0..200)
-            .into_par_iter()
-            .map(|seed| measure("examples/shaders/good_hash.wgsl", "hash", 1 << 10, seed))
-            .collect();
+        let hash = open("examples/shaders/good_hash.wgsl", "hash");
+        let runs: Vec<_> = (0..200).into_par_iter().map(|seed| measure(&hash, 1 << 10, seed)).collect();
         let share = |log10_p: fn(&Avalanche) -> f64, p: f64| {
             runs.iter().filter(|run| log10_p(run) < p.log10()).count() as f64 / 200.0
         };
@@ -164,7 +165,7 @@ mod tests {
 
     #[test]
     fn a_weak_hash_fails_and_its_counts_are_those_of_a_plain_loop() {
-        let found = measure("references", "wang", 1 << 12, 3);
+        let found = measure(&open("references", "wang"), 1 << 12, 3);
         let wang = |x: u32| {
             let y = (x ^ 61 ^ x >> 16).wrapping_mul(9);
             let z = (y ^ y >> 4).wrapping_mul(0x27D4_EB2D);

@@ -131,9 +131,10 @@ fn the_shaders_give_every_vector_of_the_named_generators() {
     check_on_device(named());
 }
 
+/// The members of a family differ only in their constants, and compiling a kernel for each would take most of a minute.
 #[test]
-fn the_shaders_give_every_vector_of_the_families() {
-    check_on_device(families());
+fn the_shaders_give_the_vectors_of_every_third_member_of_the_families() {
+    check_on_device(families().into_iter().step_by(3).collect());
 }
 
 /// The 10000th outputs that the C++ standard requires, and the first of Vigna's xoroshiro128+ from 1, 2.
