@@ -14,6 +14,8 @@ const USUAL_TEAMS: u64 = 1 << 13;
 const MOST_LANES: u64 = 1 << 18;
 /// A lane is at least long enough that its jump costs this many instructions an output.
 const JUMP_COST_PER_OUTPUT: u32 = 16;
+/// A GPU gains more from further lanes, so there a jump may cost this many.
+const JUMP_COST_ON_HARDWARE: u32 = 24;
 /// That rule would leave a large GPU with too few teams, so theirs need be no longer than this.
 const LONG_ENOUGH_ON_HARDWARE: u32 = 1 << 16;
 
@@ -55,7 +57,8 @@ impl Geometry {
         let mut shortest = SHORTEST_DEVICE_JUMP.max(shader.jump_cost / JUMP_COST_PER_OUTPUT);
         // An adapter that has no use for bursts is a CPU, which a few lanes fill.
         if shader.jump.is_some() && gpu.stores_in_bursts {
-            shortest = shortest.min(LONG_ENOUGH_ON_HARDWARE);
+            shortest = (shader.jump_cost / JUMP_COST_ON_HARDWARE)
+                .clamp(SHORTEST_DEVICE_JUMP, LONG_ENOUGH_ON_HARDWARE);
         }
         // A lane is whole rounds and, unless a team makes it, whole bursts.
         let (unit, usual_lanes) = match style {
