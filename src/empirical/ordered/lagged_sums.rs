@@ -218,7 +218,7 @@ mod tests {
         const LAGS: usize = 70;
         let mut rng = ChaCha8Rng::seed_from_u64(1);
         for trials in [BLOCK, 3 * BLOCK].repeat(8) {
-            let values: Vec<u8> = (0..LAGS + trials).map(|_| rng.random()).collect();
+            let values: Vec<u8> = (0..LAGS + trials).map(|_| rng.random::<u8>()).collect();
             let term = |at: usize, (lag, subtracts): (usize, bool)| {
                 if subtracts { -i32::from(values[at - lag]) } else { values[at - lag].into() }
             };
