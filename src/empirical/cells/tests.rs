@@ -270,6 +270,18 @@ fn crowded_points_take_few_more_passes() {
     }
 }
 
+/// All the points overflow one range. Only the first sweep may spend a pass on finding that out.
+#[test]
+fn a_later_sweep_keeps_the_ranges_of_the_first() {
+    let Some(gpu) = GPUS.last() else { return };
+    let (source, space, generated) = (&skewed_sources()[0], space(50_000, 1 << 32, 2), Generated::default());
+    let mut counter =
+        with_limits(Question::Spacings, space, gpu, source, 3 * TIGHT / 2, USUAL_LIMITS).unwrap();
+    assert_eq!(counter.answer(&Points { source, space, first: 0 }, &generated).unwrap(), Answer::Spacings(2));
+    // Two sweeps of two passes are planned. The first takes three, and the second has only one range left.
+    assert_eq!((counter.passes(), generated.0.into_inner() / space.outputs()), (4, 3 + 1));
+}
+
 fn dry_answer(gpu: &Gpu, question: Question, space: Space, source: &Source, memory: u64) -> Sent {
     on_gpu(gpu, question, &Points { source, space, first: 0 }, memory, USUAL_LIMITS);
     gpu.dry_run.as_ref().unwrap().take()

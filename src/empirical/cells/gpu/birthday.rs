@@ -55,6 +55,7 @@ impl<'a> Birthday<'a> {
         let mut occupancy = OccupancyCounts::default();
         let mut sweep = Sweep { offered: 0, has_one_cell: false, spill: None };
         let mut is_first = true;
+        self.cells.start(points);
         self.spacings.start(points.space.points, u64::MAX.into(), plan.ranges);
         while self.spacings.open(&mut self.cells.checked)? {
             match sweep.spill.take().and_then(Spill::rewound) {
@@ -83,7 +84,6 @@ impl<'a> Birthday<'a> {
         // The least and the greatest cell of every bucket, and the spacings that the host knows.
         let (mut ends, mut listed) = (Vec::new(), Vec::new());
         let (mut seen, mut offered) = (0, 0);
-        self.cells.start(points);
         while let Some(buckets) = self.cells.next_buckets(points, watch)? {
             for bucket in buckets {
                 watch.check()?;
@@ -109,6 +109,8 @@ impl<'a> Birthday<'a> {
             }
         }
         self.cells.checked.require_total(seen.into(), points.space.points, "points")?;
+        // The ranges decide how many zeros are offered, so every sweep must have the same ones.
+        self.cells.restart();
 
         ends.sort_unstable();
         let nexts = ends.iter().skip(1).map(|&[least, _]| least);

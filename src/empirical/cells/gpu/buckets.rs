@@ -91,6 +91,8 @@ pub(super) struct Buckets {
     /// The ranges still to come, the next one last; and those that are being filled.
     waiting: Vec<Span>,
     open: Vec<Span>,
+    /// The ranges that have had keys and lost none.
+    done: Vec<Span>,
     /// The keys of one range, if they are uniform.
     expected: u64,
 }
@@ -109,6 +111,7 @@ impl Buckets {
             kernels: HashMap::new(),
             waiting: Vec::new(),
             open: Vec::new(),
+            done: Vec::new(),
             expected: 0,
         })
     }
@@ -120,7 +123,14 @@ impl Buckets {
         let span = |first| Span { first, reach: reach.min(last - first) };
         self.waiting = std::iter::successors(Some(0), next).map(span).collect();
         self.waiting.reverse();
+        self.done.clear();
         self.expected = keys / ranges;
+    }
+
+    /// Starts on the same keys again, in the ranges that held them. Dividing anew could give other ranges,
+    /// because a sample depends on the order in which the lanes ran.
+    pub fn restart(&mut self) {
+        self.waiting = std::mem::take(&mut self.done);
     }
 
     /// Empties the buckets for the next ranges, if there are any. All the keys must then be offered once.
@@ -179,7 +189,7 @@ impl Buckets {
             // A dry run counts nothing, and is to cost what uniform keys would.
             let count = if checked.gpu().dry_run.is_some() { self.expected } else { checked.offered[buffer] };
             match count {
-                0 => {}
+                0 => continue,
                 _ if span.reach == 0 => filled.push(Bucket::Counted { key: span.first, count }),
                 _ if count <= sorter.capacity.into() => {
                     let keys = Keys { buffer, other: SPARE, count: count as u32, reach: span.reach };
@@ -190,8 +200,10 @@ impl Buckets {
                     let parts = (2 * count).div_ceil(sorter.capacity.into()).min(MOST_PARTS);
                     let sample = self.sample(checked, index, span, sorter.key_words)?;
                     self.waiting.extend(span.divided(&sample, parts as usize));
+                    continue;
                 }
             }
+            self.done.push(span);
         }
         Ok(filled)
     }

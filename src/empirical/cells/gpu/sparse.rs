@@ -71,6 +71,11 @@ impl<'a> Sparse<'a> {
         self.buckets.start(points.space.like_slice().points, self.last_key(points), self.plan.ranges);
     }
 
+    /// Lets [`Self::next_buckets`] return the same buckets again, once it has returned them all.
+    pub fn restart(&mut self) {
+        self.buckets.restart();
+    }
+
     /// Generates the points once more and returns the buckets that they fill, until all keys have been in one.
     pub fn next_buckets(
         &mut self,
