@@ -58,7 +58,7 @@ impl Avalanche {
     ) -> Result<Self, Halt> {
         if !hash.output.range.is_power_of_two() {
             return Err(Error::usage(
-                "its results are decimal fractions, which have no bits; test the hash that they come from",
+                "the number of its results is no power of two, so they have no even bits; test the hash that they come from",
             )
             .about(&hash.file)
             .into());

@@ -24,7 +24,12 @@ struct Params {
 // Word w of stream i is at i * STATE_WORDS + w.
 @group(1) @binding(0) var<storage, read_write> states: array<u32>;
 
-// The output at `index` of the batch. Mirrors `Reals`, and marks oddities as `ShaderSource::inspect` reads them.
+// Marks an oddity of this kind as `ShaderSource::inspect` reads it: 1 for a float of 1, and 2 for a value out of range.
+fn mark(kind: u32, index: u32) {
+    atomicMax(&ledger[MARK_SLOT], (kind << 30) | (0x3FFFFFFF - min(index, 0x3FFFFFFF)));
+}
+
+// The output at `index` of the batch. Mirrors `Reading`.
 fn word_of(bits: u32, index: u32) -> u32 {
     #if $REALS
     // Compilers may assume that there is no NaN, so the bits are compared.
@@ -32,16 +37,23 @@ fn word_of(bits: u32, index: u32) -> u32 {
     let is_negative = size != bits;
     let is_stray = size > select(TOP_BITS + MOST_STEPS_ABOVE_TOP, SIGNED * TOP_BITS, is_negative);
     if is_stray || (size >= TOP_BITS && !is_negative) {
-        atomicMax(&ledger[MARK_SLOT], (select(1u, 2u, is_stray) << 30) | (0x3FFFFFFF - min(index, 0x3FFFFFFF)));
+        mark(select(1u, 2u, is_stray), index);
     }
     let unit = select(bitcast<f32>(bits), bitcast<f32>(bits) * select(0.5, 1.0, TOP_BITS < 0x3F800000) + 0.5, SIGNED == 1);
     #if $DENOMINATOR
-    return min(u32(round(unit * f32(DENOMINATOR))), LARGEST_WORD);
+    let scaled = unit * f32(DENOMINATOR);
+    let whole = u32(select(round(scaled), scaled, CENTRED == 1));
+    return select(whole, 0, whole > LARGEST_WORD);
     #else
     return (u32(unit * 16777216) & 0xFFFFFF) >> DROPPED_BITS;
     #end
     #else
-    return bits;
+    #if $BOUNDED
+    if bits > LARGEST_WORD {
+        mark(2, index);
+    }
+    #end
+    return min(bits, LARGEST_WORD);
     #end
 }
 

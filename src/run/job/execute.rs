@@ -188,7 +188,7 @@ impl Job {
         let began_with = earlier_plan.as_ref().map(|earlier| &earlier.subject.shader);
         let is_built_in = plan.battery_name().is_some_and(|name| !Battery::is_file(name));
         plan.subject.shader.measures_floats = began_with.is_none_or(|options| options.measures_floats);
-        plan.subject.shader.scans = is_built_in && began_with.is_none_or(|options| options.screen.is_some());
+        plan.subject.shader.scans = is_built_in && plan.subject.shader.measures_floats;
         let kept_file = kept_file
             .filter(|_| earlier_plan.is_some_and(|earlier| earlier.battery_name() == plan.battery_name()));
         let battery = plan.battery_name().map(|name| match &kept_file {

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::extract::{self, FunctionId, ShaderFile, Unit};
 use super::options::{Screen, ShaderOptions};
+use super::settings;
 use super::shape::Shape;
 use crate::error::{Error, Result};
 use crate::gpu::wgsl;
@@ -42,6 +43,8 @@ pub(super) struct Candidate {
     pub label: String,
     /// The name of the function that seeds it.
     pub init: Option<String>,
+    /// What `--function` calls it with its settings, if those were chosen for the user.
+    pub with_settings: Option<String>,
     pub unit: Unit,
     pub shape: Shape,
 }
@@ -112,8 +115,11 @@ pub(crate) fn list_functions(path: &Path) -> Result<Vec<FunctionListing>> {
 /// The function to test, and what to tell the user about the choice.
 pub(super) fn choose(path: &Path, text: String, options: &ShaderOptions) -> Result<(Candidate, Vec<String>)> {
     let file = ShaderFile::new(path, text, options.screen.unwrap_or(Screen::USUAL).size())?;
-    let candidate =
-        options.function.as_deref().map_or_else(|| obvious(&file), |name| requested(&file, name))?;
+    let candidate = match options.function.as_deref() {
+        Some(request) => requested(&file, request)?,
+        None if options.scans => examine_with_settings(&file, obvious(&file)?.function)?,
+        None => obvious(&file)?,
+    };
     let (mut remarks, name) = (file.remarks.clone(), file.name_of(candidate.function));
     let is_rival = |&other: &FunctionId| match &options.function {
         Some(given) => file.name_of(other) == name && !given.contains('('),
@@ -129,6 +135,9 @@ pub(super) fn choose(path: &Path, text: String, options: &ShaderOptions) -> Resu
             rivals.join(", ")
         ));
     }
+    remarks.extend(candidate.with_settings.iter().map(|request| {
+        format!("its settings are held as in --function '{request}', where you can give other numbers")
+    }));
     if !candidate.unit.uniforms.is_empty() {
         remarks.push(format!(
             "nothing sets `{}` here, so the shader reads zeros there",
@@ -187,7 +196,7 @@ fn examine(file: &ShaderFile, function: FunctionId, fixed: &[Option<String>]) ->
         let shape = Shape::of(&unit, fixed, is_step)
             .map_err(|what| file.error_at(function, &format!("`{name}` {what}")))?;
         let init = init.map(|init| file.name_of(init).to_owned());
-        Ok(Candidate { function, label: label(file, function), init, unit, shape })
+        Ok(Candidate { function, label: label(file, function), init, with_settings: None, unit, shape })
     };
     if let ("step" | "next", [init, ..]) = (name, &named(file, "init")[..]) {
         return with(Some(*init), true);
@@ -202,12 +211,29 @@ fn examine(file: &ShaderFile, function: FunctionId, fixed: &[Option<String>]) ->
     Ok(inits.into_iter().take(MOST_INITS).find_map(|init| with(Some(init), false).ok()).unwrap_or(alone))
 }
 
+/// Holds any settings of the function at their usual numbers.
+fn examine_with_settings(file: &ShaderFile, function: FunctionId) -> Result<Candidate> {
+    let values = settings::usual_values(&file.unit(&[function])?);
+    if values.iter().all(Option::is_none) {
+        return examine(file, function, &[]);
+    }
+    let types = file.overload(function).unwrap_or_default();
+    let entry = |(index, value): (usize, &Option<String>)| value.as_ref().or(types.get(index)).cloned();
+    let list: Vec<String> =
+        values.iter().enumerate().map(|own| entry(own).unwrap_or("_".to_owned())).collect();
+    let with_settings = Some(format!("{}({})", file.name_of(function), list.join(",")));
+    Ok(Candidate { with_settings, ..examine(file, function, &values)? })
+}
+
 /// Of overloads, that of a pixel is the likeliest to be meant.
-fn best_overload(file: &ShaderFile, overloads: &[FunctionId], fixed: &[Option<String>]) -> Result<Candidate> {
-    let all = overloads.iter().take(MOST_EXAMINED).map(|&function| examine(file, function, fixed));
-    let best = all.min_by_key(|examined| {
-        examined.as_ref().map_or(2, |candidate| u8::from(candidate.shape.call.fed_words() != 2))
-    });
+fn best_overload(
+    overloads: &[FunctionId],
+    examine: impl Fn(FunctionId) -> Result<Candidate>,
+) -> Result<Candidate> {
+    let best =
+        overloads.iter().take(MOST_EXAMINED).map(|&function| examine(function)).min_by_key(|examined| {
+            examined.as_ref().map_or(2, |candidate| u8::from(candidate.shape.call.fed_words() != 2))
+        });
     best.expect("the caller has found a function")
 }
 
@@ -233,7 +259,12 @@ fn requested(file: &ShaderFile, request: &str) -> Result<Candidate> {
         return Err(no_choice(file, &format!("has no function `{request}`")));
     }
     let fixed: Vec<_> = list.iter().map(|&entry| is_number(entry).then(|| entry.to_owned())).collect();
-    best_overload(file, &overloads, &fixed)
+    // A number or a `_` says what the user wants for the arguments. Types alone only choose an overload.
+    let is_explicit = list.iter().any(|&entry| is_number(entry) || entry == "_");
+    best_overload(&overloads, |function| match is_explicit {
+        true => examine(file, function, &fixed),
+        false => examine_with_settings(file, function),
+    })
 }
 
 /// Says why no function was chosen, and lists those that can be.
@@ -259,7 +290,7 @@ fn obvious(file: &ShaderFile) -> Result<Candidate> {
     let conventional = if named(file, "init").is_empty() { &["hash"][..] } else { &["step", "next", "hash"] };
     if let Some(overloads) = conventional.iter().map(|name| named(file, name)).find(|found| !found.is_empty())
     {
-        return best_overload(file, &overloads, &[]);
+        return best_overload(&overloads, |function| examine(file, function, &[]));
     }
     let all = examined(file);
     let random = |is_included| {

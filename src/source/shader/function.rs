@@ -10,7 +10,7 @@ use super::host::Host;
 use super::layout::Layout;
 use super::options::{Counter, ShaderOptions};
 use super::program::Program;
-use super::reals::{Oddity, Reals};
+use super::reading::{Oddity, Reading};
 use crate::error::{Error, Result};
 use crate::math::limbs;
 use crate::source::{Output, Source};
@@ -33,7 +33,7 @@ pub(crate) struct HashFunction {
     pub remarks: Vec<String>,
     program: Program,
     host: Host,
-    reals: Option<Reals>,
+    reading: Reading,
 }
 
 impl HashFunction {
@@ -61,21 +61,26 @@ impl HashFunction {
             let argument_mask = masks.zip([0, 32, 64, 96]).map(|(mask, shift)| mask << shift).sum();
             let program = Program::new(&candidate, Some(Arguments::counted(call, Counter::default())))
                 .map_err(named)?;
-            let (program, host) =
-                Host::new(&program, LAYOUT, adapter).map(|host| (program, host)).map_err(named)?;
+            let host = Host::new(&program, LAYOUT, adapter).map_err(named)?;
             let (file, words, output) =
                 (path.display().to_string(), program.call_words as usize, Output::of_bits(32));
-            let mut hash =
-                Self { file, label, argument_mask, words, output, remarks, program, host, reals: None };
-            if hash.program.gives_reals {
-                let spread = |index: u128| {
-                    index.wrapping_mul(0x9E37_79B9_7F4A_7C15_F39C_C060_5CED_C835) & argument_mask
-                };
-                let reals =
-                    Reals::of(&hash.call(&Vec::from_iter((0..BATCH as u128).map(spread)))?.concat(), true);
-                hash.remarks.extend(reals.remarks());
-                (hash.output, hash.reals) = (reals.output(), Some(reals));
-            }
+            let mut hash = Self {
+                file,
+                label,
+                argument_mask,
+                words,
+                output,
+                remarks,
+                program,
+                host,
+                reading: Reading::Words,
+            };
+            let spread =
+                |index: u128| index.wrapping_mul(0x9E37_79B9_7F4A_7C15_F39C_C060_5CED_C835) & argument_mask;
+            let first_words = hash.call(&Vec::from_iter((0..BATCH as u128).map(spread)))?.concat();
+            hash.reading = Reading::of(&candidate.shape, &first_words, true);
+            hash.output = hash.reading.output();
+            hash.remarks.extend(hash.reading.remarks());
             Ok(hash)
         })
     }
@@ -98,19 +103,12 @@ impl HashFunction {
                 .map_err(|error| error.about(&self.file))?;
             for (result, words) in results.iter_mut().zip(out.chunks_exact_mut(BATCH)) {
                 let words = &mut words[..batch.len()];
-                if let Some((reals, (Oddity::OutOfRange, index, value))) =
-                    self.reals.and_then(|reals| Some((reals, reals.convert(words)?)))
-                {
+                if let Some((Oddity::OutOfRange, index, value)) = self.reading.convert(words) {
                     let shown =
                         program.arguments.as_ref().map(|own| own.show(batch[index])).unwrap_or_default();
-                    let complaint = format!(
-                        "`{}` returns {value} for {shown}, which is outside {}",
-                        self.label,
-                        reals.range()
-                    );
-                    return Err(
-                        Error::usage(complaint + "; scale it, or return an integer").about(&self.file)
-                    );
+                    let (label, complaint) = (&self.label, self.reading.out_of_range());
+                    let message = format!("`{label}` returns {value} for {shown}, which is {complaint}");
+                    return Err(Error::usage(message).about(&self.file));
                 }
                 result.extend_from_slice(words);
             }

@@ -10,6 +10,7 @@ use super::kernel::ShaderKernel;
 use super::layout::{CallGrid, Layout};
 use super::oddities;
 use super::program::Program;
+use super::reading::Reading;
 use crate::error::{Error, Result};
 use crate::gpu::{Adapter, Gpu, Pages, Runner};
 use crate::source::Feed;
@@ -66,7 +67,7 @@ impl Host {
         let outputs = Pages::new(&gpu, LONGEST_SWEEP.into())?;
         let kernel = ShaderKernel::new(
             &gpu,
-            (program, None),
+            (program, Reading::Words),
             layout,
             Sampling::plain(1),
             LONGEST_SWEEP.into(),
@@ -89,8 +90,8 @@ impl Host {
         self.sweep(Level::new(), program, layout, sweep, &mut states, &mut []).map(|()| states)
     }
 
-    /// Fills `out` with a sweep of whole units, in which floats are still their bits. `states` are those of interleaved streams: the start
-    /// of a hash, or else the present ones, which it moves on.
+    /// Fills `out` with a sweep of whole units, in which floats are still their bits. `states` are those of
+    /// interleaved streams: the start of a hash, or else the present ones, which it moves on.
     pub fn sweep(
         &self,
         level: Level,

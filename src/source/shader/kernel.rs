@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::ShaderSource;
 use super::layout::{CallGrid, Layout};
 use super::program::Program;
-use super::reals::Reals;
+use super::reading::Reading;
 use crate::error::Result;
 use crate::gpu::{Binding, Buffer, Gpu, Kernel, Pages, Piece, Runner, Shader, WORKGROUP, wgsl};
 use crate::source::device::{Receipt, Sampling, ledger_slots};
@@ -46,10 +46,9 @@ fn state_words(program: &Program, layout: Layout, capacity: u64) -> u64 {
 }
 
 impl ShaderKernel {
-    /// Without `reals`, floats are stored as their bits.
     pub(super) fn new(
         gpu: &Gpu,
-        (program, reals): (&Program, Option<Reals>),
+        (program, reading): (&Program, Reading),
         layout: Layout,
         sampling: Sampling,
         capacity: u64,
@@ -64,7 +63,7 @@ impl ShaderKernel {
         let shader =
             (Shader::of(wgsl!("source/shader/sweep")).file(main).join(store).join(sampling.shader()))
                 .join(ledger_slots())
-                .join(Reals::shader(reals))
+                .join(reading.shader())
                 .foreign(&program.guarded_text)
                 .instance(program.transfer.as_deref().unwrap_or_default(), &[])
                 .constant("STREAMS", streams)
@@ -140,7 +139,7 @@ impl ShaderSource {
         samples: &Pages,
     ) -> Result<ShaderKernel> {
         let kernel =
-            ShaderKernel::new(gpu, (&self.program, self.reals), self.layout, sampling, capacity, samples)?;
+            ShaderKernel::new(gpu, (&self.program, self.reading), self.layout, sampling, capacity, samples)?;
         gpu.write(&kernel.states, 0, &self.starts).map(|()| kernel)
     }
 

@@ -13,13 +13,16 @@ mod glue;
 mod host;
 mod kernel;
 mod layout;
+mod levels;
 mod limits;
 mod names;
 mod oddities;
 mod open;
 mod options;
 mod program;
+mod reading;
 mod reals;
+mod settings;
 mod shape;
 
 use std::sync::{Arc, Mutex, OnceLock};
@@ -38,7 +41,7 @@ use crate::gpu::AdapterInfo;
 use host::Host;
 use layout::Layout;
 use program::Program;
-use reals::Reals;
+use reading::Reading;
 
 #[cfg(test)]
 mod tests;
@@ -64,6 +67,8 @@ pub(crate) struct ShaderFacts {
     pub operations: Option<u32>,
     /// The outputs that follow from one seed or one row, if it has many.
     pub turn: Option<u32>,
+    /// The low bits of its integers, if the first ones have no others set.
+    pub used_bits: Option<u32>,
 }
 
 pub(super) struct ShaderSource {
@@ -76,14 +81,13 @@ pub(super) struct ShaderSource {
     starts: Vec<u32>,
     /// That of the first stream, unless the user gave the states.
     first_seed: Option<u32>,
-    /// How its floats are read, if it returns floats.
-    reals: Option<Reals>,
+    reading: Reading,
     /// Its outputs, if it scans a screen that has an end.
     length: Option<u64>,
     /// The first failure to make outputs on the host.
     fault: OnceLock<Error>,
     /// The first float that was seen to reach 1, and its position.
-    first_one: Mutex<Option<(u64, f32)>>,
+    first_one: Mutex<Option<(u64, String)>>,
 }
 
 impl ShaderSource {

@@ -1,10 +1,10 @@
-//! Floats that a shader should not return, with the call that returned them.
+//! Values that a shader should not return, with the call that returned them.
 
 use std::sync::Arc;
 
 use super::ShaderSource;
 use super::layout::Layout;
-use super::reals::Oddity;
+use super::reading::{Oddity, Reading};
 use crate::error::{Error, Result};
 use crate::math::limbs;
 use crate::source::cursor::Cursor;
@@ -24,31 +24,29 @@ pub(super) fn endless_loop() -> Error {
 }
 
 impl ShaderSource {
-    /// Turns the floats from output `first` on into outputs, and notes what is odd among them.
+    /// Turns the words from output `first` on into outputs, and notes what is odd among them.
     pub(super) fn convert(&self, first: u64, outputs: &mut [u32]) -> Result<()> {
-        let Some(reals) = self.reals else { return Ok(()) };
         // Calls beyond the last pixel are made only to fill a sweep.
         let wanted =
             self.length.map_or(u64::MAX, |length| length.saturating_sub(first)).min(outputs.len() as u64);
         let (outputs, beyond) = outputs.split_at_mut(wanted as usize);
         beyond.fill(0);
-        let Some((oddity, index, value)) = reals.convert(outputs) else { return Ok(()) };
+        let Some((oddity, index, value)) = self.reading.convert(outputs) else { return Ok(()) };
         let position = first + index as u64;
         if oddity == Oddity::OutOfRange {
-            let (call, range) = (self.show_call(position), reals.range());
-            return Err(Error::usage(format!(
-                "{call} returns {value}, which is outside {range}; scale it, or return an integer"
-            )));
+            let (call, complaint) = (self.show_call(position), self.reading.out_of_range());
+            return Err(Error::usage(format!("{call} returns {value}, which is {complaint}")));
         }
         let mut first_one = lock(&self.first_one);
-        *first_one = first_one.filter(|&(earlier, _)| earlier < position).or(Some((position, value)));
+        *first_one = first_one.take().filter(|&(earlier, _)| earlier < position).or(Some((position, value)));
         Ok(())
     }
 
     /// Has the host look at the output that a device has marked in a batch from output `first` on.
     pub fn inspect(self: &Arc<Self>, first: u64, mark: u32) -> Result<()> {
         let (position, is_stray) = (first + u64::from(INDEX_MASK - (mark & INDEX_MASK)), mark >> 30 == 2);
-        let is_known = !is_stray && lock(&self.first_one).is_some_and(|(earlier, _)| earlier <= position);
+        let is_known =
+            !is_stray && lock(&self.first_one).as_ref().is_some_and(|&(earlier, _)| earlier <= position);
         match mark {
             0 => return Ok(()),
             ENDLESS => return Err(endless_loop()),
@@ -59,21 +57,28 @@ impl ShaderSource {
         cursor.skip(&position.into());
         cursor.next();
         let call = || self.show_call(position);
-        let on_device_only =
-            || Error::usage(format!("{} returns a float out of range on this adapter; scale it", call()));
+        let on_device_only = || {
+            Error::usage(format!(
+                "on this adapter, {} returns a value {}",
+                call(),
+                self.reading.out_of_range()
+            ))
+        };
         self.fault().or(is_stray.then(on_device_only)).map_or(Ok(()), Err)
     }
 
     /// The warning that a float has reached 1, if one has so far.
     pub fn hazard(&self) -> Option<String> {
-        let (position, value) = (*lock(&self.first_one))?;
-        if let Some(reals) = self.reals.filter(|reals| reals.is_signed()) {
+        let (position, value) = lock(&self.first_one).clone()?;
+        if let Reading::Reals(reals) = self.reading
+            && reals.is_signed()
+        {
             let (call, range) = (self.show_call(position), reals.range());
             return Some(format!(
                 "{call} returns {value}, a hazard wherever the upper end of {range} is not expected"
             ));
         }
-        let value = if value == 1.0 { "exactly 1.0".to_owned() } else { value.to_string() };
+        let value = if value == "1" { "exactly 1.0" } else { &value };
         Some(format!(
             "{} returns {value}, a hazard wherever [0, 1) is expected: as an index it is past the end, and \
              log(1 - u) is not finite. To stay below 1, divide the top 24 bits by 2^24",

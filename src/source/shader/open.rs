@@ -12,15 +12,16 @@ use super::host::Host;
 use super::layout::{self, Layout};
 use super::options::{Counter, Screen, ShaderOptions};
 use super::program::Program;
-use super::reals::Reals;
+use super::reading::Reading;
 use super::{ShaderFacts, ShaderSource};
 use crate::error::{Error, Result};
 use crate::source::modifiers::Modifiers;
 use crate::source::root::{Root, Supply};
-use crate::source::{Between, Output, Source, Start};
+use crate::source::{Between, Source, Start};
 
-/// The first outputs, from which it is seen how floats were made.
+/// The first outputs, from which it is seen in which range they lie, and the more that show which values floats take.
 const PROBED_OUTPUTS: u32 = 1 << 14;
+const MEASURED_FLOATS: u32 = 1 << 17;
 
 /// All that says which outputs of a shader are wanted.
 #[derive(Clone, Copy)]
@@ -53,6 +54,7 @@ impl ShaderRequest<'_> {
     /// The options with the defaults filled in. They have a screen if one is scanned.
     fn settled_options(self, candidate: &Candidate, remarks: &mut Vec<String>) -> Result<ShaderOptions> {
         let (mut options, shape, label) = (self.options.clone(), &candidate.shape, &candidate.label);
+        options.function = candidate.with_settings.clone().or(options.function);
         let wants_screen = options.screen.is_some() || options.uv;
         let has_own_order =
             self.between.is_some() || options.counter.is_some() || matches!(self.start, Start::State(_));
@@ -129,15 +131,36 @@ impl ShaderRequest<'_> {
         if let (Layout::Interleaved { streams }, []) = (layout, &starts[..]) {
             starts = host.seed(&program, streams, first_seed.unwrap_or(0))?;
         }
-        let mut reals = None;
-        if program.gives_reals {
-            let mut floats = vec![0; PROBED_OUTPUTS.next_multiple_of(layout.unit(&program)) as usize];
-            let sweep = layout.sweep(&program, 0, floats.len() as u32);
-            host.sweep(Level::new(), &program, layout, sweep, &mut starts.clone(), &mut floats)?;
-            floats.truncate(length.unwrap_or(u64::MAX).min(floats.len() as u64) as usize);
-            remarks.extend(reals.insert(Reals::of(&floats, options.measures_floats)).remarks());
+        let probed = match (shape.numbers.is_float(), options.measures_floats) {
+            (true, true) => MEASURED_FLOATS,
+            (false, false) => 0,
+            _ => PROBED_OUTPUTS,
+        };
+        let mut words = vec![0; probed.next_multiple_of(layout.unit(&program)) as usize];
+        if !words.is_empty() {
+            let sweep = layout.sweep(&program, 0, words.len() as u32);
+            host.sweep(Level::new(), &program, layout, sweep, &mut starts.clone(), &mut words)?;
+            words.truncate(length.unwrap_or(u64::MAX).min(words.len() as u64) as usize);
         }
-
+        let reading = Reading::of(shape, &words, options.measures_floats);
+        if options.scans && are_within_sphere(reading, &words, layout, program.call_words) {
+            return Err(Error::usage(format!(
+                "`{}` returns points on or within a circle or a sphere, whose coordinates are not meant to be \
+                 uniform and independent; give --function the generator that it draws from",
+                candidate.label
+            )));
+        }
+        remarks.extend(reading.remarks());
+        let used_bits =
+            words.iter().max().filter(|_| reading == Reading::Words).and_then(|word| word.checked_ilog2());
+        let used_bits = used_bits.map(|highest| highest + 1).filter(|&bits| bits < 32);
+        remarks.extend(used_bits.map(|bits| {
+            format!(
+                "the first outputs use only their low {bits} bits; if the others are masked on purpose, \
+                 --modify bits=0..{} tests just those",
+                bits - 1
+            )
+        }));
         let facts = ShaderFacts {
             label: candidate.label.clone(),
             options,
@@ -147,6 +170,7 @@ impl ShaderRequest<'_> {
                 .ok()
                 .map(|emulator| emulator.operations),
             turn: if let Layout::Turns { outputs, .. } = layout { Some(outputs) } else { None },
+            used_bits,
         };
         let description = match (&candidate.init, &shape.steps) {
             (Some(init), _) => format!("`{}` seeded by `{init}`, {description}", candidate.label),
@@ -154,8 +178,7 @@ impl ShaderRequest<'_> {
             (None, None) => format!("`{}`, {description}", candidate.label),
         };
         let values = starts.iter().take(program.state_words as usize).map(|&word| word.into()).collect();
-        let (output, fault, first_one) =
-            (reals.map_or(Output::of_bits(32), Reals::output), OnceLock::new(), Mutex::default());
+        let (output, fault, first_one) = (reading.output(), OnceLock::new(), Mutex::default());
         let shader = ShaderSource {
             program,
             layout,
@@ -163,7 +186,7 @@ impl ShaderRequest<'_> {
             facts,
             starts,
             first_seed,
-            reals,
+            reading,
             length,
             fault,
             first_one,
@@ -178,4 +201,17 @@ impl ShaderRequest<'_> {
             ..Source::over(self.path.display().to_string(), root, Modifiers::default())
         })
     }
+}
+
+/// Whether the first `words` of a function are vectors that sample a circle, a disk, a sphere or a ball.
+fn are_within_sphere(reading: Reading, words: &[u32], layout: Layout, call_words: u32) -> bool {
+    let turn = match layout {
+        Layout::Turns { outputs, .. } => outputs as usize,
+        Layout::Interleaved { streams: 1 } => words.len(),
+        Layout::Interleaved { .. } => return false,
+    };
+    let call_words = call_words as usize;
+    let vectors = words.chunks(turn).flat_map(|turn| turn.chunks_exact(call_words));
+    (2..=turn).contains(&call_words)
+        && matches!(reading, Reading::Reals(reals) if reals.are_within_sphere(vectors))
 }

@@ -21,8 +21,6 @@ pub(super) struct Program {
     pub state_words: u32,
     /// The outputs of one call.
     pub call_words: u32,
-    /// Whether those are the bits of floats.
-    pub gives_reals: bool,
     /// What the hash or the init gets. Steps without an init have none.
     pub arguments: Option<Arguments>,
     /// Whether the hash or the step has any, or calls what has.
@@ -84,7 +82,6 @@ impl Program {
                 .filter(|_| words.is_empty())
                 .map_or(words.len() as u32, |own| own.counter_words),
             call_words: shape.numbers.words(),
-            gives_reals: shape.numbers.is_float(),
             has_loops,
             has_wide_integers: types.iter().any(|(_, ty)| ty.inner.scalar_width() == Some(8)),
             cost: 20 + expressions as u32 * if has_loops { 32 } else { 2 },

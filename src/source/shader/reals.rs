@@ -1,11 +1,9 @@
-//! How a shader's floats become outputs. Mirrors `word_of` in `sweep.wgsl`.
+//! How a shader's floats become outputs.
 
+use super::levels::{Fractions, Levels, MOST_BITS};
+use super::reading::Oddity;
 use crate::gpu::Shader;
-use crate::math::modular::Modulus;
-use crate::source::Output;
 
-/// A float in [0.5, 1) has no more bits.
-const MOST_BITS: u32 = 24;
 const GRID: f32 = (1 << MOST_BITS) as f32;
 /// Up to this many steps above the top come from a scale that was rounded up, and not from another range.
 const MOST_STEPS_ABOVE_TOP: u32 = 8;
@@ -19,26 +17,8 @@ pub(super) struct Reals {
     levels: Levels,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Levels {
-    /// So many leading bits count. A 1 counts as 0, with which it shares a rounding interval.
-    Bits(u32),
-    /// Likewise 23 bits, since the floats were rounded from more. Ties go to the even neighbour, so the
-    /// 24th bit is biased whatever the generator.
-    Rounded,
-    /// They are whole numbers up to `largest`, over `denominator`.
-    Fractions { denominator: u32, largest: u32 },
-}
-
-/// What can be wrong with a float, the lesser first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Oddity {
-    ReachesOne,
-    OutOfRange,
-}
-
 impl Reals {
-    const PLAIN: Self = Self { is_signed: false, top: 1.0, levels: Levels::Bits(MOST_BITS) };
+    pub const PLAIN: Self = Self { is_signed: false, top: 1.0, levels: Levels::Bits(MOST_BITS) };
 
     /// From the bits of the first floats. Unless it `measures`, each counts for 24 bits.
     pub fn of(floats: &[u32], measures: bool) -> Self {
@@ -55,43 +35,17 @@ impl Reals {
         if !measures {
             return plain;
         }
-        let units: Vec<f64> = floats.iter().map(|&bits| plain.unit(bits).into()).collect();
-        // A quarter of the floats have a 25th bit, if the number that they were rounded from had one.
-        let finer = units
-            .iter()
-            .filter(|&&unit| (0.25..0.5).contains(&unit) && (unit * f64::from(GRID)).fract() > 0.0)
-            .count();
-        let used_bits = floats.iter().fold(1 << (MOST_BITS - 1), |used, &bits| used | plain.word(bits));
-        let is_denominator = |&denominator: &u32| {
-            let is_whole = |&unit: &f64| {
-                let (scaled, error) = (
-                    unit * f64::from(denominator),
-                    if is_signed { 1.0 } else { unit } * f64::from(f32::EPSILON),
-                );
-                (scaled - scaled.round()).abs() <= error * f64::from(denominator)
-            };
-            units.iter().all(is_whole)
-        };
-        let masks = (1..=22).map(|bits| (1 << bits) - 1).find(is_denominator).map(|mask| (mask, mask));
-        let decimals =
-            || (1..=6).map(|digits| 10_u32.pow(digits)).find(is_denominator).map(|power| (power, power - 1));
-        let levels = match masks.or_else(decimals) {
-            _ if finer == 0 && used_bits & 1 == 0 && units.iter().any(|&unit| unit.fract() > 0.0) => {
-                Levels::Bits(MOST_BITS - used_bits.trailing_zeros())
-            }
-            Some((denominator, largest)) => Levels::Fractions { denominator, largest },
-            None if 20 * finer > floats.len() => Levels::Rounded,
-            None => plain.levels,
-        };
-        Self { levels, ..plain }
+        Self { levels: Levels::of(&Vec::from_iter(floats.iter().map(|&bits| plain.unit(bits)))), ..plain }
     }
 
-    pub fn output(self) -> Output {
-        match self.levels {
-            Levels::Bits(bits) => Output::of_bits(bits),
-            Levels::Rounded => Output::of_bits(MOST_BITS - 1),
-            Levels::Fractions { largest, .. } => Output::below(Modulus { largest: largest.into() }),
-        }
+    pub fn largest(self) -> u32 {
+        self.levels.largest()
+    }
+
+    /// Whether no vector among these floats leaves the circle or the sphere that fits their range.
+    pub fn are_within_sphere<'a>(self, mut vectors: impl Iterator<Item = &'a [u32]>) -> bool {
+        let square = |vector: &[u32]| vector.iter().map(|&bits| f32::from_bits(bits).powi(2)).sum::<f32>();
+        self.is_signed && vectors.all(|vector| square(vector) < 1.001 * self.top.powi(2))
     }
 
     #[inline]
@@ -100,14 +54,16 @@ impl Reals {
     }
 
     fn dropped_bits(self) -> u32 {
-        MOST_BITS.saturating_sub(self.output().range.largest.count_ones())
+        MOST_BITS.saturating_sub(self.largest().count_ones())
     }
 
     #[inline]
     fn word(self, bits: u32) -> u32 {
         match self.levels {
-            Levels::Fractions { denominator, largest } => {
-                ((self.unit(bits) * denominator as f32).round_ties_even() as u32).min(largest)
+            Levels::Fractions(Fractions { denominator, is_centred, .. }) => {
+                let scaled = self.unit(bits) * denominator as f32;
+                let whole = if is_centred { scaled } else { scaled.round_ties_even() } as u32;
+                if whole > self.largest() { 0 } else { whole }
             }
             _ => ((self.unit(bits) * GRID) as u32 & (GRID as u32 - 1)) >> self.dropped_bits(),
         }
@@ -158,8 +114,9 @@ impl Reals {
             Levels::Rounded => Some(
                 "the floats are rounded from more bits, which makes their last bit even too often, so the tests read the top 23".to_owned(),
             ),
-            Levels::Fractions { denominator, .. } => {
-                Some(format!("the floats are whole numbers over {denominator}, and the tests read those numbers"))
+            Levels::Fractions(Fractions { denominator, is_centred, .. }) => {
+                let half = if is_centred { " and a half" } else { "" };
+                Some(format!("the floats are whole numbers{half} over {denominator}, and the tests read those numbers"))
             }
         };
         self.is_signed
@@ -168,18 +125,15 @@ impl Reals {
             .chain(levels)
     }
 
-    /// The constants of `word_of`. Without `reals`, a kernel leaves its words as they are.
-    pub fn shader(reals: Option<Self>) -> Shader {
-        let own = reals.unwrap_or(Self::PLAIN);
-        let denominator =
-            if let Levels::Fractions { denominator, .. } = own.levels { denominator } else { 0 };
+    /// The constants with which `word_of` reads floats.
+    pub fn shader(self) -> Shader {
+        let fractions = if let Levels::Fractions(fractions) = self.levels { Some(fractions) } else { None };
         Shader::default()
-            .constant("REALS", reals.is_some())
-            .constant("SIGNED", own.is_signed)
-            .constant("TOP_BITS", own.top.to_bits())
-            .constant("DENOMINATOR", denominator)
-            .constant("LARGEST_WORD", own.output().range.largest as u32)
-            .constant("DROPPED_BITS", own.dropped_bits())
+            .constant("SIGNED", self.is_signed)
+            .constant("TOP_BITS", self.top.to_bits())
+            .constant("DENOMINATOR", fractions.map_or(0, |fractions| fractions.denominator))
+            .constant("CENTRED", fractions.is_some_and(|fractions| fractions.is_centred))
+            .constant("DROPPED_BITS", self.dropped_bits())
             .constant("MOST_STEPS_ABOVE_TOP", MOST_STEPS_ABOVE_TOP)
     }
 }

@@ -17,7 +17,7 @@ pub(super) struct Numbers {
 }
 
 impl Numbers {
-    fn of(unit: &Unit, ty: Handle<Type>) -> Option<Self> {
+    pub fn of(unit: &Unit, ty: Handle<Type>) -> Option<Self> {
         let (scalar, count) = match unit.module.types[ty].inner {
             TypeInner::Scalar(scalar) => (scalar, 1),
             TypeInner::Vector { size, scalar } => (scalar, size as u32),
@@ -56,6 +56,14 @@ impl Call {
     pub fn fed(&self) -> impl Iterator<Item = (&str, Numbers)> {
         self.parameters.iter().filter_map(|parameter| match parameter {
             Parameter::Fed { name, numbers } => Some((name.as_str(), *numbers)),
+            _ => None,
+        })
+    }
+
+    /// The numbers at which parameters are held.
+    pub fn fixed_values(&self) -> impl Iterator<Item = &str> {
+        self.parameters.iter().filter_map(|parameter| match parameter {
+            Parameter::Fixed { value, .. } => Some(value.as_str()),
             _ => None,
         })
     }
@@ -201,10 +209,8 @@ impl Shape {
             (Some(_), false) => None,
             (None, false) => return Err("takes no argument and changes no variable".to_owned()),
             (Some((name, _)), true) => {
-                let entry = |own: &Parameter| if matches!(own, Parameter::State(_)) { "_" } else { "1" };
-                let list = call.parameters.iter().map(entry).collect::<Vec<_>>().join(", ");
                 return Err(format!(
-                    "has a state and also takes `{name}`; give that a number, as in --function 'NAME({list})'"
+                    "has a state and also takes `{name}`; name it with --function, and `{name}` is held at one number"
                 ));
             }
             (None, true) => {
@@ -216,7 +222,7 @@ impl Shape {
     }
 }
 
-fn changes_any(unit: &Unit, function: Handle<Function>) -> bool {
+pub(super) fn changes_any(unit: &Unit, function: Handle<Function>) -> bool {
     unit.module
         .global_variables
         .iter()

@@ -87,7 +87,8 @@ impl Language {
             return format!(
                 "const vec3 iResolution = vec3({width}.0, {height}.0, 1.0);
                 uniform float iTime; uniform float iTimeDelta; uniform int iFrame;
-                uniform vec4 iMouse; uniform vec4 iDate;"
+                uniform vec4 iMouse; uniform vec4 iDate;
+                 uniform sampler2D iChannel0, iChannel1, iChannel2, iChannel3;"
             );
         }
         let mut text = format!(

@@ -1,4 +1,4 @@
-//! How floats become outputs.
+//! How floats and bounded integers become outputs.
 
 use super::*;
 
@@ -28,7 +28,7 @@ fn reals_come_from_the_adapter() {
 #[test]
 fn a_float_counts_for_the_bits_that_it_has() {
     type Expected = fn(u32) -> u32;
-    let cases: [(&str, u128, Expected); 8] = [
+    let cases: [(&str, u128, Expected); 15] = [
         ("f32(u >> 8) / 16777216", 1 << 24, |u| u >> 8),
         ("bitcast<f32>((u >> 9) | 0x3F800000) - 1", 1 << 23, |u| u >> 9),
         ("f32(u) / 4294967296", 1 << 23, |u| (u as f32 as u64 >> 9) as u32 % (1 << 23)),
@@ -37,6 +37,15 @@ fn a_float_counts_for_the_bits_that_it_has() {
         ("f32(u % 1000) / 1000", 1000, |u| u % 1000),
         ("f32(u >> 16) / 32768 - 1", 1 << 16, |u| u >> 16),
         ("f32(u >> 16) / 65536 - 0.5", 1 << 16, |u| u >> 16),
+        ("f32(u >> 8) / 8388608 - 1", 1 << 24, |u| u >> 8),
+        ("f32(u) / 2147483648 - 1", 1 << 23, |u| {
+            (((u as f32 / 2_147_483_648.0 - 1.0) * 0.5 + 0.5) * 8_388_608.0) as u32 % (1 << 23)
+        }),
+        ("(f32(u >> 16) + 0.5) / 65536", 1 << 16, |u| u >> 16),
+        ("(f32(u % 100) + 0.5) / 100", 100, |u| u % 100),
+        ("f32(u % 289) / 289", 289, |u| u % 289),
+        ("f32(u % 289 + 1) / 289", 289, |u| (u % 289 + 1) % 289),
+        ("f32(u % 2001) / 1000 - 1", 2001, |u| u % 2001),
     ];
     for (expression, values, expected) in cases {
         let source = open_with(&converting(expression), &in_battery());
@@ -70,4 +79,45 @@ fn a_float_of_1_is_a_hazard_and_one_beyond_it_an_error_with_its_arguments() {
         on_device(&gpu, &source, None, &[(30_720, 5000)]);
         assert_eq!(source.remark_on_end(), on_host.remark_on_end());
     }
+}
+
+#[test]
+fn points_within_a_sphere_are_refused_and_those_of_a_cube_are_not() {
+    let text = format!(
+        "{MIX} fn cube(x: u32) -> vec3f {{ return vec3f(vec3(mix32(x), mix32(~x), mix32(mix32(x)))) / 2147483648 - 1; }}
+        fn ball(x: u32) -> vec3f {{ return cube(x) / max(1, sqrt(dot(cube(x), cube(x)))); }}"
+    );
+    let opened = |name: &str| {
+        let options = ShaderOptions { function: Some(name.to_owned()), ..in_battery() };
+        try_open("my.wgsl", &text, &options, &Start::Default, None).map(drop)
+    };
+    assert!(opened("cube").is_ok());
+    assert!(opened("ball").unwrap_err().to_string().contains("points on or within a circle or a sphere"));
+}
+
+#[test]
+fn an_integer_below_a_given_bound_has_that_range() {
+    let text = format!(
+        "{MIX} fn below(x: u32, max_value: u32) -> u32 {{ return mix32(x) % max_value; }}
+        fn up_to(x: u32, limit: u32) -> u32 {{ return mix32(x) % (limit + 1); }}
+        fn late(x: u32, limit: u32) -> u32 {{ return select(below(x, limit), limit, x == 20000); }}"
+    );
+    let opened =
+        |name: &str| open_with(&text, &ShaderOptions { function: Some(name.to_owned()), ..in_battery() });
+    for (function, values) in [("below", 1024), ("below(_, 6)", 6), ("up_to(_, 6)", 7)] {
+        assert_eq!(opened(function).output.range.largest + 1, u128::from(values), "{function}");
+        assert_makes(&opened(function), |n| mixed(n) % values);
+    }
+    let late = opened("late(_, 6)");
+    tuned(&late, 0, 30_000);
+    let error = late.valid_prefix_len(30_000).unwrap_err().to_string();
+    assert!(error.contains("late(20000) returns 6, which is outside the range 0..5"), "{error}");
+}
+
+#[test]
+fn masked_top_bits_stay_in_the_outputs_and_are_pointed_out() {
+    let source =
+        open_with(&format!("{MIX} fn hash(x: u32) -> u32 {{ return mix32(x) >> 8; }}"), &in_battery());
+    assert_eq!(source.output.range.largest, u128::from(u32::MAX));
+    assert!(source.remarks.concat().contains("--modify bits=0..23"), "{:?}", source.remarks);
 }

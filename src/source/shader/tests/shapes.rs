@@ -33,8 +33,37 @@ fn a_step_finds_its_init_by_name_and_may_return_a_vector() {
 #[test]
 fn a_number_in_the_request_fixes_an_argument() {
     let text = "fn draw(by: u32, s: ptr<function, u32>) -> u32 { *s += by; return *s; }";
-    assert_refused("my.wgsl", text, "also takes `by`; give that a number, as in --function 'NAME(1, _)'");
+    assert_refused("my.wgsl", text, "also takes `by`; name it with --function");
     assert_makes(&open_with(text, &named("draw(3, _)")), counts_in_threes);
+}
+
+#[test]
+fn settings_are_held_and_the_repeat_command_says_at_what() {
+    let request =
+        |text: &str, options| open_with(text, &options).shader_facts().unwrap().options.function.clone();
+    for (text, function, held) in [
+        ("fn draw(n: u32, s: ptr<function, u32>) -> u32 { *s += 3; return *s % n; }", "draw", "draw(1024,_)"),
+        (
+            "fn roll(seed: u32, minValue: u32, maxValue: u32) -> u32 { return seed; }",
+            "roll",
+            "roll(_,0,1024)",
+        ),
+        ("fn mixed(lo: u32, hi: u32) -> u32 { return lo ^ hi; }", "mixed", "mixed"),
+        ("fn mixed(hi: u32, lo: u32) -> u32 { return lo ^ hi; }", "mixed", "mixed"),
+        ("fn roll(seed: u32, limit: u32) -> u32 { return seed; }", "roll(_, _)", "roll(_, _)"),
+        (
+            "uint roll(uvec2 p) { return p.x; } uint roll(uvec2 p, uint tileLength) { return p.x % tileLength; }",
+            "roll(uvec2,uint)",
+            "roll(uvec2,65536)",
+        ),
+    ] {
+        assert_eq!(request(text, named(function)).unwrap(), held);
+        assert_eq!(request(text, named(held)).unwrap(), held);
+    }
+    // A dump of the obvious function counts in all its arguments, as it always has.
+    let obvious = "fn hash(x: u32, limit: u32) -> u32 { return x + limit; }";
+    assert_eq!(request(obvious, ShaderOptions::default()), None);
+    assert_eq!(request(obvious, in_battery()).unwrap(), "hash(_,1024)");
 }
 
 #[test]
