@@ -91,8 +91,8 @@ fn pack(bits: &[u32]) -> u64 {
 
 fn complexity(level: Level, words: Vec<u64>, bits: u64, watch: &dyn Watch) -> Result<u64, Halt> {
     #[cfg(target_arch = "x86_64")]
-    if let Some(token) = level.as_avx512() {
-        return blocks::complexity(token, words, bits, watch);
+    if let Some(multiplier) = blocks::Multiplier::of(level) {
+        return blocks::complexity(multiplier, words, bits, watch);
     }
     dispatch!(level, simd => bit_by_bit(simd, words, bits, watch))
 }
