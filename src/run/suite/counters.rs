@@ -48,10 +48,8 @@ pub(in crate::run) fn run(hash: &HashFunction, plan: &RunPlan, search: &Search<'
         let mut plan = plan.clone();
         plan.subject.shader.counter = Some(counter);
         plan.bounds.alpha /= judge.tails as f64;
-        counters.push(CounterResult {
-            counter,
-            endurance: search.first_flaw(&plan, &hash.on_counter(counter, samples)?)?,
-        });
+        let outputs = hash.on_counter(counter, samples)?;
+        counters.push(CounterResult { counter, endurance: search.first_flaw(&plan, &outputs, &outputs)? });
         search.watch.advance(samples);
     }
     let smallest = counters.iter().filter_map(|result| result.endurance.log10_p_corrected).reduce(f64::min);

@@ -57,12 +57,13 @@ pub(in crate::run) struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// `plan` names the source and bounds the outputs.
-    pub fn first_flaw(&self, plan: &RunPlan, source: &Source) -> Result<Endurance> {
-        let mut plain = source.without_period();
+    /// `plan` names the `source` and bounds the outputs. The battery reads them from `sequence`, which may be a copy.
+    pub fn first_flaw(&self, plan: &RunPlan, source: &Source, sequence: &Source) -> Result<Endurance> {
         // The battery would compare the neighbours only once, at its largest size.
+        let mut plain = sequence.without_period();
+        plain.grid = None;
         let Some(among_neighbours) =
-            plain.grid.take().map(|_| self.among_neighbours(plan, source)).transpose()?.flatten()
+            source.grid.as_ref().map(|_| self.among_neighbours(plan, source)).transpose()?.flatten()
         else {
             return self.by_battery(plan, &plain, source);
         };

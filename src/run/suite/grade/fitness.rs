@@ -30,6 +30,13 @@ pub(super) fn sentence(widths: &[Width]) -> String {
         (Some(width), ..) if width.bits == all.bits => {
             format!("Fit for noise and for sampling, up to {} samples that must be independent", holds(all))
         }
+        // Its low bits are then no worse than the others.
+        (Some(width), ..) if width.bits >= 16 && all.cause == Some(Cause::Bijection) => format!(
+            "Fit for noise and for sampling: its top {} bits hold for {} samples, and all its bits for {}",
+            width.bits,
+            holds(width),
+            holds(all)
+        ),
         (Some(width), ..) if width.bits >= 16 => format!(
             "Fit for noise and for sampling through its top {} bits, up to {} samples; take them by a shift or a float, never by % or &",
             width.bits,

@@ -17,7 +17,7 @@ use crate::progress::Subtask;
 use crate::run::exec::pipe;
 use crate::run::plan::run::{Bounds, RunPlan};
 use crate::run::plan::subject::{Origin, Subject};
-use crate::source::{Digits, HashFunction, Scale, Source, Stream};
+use crate::source::{Digits, HashFunction, Provenance, Scale, Source, Stream};
 
 /// The top bits that are graded, besides all.
 pub(crate) const WIDTHS: [u32; 4] = [4, 8, 16, 24];
@@ -66,20 +66,34 @@ fn grade(entrant: &Entrant, bounds: Bounds, search: &Search<'_>) -> Result<Grade
         battery: Some(search.battery.id.clone()),
         ..RunPlan::of(subject.as_opened(&opened))
     };
-    let mut source = opened.held(0..limit.min(pipe::most_held(&opened, engine.cpu.memory)))?;
+    let held = limit.min(pipe::most_held(&opened, engine.cpu.memory));
+    let mut source = opened.held(0..held)?;
     if !source.can_be_modified() {
-        source = source.copied(limit.min(pipe::most_held(&source, engine.cpu.memory)))?;
+        source = source.copied(held)?;
     }
     // Its parallel streams, if it has any, are one sequence here.
     source.stream_sets.clear();
+    // Every width reads the outputs about twice, and an adapter makes them for one reader at a time.
+    let is_slow = matches!(source.provenance(), Some(Provenance::Adapter(..)));
+    let sequence = if is_slow && held == limit { source.copied(limit)? } else { source.clone() };
 
     let mut widths: Vec<Width> = Vec::new();
-    let (all, is_even) = (source.resolution().round() as u32, source.output.range.is_power_of_two());
+    // Integers whose top bits are masked are graded by the bits that are left.
+    let used_bits = opened.shader_facts().and_then(|facts| facts.used_bits);
+    let all = used_bits.unwrap_or(source.resolution().round() as u32);
+    let keys_of_top = |bits: u32| match used_bits {
+        Some(_) => Some(format!("bits={}..{}", all - bits, all - 1)),
+        None => (bits < all).then(|| format!("top={bits}")),
+    };
+    let top = |source: &Source, bits: u32| {
+        keys_of_top(bits).map_or(Ok(source.clone()), |keys| source.modified(&keys))
+    };
+    let (whole, is_even) = (top(&source, all)?, source.output.range.is_power_of_two());
     // The leading bits of another range are uneven, which must not show in so many samples.
     let fits = |&bits: &u32| bits < all && (is_even || 2 * (all - bits) >= limit.ilog2() + 4);
     for bits in WIDTHS.into_iter().filter(fits).chain([all]) {
         let mut plan = plan.clone();
-        plan.subject.modify = (bits < all).then(|| format!("top={bits}"));
+        plan.subject.modify = keys_of_top(bits);
         // A flaw in some of the bits is one in more of them too.
         let inherited = widths
             .last()
@@ -90,10 +104,9 @@ fn grade(entrant: &Entrant, bounds: Bounds, search: &Search<'_>) -> Result<Grade
                 .as_ref()
                 .map_or(limit, |narrower| narrower.endurance.holds_for.max(search.battery.first)),
         );
-        let part = plan.subject.modify.as_ref().map_or(Ok(source.clone()), |keys| source.modified(keys))?;
-        let endurance = search.first_flaw(&plan, &part)?;
+        let endurance = search.first_flaw(&plan, &top(&source, bits)?, &top(&sequence, bits)?)?;
         let cause =
-            endurance.flaw.as_ref().and_then(|flaw| engine.cpu.pool.install(|| cause::of(flaw, &source)));
+            endurance.flaw.as_ref().and_then(|flaw| engine.cpu.pool.install(|| cause::of(flaw, &whole)));
         widths.push(inherited.filter(|_| endurance.flaw.is_none()).unwrap_or(Width {
             bits,
             endurance,
@@ -117,7 +130,7 @@ fn grade(entrant: &Entrant, bounds: Bounds, search: &Search<'_>) -> Result<Grade
         cost: cost(&subject, &opened),
         fit_for: fitness::sentence(&widths),
         notes: opened.remarks.iter().cloned().chain(opened.remark_on_end()).collect(),
-        picture: picture(&source)?,
+        picture: picture(&whole)?,
         widths,
     })
 }
