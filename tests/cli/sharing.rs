@@ -72,6 +72,12 @@ fn an_alarm_in_a_battery_stands_only_if_the_cpu_finds_the_same() {
     let report = gputest(&format!("{weak} --backend gpu")).json();
     assert_eq!((&report["results"], &report["verdict"]), (&on_cpu(&weak)["results"], &"fail".into()));
     assert_eq!(report["backend"]["verified_samples"], report["battery"]["samples"]);
+
+    // The CPU has seen the failure at the first look, so it leaves the later looks to the spot checks.
+    let going_on = gputest(&format!("{weak} --backend gpu --keep-going")).json();
+    let verified = going_on["backend"]["verified_samples"].as_u64().unwrap();
+    assert_eq!(going_on["results"], on_cpu(&format!("{weak} --keep-going"))["results"]);
+    assert!((1 << 22..1 << 23).contains(&verified), "{verified}");
 }
 
 #[test]

@@ -28,12 +28,13 @@ impl Confirmer<'_> {
     /// Replaces each alarming outcome of a device by the CPU's. Each outcome has the index of its task. If the run
     /// is stopped meanwhile, so is that task.
     pub fn results(&self, tasks: &[Task<'_>], found: &mut [(usize, Outcome)]) -> Result<()> {
-        let is_alarming = |outcome: &Outcome| {
+        let is_alarming = |task: &Task<'_>, outcome: &Outcome| {
             outcome.rests_on_device
+                && !task.has_failed_before
                 && !matches!(outcome.end, TaskEnd::Stopped)
                 && outcome.result.as_ref().is_some_and(|result| is_due(self.driver, result))
         };
-        let alarming = found.iter_mut().filter(|(_, outcome)| is_alarming(outcome));
+        let alarming = found.iter_mut().filter(|(index, outcome)| is_alarming(&tasks[*index], outcome));
         let (tasks, outcomes): (Vec<_>, Vec<_>) =
             alarming.map(|(index, outcome)| (tasks[*index].clone(), outcome)).unzip();
         for ((task, outcome), again) in

@@ -13,6 +13,9 @@ pub(in crate::run) struct Task<'a> {
     /// For a test that can grow: the outputs to sum up, counted from its origin, in place of all it draws.
     pub stretch: Option<Stretch>,
     pub share: Share,
+    /// Whether the source has failed this test earlier in the run. The CPU has then seen that failure, and need
+    /// not repeat a device's later ones.
+    pub has_failed_before: bool,
 }
 
 /// How much of a task falls to a shard. A run that is no shard does all.
@@ -32,7 +35,7 @@ impl Share {
 impl<'a> Task<'a> {
     /// The whole test, from this output on.
     pub fn at(origin: u64, test: &'a OpenTest) -> Self {
-        Self { test, origin, stretch: None, share: Share::Even }
+        Self { test, origin, stretch: None, share: Share::Even, has_failed_before: false }
     }
 
     /// The outputs of the source that it may read.

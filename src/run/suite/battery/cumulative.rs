@@ -174,7 +174,9 @@ impl<'a> OnePass<'a> {
 
         let (mut alarming, mut tasks, mut found) = (Vec::new(), Vec::new(), Vec::new());
         for (index, (accumulator, look)) in self.accumulators.iter().zip(&looks).enumerate() {
-            if let (Some((stretch, summary)), Some((test, (_, result)))) = (accumulator.unconfirmed(), look)
+            if let (Some((stretch, summary)), Some((test, (trial, result)))) =
+                (accumulator.unconfirmed(), look)
+                && !self.state.has_failed_before(trial)
                 && round.must_confirm(result)
             {
                 self.state.count_verified(stretch.end - stretch.start);

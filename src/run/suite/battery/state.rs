@@ -1,5 +1,7 @@
 //! What a battery's steps have found so far, and how a step is judged.
 
+use std::collections::HashSet;
+
 use super::request::BatteryRequest;
 use crate::empirical::{OpenTest, TestResult, Verdict};
 use crate::error::Result;
@@ -82,6 +84,8 @@ pub(super) struct BatteryState<'a> {
     dealt: u64,
     /// Whether the run is long enough to pay for compiling its kernels.
     suits_devices: bool,
+    /// The names of the trials that have failed.
+    failed: HashSet<String>,
 }
 
 impl<'a> BatteryState<'a> {
@@ -102,6 +106,7 @@ impl<'a> BatteryState<'a> {
             findings: Findings::default(),
             dealt: 0,
             suits_devices: length > FEWEST_OUTPUTS_FOR_DEVICES,
+            failed: HashSet::new(),
         }
     }
 
@@ -123,7 +128,16 @@ impl<'a> BatteryState<'a> {
         self.dealt += 1;
         let is_own =
             self.request.engine.shard().is_none_or(|shard| self.dealt % shard.count + 1 == shard.index);
-        Task { share: if is_own { Share::ALL } else { Share::NONE }, ..Task::at(trial.origin, &trial.test) }
+        Task {
+            share: if is_own { Share::ALL } else { Share::NONE },
+            has_failed_before: self.has_failed_before(trial),
+            ..Task::at(trial.origin, &trial.test)
+        }
+    }
+
+    /// Whether the same test has failed in an earlier step, as it can have with `--keep-going`.
+    pub fn has_failed_before(&self, trial: &Trial<'_>) -> bool {
+        self.failed.contains(trial.name)
     }
 
     /// Runs the trials in a round of their own. Returns those that came to their end, with their results.
@@ -222,6 +236,7 @@ impl<'a> BatteryState<'a> {
             alone.subject.stream = trial.stream.or(alone.subject.stream);
             let (index, verdict) = (self.findings.results.len(), result.verdict);
             self.findings.results.push(result);
+            self.failed.extend((verdict == Verdict::Fail).then(|| trial.name.to_owned()));
             suspects.extend(
                 (verdict == Verdict::Suspect).then_some(Suspect { alarm: self.findings.alarms.len(), trial }),
             );
