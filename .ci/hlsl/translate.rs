@@ -12,7 +12,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let [compiler, loops, path] = arguments.as_slice() else { return Err(USAGE.into()) };
     let (shader_model, capabilities) = match compiler.as_str() {
         "fxc" => (hlsl::ShaderModel::V5_1, Capabilities::empty()),
-        "dxc" => (hlsl::ShaderModel::V6_0, Capabilities::SHADER_INT64),
+        "dxc" => (hlsl::ShaderModel::V6_0, Capabilities::SHADER_INT64 | Capabilities::SUBGROUP),
         _ => return Err(USAGE.into()),
     };
     let source = std::fs::read_to_string(path)?;
