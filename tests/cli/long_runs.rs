@@ -273,7 +273,7 @@ fn a_failing_device_is_replaced_and_at_last_the_cpu_finishes() {
 #[test]
 fn the_selftest_passes_a_sound_device_and_names_a_faulty_kernel() {
     if has_adapter() {
-        let sound = gputest("selftest --only ra");
+        let sound = gputest("selftest --only ran");
         assert!(
             sound.status == 0
                 && sound.text().contains("ok      generator ranmar")
