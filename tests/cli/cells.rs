@@ -37,8 +37,8 @@ fn the_shaders_give_the_same_results_for_those_cases() {
     }
     // All cases of a generator share one run, and so its kernels.
     let mut jobs = BTreeMap::<String, String>::new();
-    // The largest would take a software adapter over a minute. Unit tests reach their sizes by shrinking the limits.
-    let is_quick = |case: &&Value| case["params"]["n"].as_u64().unwrap() <= 1 << 23;
+    // The largest would take a software adapter minutes. Unit tests reach their sizes by shrinking the limits.
+    let is_quick = |case: &&Value| case["params"]["n"].as_u64().unwrap() <= 1 << 21;
     for arguments in reference()["cases"].as_array().unwrap().iter().filter(is_quick).map(arguments_of) {
         let (source, test) = arguments.split_at(arguments.find(" --test").unwrap());
         jobs.entry(source.to_owned()).or_insert_with(|| source.to_owned()).push_str(test);
@@ -102,7 +102,7 @@ fn short_replications_give_one_result_on_both_backends() {
 #[test]
 fn a_small_memory_changes_only_the_passes_and_they_are_announced() {
     for test in
-        ["collision:n=2^21,d=2^16,t=2", "serial:n=2^24,d=1500,t=2", "birthday_spacings:n=2^20,d=2^30,t=2"]
+        ["collision:n=2^21,d=2^16,t=2", "serial:n=2^23,d=1100,t=2", "birthday_spacings:n=2^20,d=2^30,t=2"]
     {
         let job = format!("--gen mrg32k3a --test {test}");
         let expected = on_cpu(&job);

@@ -273,12 +273,10 @@ fn a_failing_device_is_replaced_and_at_last_the_cpu_finishes() {
 #[test]
 fn the_selftest_passes_a_sound_device_and_names_a_faulty_kernel() {
     if has_adapter() {
-        let sound = gputest("selftest --only ran");
-        assert!(
-            sound.status == 0
-                && sound.text().contains("ok      generator ranmar")
-                && sound.text().contains("ok      test random_walk")
-        );
+        for (kind, name) in [("generator", "ranmar"), ("test", "random_walk")] {
+            let sound = gputest(&format!("selftest --only {name}"));
+            assert!(sound.status == 0 && sound.text().contains(&format!("ok      {kind} {name}")));
+        }
         let faulty =
             Outcome::of(command("selftest --only gambling").env("GPUTEST_FAULT", "corrupt:batch=1,word=0"));
         assert!(faulty.status == 4 && faulty.text().contains("FAILED  test gambling"), "{}", faulty.text());
