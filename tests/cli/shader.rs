@@ -98,10 +98,13 @@ fn a_sound_hash_passes_through_the_usual_conversions_to_float() {
 
 #[test]
 fn the_functions_of_a_file_are_listed() {
-    let text = format!("{SOUND}fn hash(x: u32) -> u32 {{ return cipher(x, 0); }} fn tint(m: mat2x2f) {{}}");
+    let text = format!(
+        "{SOUND}fn hash(x: u32) -> u32 {{ return cipher(x, 0); }} fn tint(m: mat2x2f) {{}}
+        fn below(n: u32, state: ptr<function, u32>) -> u32 {{ *state += 1; return hash(*state) % n; }}"
+    );
     let listed = with_shader(&text, "list functions --json").json();
     let column = |key: &str| Value::from_iter(listed.as_array().unwrap().iter().map(|row| row[key].clone()));
-    assert_eq!(column("id"), json!(["cipher", "hash", "tint"]));
-    assert_eq!(column("kind"), json!(["hash", "hash", null]));
-    assert_eq!(column("default"), json!([false, true, false]));
+    assert_eq!(column("id"), json!(["cipher", "hash", "tint", "below"]));
+    assert_eq!(column("kind"), json!(["hash", "hash", null, "step"]));
+    assert_eq!(column("default"), json!([false, true, false, false]));
 }

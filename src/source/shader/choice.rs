@@ -92,7 +92,7 @@ pub(crate) fn list_functions(path: &Path) -> Result<Vec<FunctionListing>> {
         let file = ShaderFile::new(path, read(path)?, Screen::USUAL.size())?;
         let default = obvious(&file).ok().map(|candidate| candidate.function);
         let listing = |function| {
-            let (candidate, obstacle) = match examine(&file, function, &[]) {
+            let (candidate, obstacle) = match examine_with_settings(&file, function) {
                 Ok(candidate) => (Some(candidate), None),
                 Err(error) => (None, Some(error.to_string())),
             };
