@@ -65,7 +65,9 @@ fn narrow(generator: &Congruential) -> LaneShader {
         .constant("ALTERNATING", alternating);
     let products = components.iter().map(|component| component.terms.len() as u32).sum::<u32>();
     let words = (components.len() * components[0].order) as u32;
-    LaneShader::jumping(shader, LONGEST_ROUND, 20 * products, 60 * words * components[0].weights() as u32)
+    // FXC takes over 5 s to compile a whole round of many components.
+    let round = if components.len() > 2 { LONGEST_ROUND / 2 } else { LONGEST_ROUND };
+    LaneShader::jumping(shader, round, 20 * products, 60 * words * components[0].weights() as u32)
 }
 
 fn wide(recurrence: &Recurrence) -> LaneShader {
