@@ -55,6 +55,6 @@ pub use error::{Error, ErrorKind};
 pub use gpu::AdapterInfo;
 pub use run::{
     Alarm, Backend, BackendInfo, BatteryEnd, BatteryInfo, Job, Observer, OtherReading, PlainFigures, Report,
-    SkipReason, SkippedTest, SourceInfo, Step, StepKind,
+    SkipReason, SkippedTest, SourceInfo, Step, StepKind, TestU01Statistic,
 };
-pub use source::{Input, Sample};
+pub use source::{Input, Sample, Words};

@@ -8,7 +8,7 @@ use num_bigint::BigUint;
 use super::args::{any_u64, one_of, seed};
 use super::reading::{INPUT, ReadingFlags};
 use crate::run::{Origin, Subject};
-use crate::source::{Counter, Direction, Input, Screen, ShaderOptions, Start};
+use crate::source::{Counter, Direction, Input, Screen, ShaderOptions, Start, Words};
 use crate::spec::number;
 
 const SOURCE: &str = "Source";
@@ -34,6 +34,10 @@ pub(super) struct SourceFlags {
     /// Chooses outputs or bits: bits=LOW..HIGH, top=K, reverse=1, decimate=D, keep=P/Q
     #[arg(long, value_name = "KEYS", help_heading = SOURCE)]
     modify: Option<String>,
+    /// Tests 32-bit words: each output's high half, its low half, both in turn, or the low half reversed. TestU01's
+    /// batteries also take all, for one run of each [default there: high]
+    #[arg(long, value_name = "WHICH", value_parser = one_of(&Words::NAMED), ignore_case = true, help_heading = SOURCE)]
+    words: Option<Words>,
     /// Leaves out the first K outputs, by a jump if there is one
     #[arg(long, value_name = "K", value_parser = number::natural, allow_hyphen_values = true, help_heading = SOURCE)]
     skip: Option<BigUint>,
@@ -99,6 +103,7 @@ impl SourceFlags {
             spacing,
             first_outputs,
             modify,
+            words: self.words,
             skip: skip.unwrap_or_default(),
             streams: None,
             stream: None,

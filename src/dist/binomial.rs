@@ -65,3 +65,16 @@ fn stirling_error(n: f64) -> f64 {
         (1.0 - (1.0 - 2.0 / (7.0 * n * n)) / (30.0 * n * n)) / (12.0 * n)
     }
 }
+
+/// The chance of each number of successes, from 0 to all the `trials`.
+pub(crate) fn binomial_chances(trials: usize, chance: f64) -> Vec<f64> {
+    // From the likeliest number outwards, since the chances at the ends may underflow.
+    let (mut weights, likeliest, odds) =
+        (vec![0.0; trials + 1], (trials as f64 * chance) as usize, chance / (1.0 - chance));
+    let ratio_to_next = |count: usize| odds * (trials - count) as f64 / (count + 1) as f64;
+    weights[likeliest] = 1.0;
+    (likeliest..trials).for_each(|count| weights[count + 1] = weights[count] * ratio_to_next(count));
+    (0..likeliest).rev().for_each(|count| weights[count] = weights[count + 1] / ratio_to_next(count));
+    let total: f64 = weights.iter().sum();
+    weights.into_iter().map(|weight| weight / total).collect()
+}

@@ -15,8 +15,9 @@ mod quadratic;
 mod rank;
 mod return_times;
 mod simulated;
+mod uniform_sum;
 
-pub(crate) use binomial::binomial;
+pub(crate) use binomial::{binomial, binomial_chances};
 use collisions::{clumped_collisions, exact_collisions};
 pub(crate) use discrete_correction::DiscreteCorrection;
 pub(crate) use gamma::chi_square;
@@ -30,6 +31,7 @@ use normal::tails as normal;
 pub(crate) use quadratic::Quadratic;
 pub(crate) use rank::rank_deficit_tail;
 pub(crate) use return_times::log_return_time;
+pub(crate) use uniform_sum::uniform_sum_cdf;
 
 #[cfg(test)]
 mod tests;

@@ -50,7 +50,7 @@ impl Quadratic {
         }
     }
 
-    pub(super) fn limit(self, x: f64) -> Tails {
+    pub fn limit(self, x: f64) -> Tails {
         let x = x.max(1e-12);
         // On the left, the first term of Anderson and Darling's series is good to 1e-12.
         match self {

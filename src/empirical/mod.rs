@@ -7,6 +7,7 @@
 
 mod avalanche;
 mod cells;
+mod crush;
 mod design;
 mod explain;
 mod fit;
@@ -24,6 +25,7 @@ mod search;
 mod sized;
 mod streaming;
 mod tally;
+mod testu01;
 pub(crate) mod work;
 
 pub(crate) use avalanche::{Avalanche, FEWEST_ARGUMENTS};

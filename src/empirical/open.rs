@@ -153,6 +153,11 @@ impl OpenTest {
         matches!(&self.body, TestBody::Streaming(test) if test.can_grow())
     }
 
+    /// Whether the outputs decide how many of them it draws. Its result then says how many it did.
+    pub fn has_varying_length(&self) -> bool {
+        matches!(&self.body, TestBody::Sized(test) if test.has_varying_length())
+    }
+
     pub fn has_shader(&self) -> bool {
         !matches!(&self.body, TestBody::Sized(test) if !test.has_shader())
     }

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::explain::Evidence;
 use super::request::{Key, Request};
-use super::{TestBody, TestResult, cells, levels, ordered, parallel, rs, search, tally};
+use super::{TestBody, TestResult, cells, crush, levels, ordered, parallel, rs, search, tally};
 use crate::error::{Error, Result};
 use crate::source::{Source, View};
 
@@ -52,6 +52,33 @@ pub(crate) const REGISTRY: &[Entry] = &[
     tally::differences::ENTRY,
     ordered::integer_relation::ENTRY,
     parallel::pixels::ENTRY,
+    tally::permutations::ENTRY,
+    tally::weight_distribution::ENTRY,
+    tally::walk_statistics::ENTRY,
+    tally::string_periods::ENTRY,
+    tally::block_pairs::CORRELATION,
+    tally::block_pairs::INDEPENDENCE,
+    tally::bit_autocorrelation::ENTRY,
+    crush::waits::gaps::ENTRY,
+    crush::waits::coupons::ENTRY,
+    crush::waits::sums::ENTRY,
+    crush::waits::gcd::ENTRY,
+    crush::waits::bit_runs::ENTRY,
+    crush::permutation_collisions::ENTRY,
+    crush::reals::MAX_OF_T,
+    crush::reals::SAMPLE_PRODUCTS,
+    crush::reals::SAMPLE_MEANS,
+    crush::sample_correlation::ENTRY,
+    crush::savir::ENTRY,
+    crush::appearance_spacings::ENTRY,
+    crush::rank_counts::ENTRY,
+    crush::complexity_jumps::ENTRY,
+    crush::lempel_ziv::ENTRY,
+    crush::fourier::ENTRY,
+    crush::head_runs::ENTRY,
+    crush::block_weights::ENTRY,
+    crush::close_pairs::ENTRY,
+    crush::bit_match::ENTRY,
 ];
 
 /// Keys that every test takes.

@@ -125,6 +125,18 @@ pub(super) fn digits_of_bits(request: &Request<'_>, outputs: u64) -> Result<(Sca
     Ok((even_digits(request.source, 1 << bits, dropped, all)?, bits))
 }
 
+/// The key `b`, which is at most `most`. By default it is as many bits as are even for the samples, up to `usual`.
+pub(super) fn chosen_bits(request: &Request<'_>, most: u64, usual: u32) -> Result<u32> {
+    let (dropped, all) = (request.dropped()?, request.all_outputs(request.share())?);
+    let given = request.given("b", 1..=most)?;
+    Ok(given.map_or_else(|| even_bits(request.source, dropped, all).min(usual), |bits| bits as u32))
+}
+
+/// Digits of so many `bits`, if they are even for so many `outputs` in each replication.
+pub(super) fn bit_digits(request: &Request<'_>, bits: u32, outputs: u64) -> Result<Scale> {
+    even_digits(request.source, 1 << bits, request.dropped()?, request.all_outputs(outputs)?)
+}
+
 /// For a test that reads values, not digits: the outputs themselves, or else their leading bits.
 #[derive(Clone, Copy)]
 pub(super) struct Values {

@@ -17,6 +17,11 @@ pub(super) trait SizedTest: Send + Sync {
         1
     }
 
+    /// Whether the outputs decide how many of them it draws. [`Self::samples`] is then the most.
+    fn has_varying_length(&self) -> bool {
+        false
+    }
+
     /// Of all levels together.
     fn replications(&self) -> u64;
 

@@ -1,5 +1,6 @@
 //! Modular, GF(2) and vector arithmetic.
 
+pub(crate) mod bit_string;
 pub(crate) mod factor;
 pub(crate) mod gf2;
 pub(crate) mod limbs;

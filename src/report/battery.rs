@@ -23,6 +23,7 @@ pub(super) fn label(step: &Step) -> &'static str {
         StepKind::Whole => "whole",
         StepKind::Parallel => "compare",
         StepKind::EachStream => "each",
+        StepKind::Consecutive => "test",
     }
 }
 
@@ -37,9 +38,12 @@ impl Display for Step {
             self.seconds,
             self.verdict
         )?;
-        match self.worst.as_ref().zip(self.log10_p_corrected).filter(|_| self.verdict != Verdict::Pass) {
-            Some((worst, p)) => write!(f, ": {worst}, corrected p = {}", probability(p)),
-            None => Ok(()),
+        match self.worst.as_ref().zip(self.log10_p_corrected) {
+            Some((worst, p)) if self.verdict != Verdict::Pass => {
+                write!(f, ": {worst}, corrected p = {}", probability(p))
+            }
+            Some((worst, _)) if self.kind == StepKind::Consecutive => write!(f, ": {worst}"),
+            _ => Ok(()),
         }
     }
 }
@@ -58,7 +62,9 @@ pub(super) fn write(
         info.steps.len(),
         plural(info.steps.len())
     )?;
-    if !info.steps.is_empty() {
+    if !info.testu01.is_empty() {
+        writeln!(f, "{}\n{}\n", super::testu01::table(info, paint), super::testu01::summary(info))?;
+    } else if !info.steps.is_empty() {
         writeln!(f, "{}", table(report, info, MOST_ROWS, paint))?;
     }
     for alarm in info.alarms.iter().take(MOST_EXPLAINED) {
@@ -139,6 +145,12 @@ pub(super) fn reason(report: &Report, info: &BatteryInfo) -> String {
                 } else {
                     "more samples or another --seed"
                 }
+            )
+        }
+        (Verdict::Inconclusive, _, Some(_)) if !info.testu01.is_empty() => {
+            format!(
+                "no defect found in {extent}, but only a run of all the tests of {} can pass it",
+                info.name
             )
         }
         (.., Some(p)) => format!(

@@ -13,6 +13,7 @@ mod saved;
 mod statistic;
 mod sweep;
 mod table;
+mod testu01;
 mod text;
 pub(crate) mod theory;
 

@@ -30,7 +30,7 @@ pub(crate) use plan::shard::Shard;
 pub(crate) use plan::shell::{Shell, joined};
 pub(crate) use plan::subject::{Origin, Subject};
 pub(crate) use plan::sweep::Sweep;
-pub use record::battery::{Alarm, BatteryEnd, BatteryInfo, Step, StepKind};
+pub use record::battery::{Alarm, BatteryEnd, BatteryInfo, Step, StepKind, TestU01Statistic};
 pub use record::inputs::{OtherReading, PlainFigures};
 pub use record::report::{Backend, BackendInfo, Report, SkipReason, SkippedTest, SourceInfo};
 pub(crate) use suite::{counters, grade, paper, sweep};

@@ -10,7 +10,7 @@ use num_traits::ToPrimitive;
 use super::input::ReadWindow;
 use super::root::{Root, Supply};
 use super::store::{End, Store};
-use super::{Provenance, ShaderFacts, Source, Stream};
+use super::{Packing, Provenance, ShaderFacts, Source, Stream};
 use crate::error::{Error, Result};
 
 /// Seeding costs a thousand steps or more.
@@ -123,6 +123,7 @@ impl Source {
         };
         let kept =
             self.modifiers.selections.iter().fold(at, |outputs, selection| selection.kept_among(outputs));
+        let kept = self.modifiers.packing().map_or(kept, |packing| packing.words_in(kept));
         Some(End { at: kept.saturating_sub(self.skipped.to_u64().unwrap_or(u64::MAX)), cause })
     }
 
@@ -132,6 +133,10 @@ impl Source {
         if end == BigUint::ZERO {
             return 0;
         }
+        let end = match self.modifiers.packing().map(Packing::cycle) {
+            Some(cycle) => (end * cycle.outputs + (cycle.words - 1)) / cycle.words,
+            None => end,
+        };
         let selections = self.modifiers.selections.iter().rev();
         let last = selections.fold(end - 1_u32, |index, selection| selection.source_index(&index));
         (last + 1_u32).to_u64().unwrap_or(u64::MAX)

@@ -24,6 +24,7 @@ mod store;
 mod stream;
 mod structure;
 mod view;
+mod words;
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -50,6 +51,7 @@ pub(crate) use storage::{Storage, Table};
 pub(crate) use stream::{Digits, Stream};
 pub(crate) use structure::{Algebra, BinaryComponent, Congruence, Structure};
 pub(crate) use view::{Packing, View};
+pub use words::Words;
 
 use crate::error::{Error, Result};
 use crate::spec::{Spec, number};
@@ -108,6 +110,8 @@ pub(crate) struct Source {
     pub stream_sets: Vec<StreamSet>,
     /// Where its outputs lie, if it scans a screen.
     pub grid: Option<Grid>,
+    /// If it has been cut into [`Words`], the bits that an output had before.
+    pub bits_before_words: Option<f64>,
     root: Root,
     modifiers: Modifiers,
     /// The outputs that are left out before output 0.
@@ -154,6 +158,7 @@ impl Source {
             storage: Storage::default(),
             stream_sets: Vec::new(),
             grid: None,
+            bits_before_words: None,
             output: modifiers.output(root.output),
             period: modifiers.period(root.period.clone()),
             skipped: BigUint::ZERO,
@@ -166,7 +171,18 @@ impl Source {
 
     /// A source under the same name, from the start of `root`.
     fn rebuilt(&self, root: Root, modifiers: Modifiers) -> Self {
-        let Self { id, values, seed, seeds, description, remarks, storage, stream_sets, .. } = self.clone();
+        let Self {
+            id,
+            values,
+            seed,
+            seeds,
+            description,
+            remarks,
+            storage,
+            stream_sets,
+            bits_before_words,
+            ..
+        } = self.clone();
         Self {
             values,
             seed,
@@ -175,12 +191,16 @@ impl Source {
             remarks,
             storage,
             stream_sets,
+            bits_before_words,
             ..Self::over(id, root, modifiers)
         }
     }
 
     pub fn can_be_modified(&self) -> bool {
-        self.modifiers.bits.is_none() && self.modifiers.shuffle.is_none() && self.seek_caches.len() == 1
+        self.modifiers.bits.is_none()
+            && self.modifiers.shuffle.is_none()
+            && self.modifiers.recut.is_none()
+            && self.seek_caches.len() == 1
     }
 
     /// The source with the modifiers in `keys`, as a spec would list them. It must have skipped nothing.
@@ -213,7 +233,11 @@ impl Source {
         let mut modifiers = self.modifiers.clone();
         modifiers.selections.push(selection);
         let is_too_sparse = modifiers.draws_per_output() > Selection::LONGEST_DECIMATION;
-        if modifiers.shuffle.is_some() || modifiers.streams > 1 || is_too_sparse {
+        if modifiers.shuffle.is_some()
+            || modifiers.packing().is_some()
+            || modifiers.streams > 1
+            || is_too_sparse
+        {
             return Err(Error::usage(format!(
                 "{} cannot be decimated so; decimate in its own spec",
                 self.id
@@ -304,7 +328,9 @@ impl Source {
     pub fn structure(&self) -> Structure {
         let algebra = match (&self.modifiers, self.generated()) {
             (Modifiers { shuffle: Some(_), .. }, _) => Algebra::Other("is shuffled"),
-            (Modifiers { bits: Some(_), .. }, _) => Algebra::Other("has its bits rearranged"),
+            (Modifiers { bits: Some(_), .. } | Modifiers { recut: Some(_), .. }, _) => {
+                Algebra::Other("has its bits rearranged")
+            }
             (Modifiers { streams: 2.., .. }, _) => Algebra::Other("is made of several streams"),
             (_, Some((generator, _))) => generator.algebra(&self.values),
             (_, None) => Algebra::Other("is no generator of the catalogue"),

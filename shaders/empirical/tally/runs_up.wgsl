@@ -1,5 +1,5 @@
 // Counts the values that end a row of 1 to SPAN without a fall. A lane takes four neighbouring items
-// at a time, which share most of their values.
+// at a time, which share most of their values. For runs down, FLIP reverses the order of the values.
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
@@ -7,10 +7,10 @@ fn main(@builtin(workgroup_id) workgroup_id: vec3<u32>, @builtin(local_invocatio
     var rows = array<u32, SPAN>();
     for (var item = items.x + 4 * lane; item < items.y; item += 4 * LANES) {
         let last = items.y + SPAN - 2;
-        var before = digit(item);
+        var before = digit(item) ^ FLIP;
         var rises = 0u;
         #for place in 1..$SPAN+3
-        let value$place = digit(min(item + $place, last));
+        let value$place = digit(min(item + $place, last)) ^ FLIP;
         rises |= u32(before <= value$place) << $place;
         before = value$place;
         #end

@@ -19,7 +19,7 @@ const FEWEST_RETURNS: u64 = 1000;
 const FEWEST_SPACINGS: u64 = 10_000;
 
 /// Coron and Naccache's (1998) d and e, from L = 3 on.
-const MAURER_CONSTANTS: [[f64; 2]; 14] = [
+pub(in crate::empirical) const MAURER_CONSTANTS: [[f64; 2]; 14] = [
     [0.2732725, 0.4890883],
     [0.3045101, 0.4435381],
     [0.3296587, 0.4137196],
@@ -36,7 +36,7 @@ const MAURER_CONSTANTS: [[f64; 2]; 14] = [
     [0.3917561, 0.3594040],
 ];
 
-const TOO_SOON_OR_LATE: [&str; 2] =
+pub(in crate::empirical) const TOO_SOON_OR_LATE: [&str; 2] =
     ["values return too soon (too clustered)", "values return too late (too regular)"];
 
 pub(in crate::empirical) const RETURN_TIME: Entry = Entry {

@@ -1,7 +1,9 @@
 //! Tests that stream: each adds up a few counters over items of a fixed number of outputs.
 
 pub(super) mod autocorrelation;
+pub(super) mod bit_autocorrelation;
 pub(super) mod bit_frequency;
+pub(super) mod block_pairs;
 pub(super) mod blocks;
 mod cpu;
 pub(super) mod differences;
@@ -14,14 +16,18 @@ pub(super) mod hamming;
 pub(super) mod magnitudes;
 pub(super) mod matrix_rank;
 pub(super) mod monobit;
+pub(super) mod permutations;
 pub(super) mod poker;
 mod relations;
 pub(super) mod residues;
 pub(super) mod runs_up;
+pub(super) mod string_periods;
 pub(super) mod table;
 pub(super) mod tails;
 mod tuples;
 pub(super) mod value_frequency;
+pub(super) mod walk_statistics;
+pub(super) mod weight_distribution;
 pub(super) mod weight_levels;
 mod weight_tails;
 pub(super) mod word_gaps;

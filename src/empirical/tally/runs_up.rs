@@ -10,7 +10,7 @@ use serde_json::json;
 
 use super::gpu::LANES;
 use super::{Counter, Counts, Kernel, Shape, Statistic, Tally};
-use crate::dist::DiscreteCorrection;
+use crate::dist::{DiscreteCorrection, Law};
 use crate::empirical::Entry;
 use crate::empirical::design::Finding;
 use crate::empirical::explain::EVEN_OR_CLUSTERED;
@@ -27,6 +27,8 @@ const FEWEST_VALUES: u64 = 4000;
 /// Ties count as rises. With this many distinct values for each root of an output, they move the
 /// counts by a tenth of a standard deviation.
 const VALUES_PER_ROOT: f64 = 30.0;
+/// The most that ties may add to the mean of the statistic, if its law allows for them.
+const MOST_TIE_BIAS: f64 = 0.5;
 
 /// Runs of each length for each value.
 const RATES: [f64; 6] = [1.0 / 6.0, 5.0 / 24.0, 11.0 / 120.0, 19.0 / 720.0, 29.0 / 5040.0, 1.0 / 840.0];
@@ -46,31 +48,45 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
     id: "runs_up",
     summary: "the lengths of the stretches in which the values rise",
     citation: "L'Ecuyer 1992",
-    keys: &[("n", "outputs to draw, at least 4000; default: --samples"), R],
-    equality: &["runs_up"],
+    keys: &[
+        ("n", "outputs to draw, at least 4000; default: --samples"),
+        ("down", "1: runs in which the values fall; default 0"),
+        ("ties", "1: allows for ties in the law, so that coarser values can be tested; default 0"),
+        R,
+    ],
+    equality: &["runs_up", "runs_up:down=1,ties=1"],
     calibration: &[
         uniform(1, "runs_up:n=2^16"),
         conservative(1, "runs_up:n=4000"),
         uniform(20, "runs_up:n=20000,reps=100,level2=cvm"),
         uniform(20, "runs_up:n=5000,reps=500"),
+        uniform(20, "runs_up:n=2^15,reps=20,r=-9,down=1,ties=1"),
     ],
     class_axis: "length of the run (6: or longer)",
     explain: |found| {
-        found.sentence(
-            [EVEN_OR_CLUSTERED[0], "rising runs of some lengths are too frequent (too clustered)"],
-            [found.bits(None)],
-        )
+        let direction = if found.number("down").is_some() { "falling" } else { "rising" };
+        let frequent = format!("{direction} runs of some lengths are too frequent (too clustered)");
+        found.sentence([EVEN_OR_CLUSTERED[0], &frequent], [found.bits(None)])
     },
     build: |request| {
         let (outputs, dropped) = (request.items(1, 0)?, request.dropped()?);
         let values = Values::of(request.source, dropped, 32)?;
-        if values.distinct < VALUES_PER_ROOT * (request.all_outputs(outputs)? as f64).sqrt() {
+        let [is_down, allows_ties] = [request.spec.flag("down")?, request.spec.flag("ties")?];
+        let tie_bias = if allows_ties { bias_of_ties(values.distinct) } else { 0.0 };
+        let is_too_coarse = match allows_ties {
+            true => tie_bias * outputs as f64 > MOST_TIE_BIAS,
+            false => values.distinct < VALUES_PER_ROOT * (request.all_outputs(outputs)? as f64).sqrt(),
+        };
+        if is_too_coarse {
             return Err(too_coarse(
                 request.source,
                 "ties would lengthen the runs, so draw fewer, or lower r",
             ));
         }
-        let (test, params) = (RunsUp(values.scale), vec![("n", json!(outputs)), ("r", json!(dropped))]);
+        let test = RunsUp { scale: values.scale, flip: if is_down { u32::MAX } else { 0 }, tie_bias };
+        let mut params = vec![("n", json!(outputs)), ("r", json!(dropped))];
+        let flags = [("down", is_down), ("ties", allows_ties)];
+        params.extend(flags.into_iter().filter(|&(_, is_set)| is_set).map(|(key, _)| (key, json!(1))));
         Tally::open(&request, params, outputs.saturating_sub(LONGEST_ROW as u64 - 1), test, test, Vec::new())
     },
     ..Entry::BLANK
@@ -78,15 +94,39 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
 
 /// Counter j - 1 has the values that end a row of j.
 #[derive(Clone, Copy)]
-struct RunsUp(Scale);
+struct RunsUp {
+    scale: Scale,
+    /// The bits to invert in each value, which turns falls into rises.
+    flip: u32,
+    /// What ties add to the mean of the statistic, for each value.
+    tie_bias: f64,
+}
+
+/// The statistic for counts that exceed their means by so much, times the number of values.
+fn quadratic_form(excess: &[f64]) -> f64 {
+    let row = |(i, weights): (usize, &&[f64])| {
+        let sum: f64 = weights.iter().zip(&excess[i..]).map(|(weight, z)| weight * z).sum();
+        excess[i] * (2.0 * sum - weights[0] * excess[i])
+    };
+    INVERSE.iter().enumerate().map(row).sum()
+}
+
+/// Among so many `distinct` values, a row of j is likelier than 1/j! by the share j (j - 1) / (2 `distinct`).
+fn bias_of_ties(distinct: f64) -> f64 {
+    let rows = |j: u32| f64::from(j * (j - 1)) / (2.0 * distinct * f64::from((1..=j).product::<u32>()));
+    let at_least =
+        |length: u32| if length < LONGEST_ROW as u32 { rows(length) - rows(length + 1) } else { 0.0 };
+    quadratic_form(&Vec::from_iter((1..=6).map(|length| at_least(length) - at_least(length + 1))))
+}
 
 impl Counter for RunsUp {
     fn shape(&self) -> Shape {
-        Shape { scale: self.0, span: LONGEST_ROW, stride: 1, counters: LONGEST_ROW }
+        Shape { scale: self.scale, span: LONGEST_ROW, stride: 1, counters: LONGEST_ROW }
     }
 
     fn item(&self, digits: &[u32], counters: &mut [u64]) {
-        let rises = digits.windows(2).rev().take_while(|pair| pair[0] <= pair[1]).count();
+        let rises =
+            digits.windows(2).rev().take_while(|pair| pair[0] ^ self.flip <= pair[1] ^ self.flip).count();
         counters[..=rises].iter_mut().for_each(|counter| *counter += 1);
     }
 
@@ -95,30 +135,30 @@ impl Counter for RunsUp {
     }
 
     fn items(&self, level: Level, digits: &[u32], counters: &mut [u64]) {
-        let done = dispatch!(level, simd => count_rows(simd, digits, counters));
+        let done = dispatch!(level, simd => count_rows(simd, self.flip, digits, counters));
         digits[done..].windows(LONGEST_ROW).for_each(|item| self.item(item, counters));
     }
 
     fn kernel(&self) -> Kernel {
-        let shader = Shader::of(wgsl!("empirical/tally/runs_up"));
+        let shader = Shader::of(wgsl!("empirical/tally/runs_up")).constant("FLIP", self.flip);
         Kernel { shader, items_per_group: 128 * LANES, item_cost: 40, is_wide: false }
     }
 }
 
 /// Counts 64 items at a time, from a bit for each rise, and returns how many it counted.
 #[simd]
-fn count_rows<S: Simd>(simd: S, digits: &[u32], counters: &mut [u64]) -> usize {
+fn count_rows<S: Simd>(simd: S, flip: u32, digits: &[u32], counters: &mut [u64]) -> usize {
     const BACK: usize = LONGEST_ROW - 1;
     let (lanes, words) = (S::u32s::LEN, (digits.len() - BACK) / 64);
-    let mut before =
-        (1..BACK).fold(0_u64, |bits, at| bits >> 1 | u64::from(digits[at - 1] <= digits[at]) << 63);
+    let mut before = (1..BACK)
+        .fold(0_u64, |bits, at| bits >> 1 | u64::from(digits[at - 1] ^ flip <= digits[at] ^ flip) << 63);
     let mut rows = [0; BACK];
     for word in 0..words {
         let (values, mut rises) = (&digits[BACK - 1 + 64 * word..][..65], 0);
         for at in (0..64 / lanes).map(|vector| vector * lanes) {
-            let earlier = S::u32s::from_slice(simd, &values[at..at + lanes]);
-            rises |= earlier.simd_le(S::u32s::from_slice(simd, &values[at + 1..at + 1 + lanes])).to_bitmask()
-                << at;
+            let earlier = S::u32s::from_slice(simd, &values[at..at + lanes]) ^ flip;
+            let later = S::u32s::from_slice(simd, &values[at + 1..at + 1 + lanes]) ^ flip;
+            rises |= earlier.simd_le(later).to_bitmask() << at;
         }
         let (pair, mut row) = (u128::from(rises) << 64 | u128::from(before), u64::MAX);
         for (back, count) in rows.iter_mut().enumerate() {
@@ -143,7 +183,10 @@ impl Statistic for RunsUp {
         let correction =
             DiscreteCorrection::of_variances(VARIANCES.map(|variance| variance * values), rarest);
         let null = Null::of_counts(6.0, correction, 1.0 / (6.0 * rarest), values / 20.0);
-        Ok(Null { bias: 20.0 / values, ..null })
+        // Ties make the law a noncentral chi-square, which has these moments.
+        let shift = self.tie_bias * values;
+        let moments = (shift > 0.0).then_some([6.0 + shift, 12.0 + 4.0 * shift]);
+        Ok(Null { law: Law::ChiSquare { df: 6.0, moments, correction }, bias: 20.0 / values, ..null })
     }
 
     fn find(&self, counts: &Counts, _: bool) -> Finding {
@@ -156,11 +199,7 @@ impl Statistic for RunsUp {
         let values = rows[0] as f64;
         let excess: Vec<f64> =
             runs.iter().zip(RATES).map(|(&runs, rate)| runs as f64 - values * rate).collect();
-        let row = |(i, weights): (usize, &&[f64])| {
-            let sum: f64 = weights.iter().zip(&excess[i..]).map(|(weight, z)| weight * z).sum();
-            excess[i] * (2.0 * sum - weights[0] * excess[i])
-        };
-        Finding::of(INVERSE.iter().enumerate().map(row).sum::<f64>() / (values - 6.0))
+        Finding::of(quadratic_form(&excess) / (values - 6.0))
             .with("counts", runs)
             .with("expected", RATES.map(|rate| rate * values))
     }

@@ -144,7 +144,7 @@ pub(super) fn open_accounts<'a>(
         account.key.insert_str(0, scope);
         let (start, end) = (account.units.start, account.units.end);
         account.wanted = match (driver.engine.shard(), &task.share) {
-            (None, _) => start..end,
+            (None, _) | (_, Share::Everywhere) => start..end,
             (Some(shard), Share::Even) => {
                 shard.of(end - start).start + start..shard.of(end - start).end + start
             }
@@ -204,7 +204,7 @@ fn conclude(
     let (covered, rests_on_device) =
         (outputs.start + totals[0].done.count(), totals.iter().any(|total| total.rests_on_device));
     let mut sums: Vec<_> = totals.into_iter().map(|total| total.sum).collect();
-    if driver.engine.shard().is_some() {
+    if driver.engine.shard().is_some() && !matches!(task.share, Share::Everywhere) {
         return Ok(Outcome::empty(end));
     }
     let outcome = Outcome { verified, rests_on_device, ..Outcome::empty(end) };

@@ -49,7 +49,7 @@ impl Rehearsal {
     /// Compiles the kernels of each of the battery's tests at its largest size.
     pub fn compile(&self, generator: &str, battery: &str) -> Result<()> {
         let (source, battery) =
-            (Source::open(generator, &Start::Default)?.without_period(), Battery::open(battery)?);
+            (Source::open(generator, &Start::Default)?.without_period(), Battery::open_stepped(battery)?);
         let open =
             |member: &Member| OpenTest::new(&member.spec, &source, Some(member.up_to.min(battery.last))).ok();
         self.bench().compile(&source, &Vec::from_iter(battery.members.iter().filter_map(open)))

@@ -25,6 +25,8 @@ pub(in crate::run) enum Share {
     Even,
     /// These units.
     Units(Range<u64>),
+    /// All the units, and the result too. Every shard needs it to know where the next task starts.
+    Everywhere,
 }
 
 impl Share {

@@ -9,7 +9,7 @@ use crate::run::plan::run::RunPlan;
 use crate::run::plan::settings::Settings;
 use crate::run::plan::subject::{Origin, Subject};
 use crate::run::record::report::Backend;
-use crate::source::{Input, Screen, Start};
+use crate::source::{Input, Screen, Start, Words};
 
 /// A source, the tests to run on it, and how. Each method mirrors the flag of its name.
 /// Nothing is checked until it runs.
@@ -152,6 +152,12 @@ impl Job {
     /// Chooses outputs or bits of any source, as in `bits=0..31,reverse=1`.
     pub fn modify(mut self, keys: impl Into<String>) -> Self {
         self.plan.subject.modify = Some(keys.into());
+        self
+    }
+
+    /// Tests 32-bit words made from the outputs. TestU01's batteries take the high ones by default.
+    pub fn words(mut self, words: Words) -> Self {
+        self.plan.subject.words = Some(words);
         self
     }
 

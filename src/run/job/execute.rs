@@ -14,16 +14,16 @@ use crate::run::exec::journal::store::Journal;
 use crate::run::exec::pipe;
 use crate::run::exec::round::Round;
 use crate::run::observer::{Notes, Observed, Observer, Quiet};
-use crate::run::plan::battery::file::Battery;
+use crate::run::plan::battery::file::{Battery, Course};
 use crate::run::plan::run::RunPlan;
 use crate::run::plan::settings::Settings;
-use crate::run::plan::subject::Origin;
+use crate::run::plan::subject::{Origin, Subject};
 use crate::run::record::report::{Backend, Report};
 use crate::run::suite::battery::request::BatteryRequest;
 use crate::run::suite::findings::Findings;
 use crate::run::suite::named::{self, NamedTests};
 use crate::run::suite::{battery, pair_sample, plain_figures};
-use crate::source::{Source, Start};
+use crate::source::{Source, Start, Words};
 
 /// A job whose battery and source are open.
 pub(super) struct Opened {
@@ -103,7 +103,10 @@ impl Job {
         let began = Instant::now();
         let (mut report, journal, plan) = self.run_as_read(observer, merged)?;
         if !report.interrupted && self.checkpointing.shard.is_none() {
-            if report.verdict == Verdict::Fail {
+            // Consecutive tests need far more outputs than a trial of another reading has.
+            if report.verdict == Verdict::Fail
+                && report.battery.as_ref().is_none_or(|battery| battery.testu01.is_empty())
+            {
                 report.other_reading = misreading::other_reading(&plan, &report, &|trial| {
                     let mut job = Self::planned(trial);
                     job.settings = Settings { backend: Backend::Cpu, adapter: None, ..self.settings.clone() };
@@ -209,7 +212,16 @@ impl Job {
             let deadline = plan.bounds.time.and_then(|time| Instant::now().checked_add(time));
             inputs.iter_mut().for_each(|input| input.deadline = deadline);
         }
-        let source = plan.subject.open(self.settings.adapter.as_deref())?;
+        match (battery.as_ref().map(|battery| battery.course), &mut plan.subject.words) {
+            (Some(Course::Consecutive), words) => _ = words.get_or_insert(Words::High),
+            (_, Some(Words::All)) => return Err(Words::only_one()),
+            _ => {}
+        }
+        // The battery opens the other words in their turn.
+        let first_words =
+            plan.subject.words.map(|words| if words == Words::All { Words::High } else { words });
+        let source =
+            Subject { words: first_words, ..plan.subject.clone() }.open(self.settings.adapter.as_deref())?;
         // A generator of the catalogue has as many outputs as are asked for, and a known resolution, so a
         // test that does not fit it is a mistake in the request. For other sources it is skipped.
         if matches!(plan.subject.origin, Origin::Generator(_)) {

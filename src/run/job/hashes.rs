@@ -81,7 +81,7 @@ impl StudyRequest<'_> {
     }
 
     pub fn grade(&self, entrants: &[Entrant], battery: &str) -> Result<Study<Grades>> {
-        let battery = &Battery::open(battery)?;
+        let battery = &Battery::open_stepped(battery)?;
         self.run(None, |engine, watch| {
             grade::run(entrants, self.bounds(), &Search { battery, engine, watch }).map(Some)
         })
@@ -104,8 +104,10 @@ impl StudyRequest<'_> {
         let mut plan =
             RunPlan { bounds: self.bounds(), ..RunPlan::of(Subject::new(Origin::Shader(path.to_owned()))) };
         plan.subject.shader.function.clone_from(&function);
-        let (hash, battery) =
-            (HashFunction::open(path, function, self.settings.adapter.as_deref())?, &Battery::open(battery)?);
+        let (hash, battery) = (
+            HashFunction::open(path, function, self.settings.adapter.as_deref())?,
+            &Battery::open_stepped(battery)?,
+        );
         self.run(Some(&hash), |engine, watch| {
             counters::run(&hash, &plan, &Search { battery, engine, watch }).map(Some)
         })

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::source::{
-    Between, Direction, Input, ShaderFacts, ShaderOptions, ShaderRequest, Source, Start, saved_inputs,
+    Between, Direction, Input, ShaderFacts, ShaderOptions, ShaderRequest, Source, Start, Words, saved_inputs,
 };
 use crate::spec::number;
 
@@ -32,6 +32,8 @@ pub(crate) struct Subject {
     pub spacing: Option<BigUint>,
     pub first_outputs: Option<u64>,
     pub modify: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub words: Option<Words>,
     #[serde(with = "decimal")]
     pub skip: BigUint,
     pub streams: Option<Direction>,
@@ -50,6 +52,7 @@ impl Subject {
             spacing: None,
             first_outputs: None,
             modify: None,
+            words: None,
             skip: BigUint::ZERO,
             streams: None,
             stream: None,
@@ -112,7 +115,8 @@ impl Subject {
     pub(in crate::run) fn shape(&self, source: Source) -> Result<Source> {
         let source = source.with_streams(self.streams)?;
         let source = self.stream.map_or(Ok(source.clone()), |stream| source.chosen_stream(stream))?;
-        self.modify.as_ref().map_or(Ok(source.clone()), |keys| source.modified(keys))?.after(&self.skip)
+        let source = self.modify.as_ref().map_or(Ok(source.clone()), |keys| source.modified(keys))?;
+        self.words.map_or(Ok(source.clone()), |words| source.in_words(words))?.after(&self.skip)
     }
 
     /// The subject that opens the same sequence as `source` again: with any seed that was drawn, and with
@@ -131,7 +135,11 @@ impl Subject {
             measures_floats: self.shader.measures_floats,
             ..facts.options.clone()
         };
-        Self { origin, start, shader: source.shader_facts().map(settled).unwrap_or_default(), ..self.clone() }
+        let shader = source.shader_facts().map(settled).unwrap_or_default();
+        let words = self.words.filter(|&words| {
+            words != Words::High || source.bits_before_words.is_some_and(|bits| bits != 32.0)
+        });
+        Self { origin, start, shader, words, ..self.clone() }
     }
 
     /// Its input, if it has just one.
@@ -174,6 +182,7 @@ impl Subject {
             ("spacing", self.spacing.as_ref().map(compact)),
             ("first-outputs", self.first_outputs.map(number::compact)),
             ("modify", self.modify.clone()),
+            ("words", self.words.map(|words| words.name().to_owned())),
             ("skip", (self.skip != BigUint::ZERO).then(|| compact(&self.skip))),
         ];
         flags.extend(optional.into_iter().filter_map(|(flag, value)| Some((flag, value?))));

@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use crate::empirical::Verdict;
+use crate::source::Words;
 
 /// How a battery went.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -22,6 +23,39 @@ pub struct BatteryInfo {
     /// Every result that failed or was suspect: the failures first. Among those, the ones that name a cause
     /// lead, and the rest follow by strength.
     pub alarms: Vec<Alarm>,
+    /// For a battery of consecutive tests, such as `crush`: its statistics as TestU01 lists them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub testu01: Vec<TestU01Statistic>,
+}
+
+/// One line of the summary that TestU01 would give.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TestU01Statistic {
+    /// The number of its test in the battery, from 1.
+    pub number: u64,
+    /// TestU01's name for it.
+    pub name: String,
+    /// Its p-value by TestU01's law and convention. Values near 0 and near 1 both speak against the source.
+    pub p: f64,
+    /// Whether TestU01 would list it, because that p-value is outside [0.001, 0.999].
+    pub flagged: bool,
+    /// Our verdict on it, by our law and corrected for all the tails of the run, before any retry.
+    pub verdict: Verdict,
+    /// The index of its test's result in the report.
+    pub result: usize,
+    /// Its p-value on fresh outputs, if its test was run again.
+    pub retry_p: Option<f64>,
+    /// The words that it read, if the run tested all of them in turn.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub words: Option<Words>,
+}
+
+impl TestU01Statistic {
+    /// Whether TestU01 would list a statistic with this p-value.
+    pub(crate) fn flags(p: f64) -> bool {
+        !(0.001..=0.999).contains(&p)
+    }
 }
 
 impl BatteryInfo {
@@ -92,6 +126,8 @@ pub enum StepKind {
     Parallel,
     /// Each parallel stream is tested by itself. Of each test, only the worst stream's result is kept.
     EachStream,
+    /// One test reads the outputs from where the test before it ended.
+    Consecutive,
 }
 
 /// Why a battery stopped.

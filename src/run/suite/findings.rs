@@ -19,6 +19,8 @@ pub(in crate::run) struct Findings {
     /// The samples that the CPU computed again.
     pub verified: u64,
     pub interrupted: bool,
+    /// Whether tests are missing without which the run cannot be said to pass.
+    pub is_partial: bool,
     /// Its own list of alarms is filled in with the report.
     pub battery: Option<BatteryInfo>,
 }
@@ -26,7 +28,7 @@ pub(in crate::run) struct Findings {
 impl Findings {
     /// The time and the notes are left to be filled in.
     pub fn into_report(self, plan: &RunPlan, source: &Source, engine: &Engine) -> Report {
-        let Self { results, mut alarms, skipped, verified, interrupted, mut battery } = self;
+        let Self { results, mut alarms, skipped, verified, interrupted, is_partial, mut battery } = self;
         let order = |alarm: &Alarm| {
             let result = &results[alarm.result];
             let rank = Entry::named(&result.test).map_or(0, |entry| (entry.rank_as_cause)(result));
@@ -39,7 +41,7 @@ impl Findings {
         let is_cleared = |index: usize| alarms.iter().any(|alarm| alarm.cleared && alarm.result == index);
         let counting =
             results.iter().enumerate().filter(|&(index, _)| !is_cleared(index)).map(|(_, result)| result);
-        let ending = match (interrupted, &battery) {
+        let ending = match (interrupted || is_partial, &battery) {
             (false, _) => Ending::Complete,
             (true, None) => Ending::Interrupted,
             (true, Some(_)) => Ending::InterruptedBetweenLooks,

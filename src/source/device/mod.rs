@@ -98,6 +98,7 @@ enum Route<'a> {
 impl Source {
     fn route(&self) -> Route<'_> {
         match &self.root.supply {
+            _ if self.modifiers.recut.is_some() => Route::Upload,
             Supply::Shader(shader) if shader.is_seekable() && self.modifiers.selections.is_empty() => {
                 Route::Shader(shader)
             }

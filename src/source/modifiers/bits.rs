@@ -42,6 +42,19 @@ impl Bits {
         }))
     }
 
+    /// The leading 32 bits of u.
+    pub fn leading_word(output: Output) -> Self {
+        match output.range.log2() as u32 {
+            width @ 32.. if output.range.is_power_of_two() => Self::word_at(width - 32, false),
+            _ => Self { scale: Some(Scale::new(output, 1 << 32)), ..Self::word_at(0, false) },
+        }
+    }
+
+    /// The 32 bits from bit `low` up.
+    pub fn word_at(low: u32, reversed: bool) -> Self {
+        Self { scale: None, low, count: 32, reversed }
+    }
+
     pub fn output(self) -> Output {
         Output::of_bits(self.count)
     }
@@ -95,7 +108,7 @@ impl Cursor for Chosen {
         if from == 1 {
             self.inner.fill(level, out);
             scale.inspect(|scale| scale.apply(level, out));
-            for word in out {
+            for word in out.iter_mut().filter(|_| reversed || count < 32) {
                 let topmost = *word << (32 - low - count);
                 *word = if reversed {
                     topmost.reverse_bits() & limbs::mask(count) as u32
@@ -106,6 +119,13 @@ impl Cursor for Chosen {
         } else {
             let mut outputs = vec![0; out.len() / to * from];
             self.inner.fill(level, &mut outputs);
+            if (from, count, scale.is_some()) == (2, 32, false) {
+                let chosen = |&[first, second]: &[u32; 2]| {
+                    ((u64::from(second) << 32 | u64::from(first)) >> low) as u32
+                };
+                out.iter_mut().zip(outputs.as_chunks().0).for_each(|(word, output)| *word = chosen(output));
+                return out.iter_mut().filter(|_| reversed).for_each(|word| *word = word.reverse_bits());
+            }
             for (place, output) in out.chunks_exact_mut(to).zip(outputs.chunks_exact(from)) {
                 limbs::write(self.bits.of_output(limbs::read(output)), place);
             }

@@ -1,15 +1,17 @@
 //! Keys that any generator's spec may carry. They apply in the order listed here.
 
 mod bits;
+mod recut;
 mod select;
 mod shuffle;
 mod sparse;
 
 pub(super) use bits::Bits;
+pub(super) use recut::Recut;
 pub(crate) use select::Selection;
 
 use super::cursor::Cursor;
-use super::{Output, Period};
+use super::{Output, Packing, Period};
 use crate::error::{Error, Result};
 use crate::spec::{Spec, number};
 
@@ -32,6 +34,8 @@ pub(super) struct Modifiers {
     pub bits: Option<Bits>,
     pub shuffle: Option<usize>,
     pub streams: usize,
+    /// It comes after all the others, and only the host applies it.
+    pub recut: Option<Recut>,
 }
 
 impl Modifiers {
@@ -49,13 +53,14 @@ impl Modifiers {
             bits: Bits::parse(given, output)?,
             shuffle: count("shuffle", 2..=MOST_SLOTS)?.map(|slots| slots as usize),
             streams: count("streams", 1..=MOST_STREAMS)?.unwrap_or(1) as usize,
+            recut: None,
         };
         modifiers.check_draws_per_output().map(|()| modifiers)
     }
 
     /// Whether they leave a stream as it is.
     pub fn is_empty(&self) -> bool {
-        self.selections.is_empty() && self.bits.is_none() && self.shuffle.is_none()
+        self.selections.is_empty() && self.bits.is_none() && self.shuffle.is_none() && self.recut.is_none()
     }
 
     pub fn check_draws_per_output(&self) -> Result<()> {
@@ -74,17 +79,30 @@ impl Modifiers {
             .selections
             .iter()
             .fold((1, 1), |(keep, of), next| (keep * u64::from(next.keep), of * u64::from(next.of)));
-        of.div_ceil(keep)
+        of.div_ceil(keep) * self.packing().map_or(1, |packing| packing.outputs_for(1))
+    }
+
+    /// How the outputs are cut into another number of words at the end, if they are.
+    pub fn packing(&self) -> Option<Packing> {
+        if let Some(Recut::Packed(packing)) = self.recut { Some(packing) } else { None }
     }
 
     pub fn output(&self, unmodified: Output) -> Output {
+        self.recut.map_or(self.chosen_output(unmodified), Recut::output)
+    }
+
+    fn chosen_output(&self, unmodified: Output) -> Output {
         self.bits.map_or(unmodified, |bits| bits.output())
     }
 
     /// A shuffle is taken to keep the period: after that many outputs it only deals the same ones again.
     pub fn period(&self, unmodified: Period) -> Period {
         let period = self.selections.iter().copied().fold(unmodified, Period::selected);
-        if self.bits.is_some() { period.blurred() } else { period }
+        match self.packing() {
+            Some(packing) => packing.period(&period),
+            None if self.bits.is_some() || self.recut.is_some() => period.blurred(),
+            None => period,
+        }
     }
 
     /// One stream.
@@ -95,8 +113,11 @@ impl Modifiers {
         if let Some(bits) = self.bits {
             cursor = bits.wrap(cursor);
         }
-        match self.shuffle {
-            Some(slots) => shuffle::wrap(cursor, slots, self.output(output)),
+        if let Some(slots) = self.shuffle {
+            cursor = shuffle::wrap(cursor, slots, self.chosen_output(output));
+        }
+        match self.recut {
+            Some(recut) => recut.wrap(cursor),
             None => cursor,
         }
     }

@@ -13,7 +13,7 @@ pub(crate) use packing::Packing;
 
 use super::modifiers::Modifiers;
 use super::root::{Root, Supply};
-use super::{Period, Source, Storage};
+use super::{Source, Storage};
 use crate::error::{Error, Misfit, Result};
 use crate::spec::canonical;
 
@@ -137,11 +137,7 @@ impl Source {
 
     /// The words of a view, as a source of their own. Only this source knows where they end.
     pub fn viewed(&self, packing: Packing) -> Self {
-        let period = match &self.period {
-            Period::AtLeast(_) => Period::UNKNOWN,
-            // Words that lie beyond the first period hold no new bits.
-            known => Period::AtMost(known.value() * packing.cycle().words / packing.cycle().outputs),
-        };
+        let period = packing.period(&self.period);
         let supply = Supply::Viewed(Arc::new(self.clone()), packing);
         let root = Root { period, ..Root::of(supply, packing.output()) };
         Self { storage: Storage::default(), ..Self::over(self.id.clone(), root, Modifiers::default()) }

@@ -6,7 +6,7 @@ use num_integer::Integer;
 
 use crate::gpu::{Shader, wgsl};
 use crate::math::limbs;
-use crate::source::Output;
+use crate::source::{Output, Period};
 
 /// Low bits are packed into words of this width.
 const PACKED_BITS: u32 = 32;
@@ -55,8 +55,17 @@ impl Packing {
         words.saturating_mul(self.cycle().outputs).div_ceil(self.cycle().words)
     }
 
+    /// That of the words, from that of the outputs.
+    pub(in crate::source) fn period(self, of_outputs: &Period) -> Period {
+        match of_outputs {
+            Period::AtLeast(_) => Period::UNKNOWN,
+            // Words that lie beyond the first period hold no new bits.
+            known => Period::AtMost(known.value() * self.cycle().words / self.cycle().outputs),
+        }
+    }
+
     /// The plain definition, for outputs that start a cycle.
-    pub(super) fn plain(self, outputs: &[u128]) -> Vec<u128> {
+    pub(in crate::source) fn plain(self, outputs: &[u128]) -> Vec<u128> {
         let place = |index: u32, width: u32| if self.high_first { width - 1 - index } else { index };
         let bits_of = |&output: &u128| {
             (0..self.input_bits).map(move |index| output >> place(index, self.input_bits) & 1)

@@ -85,7 +85,7 @@ impl Procedure for LinearComplexity {
 }
 
 /// The first bit is the least significant.
-fn pack(bits: &[u32]) -> u64 {
+pub(in crate::empirical) fn pack(bits: &[u32]) -> u64 {
     bits.iter().rev().fold(0, |word, &bit| word << 1 | u64::from(bit))
 }
 
@@ -94,7 +94,7 @@ fn complexity(level: Level, words: Vec<u64>, bits: u64, watch: &dyn Watch) -> Re
     if let Some(multiplier) = blocks::Multiplier::of(level) {
         return blocks::complexity(multiplier, words, bits, watch);
     }
-    dispatch!(level, simd => bit_by_bit(simd, words, bits, watch))
+    dispatch!(level, simd => bit_by_bit(simd, words, bits, watch, &mut |_| {}))
 }
 
 /// The empty register counts as having failed just before the first bit.
@@ -105,8 +105,15 @@ fn first_earlier_errors(errors: &[u64]) -> Vec<u64> {
 /// Berlekamp and Massey's algorithm, on the registers' errors in place of the registers. `errors`
 /// has those of the present one from bit `done` on, and `earlier` those of the last shorter one from
 /// where it failed. Adding the two is the correction, and runs of right predictions cost nothing.
+/// `on_jump` is told by how much the register grows, each time that it does.
 #[simd]
-fn bit_by_bit<S: Simd>(_: S, mut errors: Vec<u64>, bits: u64, watch: &dyn Watch) -> Result<u64, Halt> {
+pub(in crate::empirical) fn bit_by_bit<S: Simd>(
+    _: S,
+    mut errors: Vec<u64>,
+    bits: u64,
+    watch: &dyn Watch,
+    on_jump: &mut dyn FnMut(u64),
+) -> Result<u64, Halt> {
     errors.push(0);
     let mut earlier = first_earlier_errors(&errors);
     let (mut shifted, mut corrected) = (errors.clone(), errors.clone());
@@ -129,6 +136,7 @@ fn bit_by_bit<S: Simd>(_: S, mut errors: Vec<u64>, bits: u64, watch: &dyn Watch)
         }
         std::mem::swap(&mut errors, &mut corrected);
         if 2 * length <= done {
+            on_jump(done + 1 - 2 * length);
             length = done + 1 - length;
             std::mem::swap(&mut earlier, &mut shifted);
         }

@@ -26,7 +26,7 @@ pub(super) fn plain_rank(matrix: &[u32], row: usize) -> usize {
 }
 
 /// Clears a word of columns at a time, by the method of the four Russians.
-pub(super) struct Eliminator {
+pub(in crate::empirical) struct Eliminator {
     row: usize,
     /// The groups of a padded row.
     width: usize,

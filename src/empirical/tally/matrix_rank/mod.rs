@@ -3,7 +3,7 @@
 //! Each linear relation among the bits of a row lowers the rank by one. So the test finds relations across
 //! different bits, which the linear complexity of no single bit shows.
 
-mod elimination;
+pub(in crate::empirical) mod elimination;
 
 use fearless_simd::Level;
 

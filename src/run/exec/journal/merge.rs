@@ -1,10 +1,10 @@
 //! Puts the shards of a run together.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::contents::{Body, Header};
+use super::contents::{Body, Header, JournalEntry};
 use super::file;
 use super::store::Journal;
 use crate::error::{Error, Result};
@@ -18,6 +18,7 @@ impl Journal {
     pub fn merged(paths: &[PathBuf]) -> Result<Self> {
         let (mut first, mut entries): (Option<(&Path, Header)>, _) = (None, Vec::new());
         let mut seen: BTreeMap<u64, &Path> = BTreeMap::new();
+        let mut known = HashSet::new();
         for path in paths {
             let Body { job, entries: own } = file::read(path)?;
             let refuse = |complaint: String| Err(Error::usage(complaint).about(path.display()));
@@ -44,7 +45,15 @@ impl Journal {
             if !job.complete {
                 return refuse(format!("shard {shard} is unfinished; run it again to its end"));
             }
-            entries.extend(own);
+            // All the shards do a test that decides where the next one starts.
+            let identity = |entry: &JournalEntry| {
+                (
+                    entry.key.clone(),
+                    Vec::from_iter(entry.done.iter()),
+                    crc32fast::hash(entry.sum.get().as_bytes()),
+                )
+            };
+            entries.extend(own.into_iter().filter(|entry| known.insert(identity(entry))));
         }
         let (_, job) = first.ok_or_else(|| Error::usage("no shard given; name their files"))?;
         let count = job.shard.map_or(0, |shard| shard.count);

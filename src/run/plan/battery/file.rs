@@ -17,10 +17,13 @@ pub(in crate::run) const LATEST_START: u64 = 1 << 22;
 const CHECKING_SOURCES: [&str; 2] = ["threefry4x64", "philox4x32"];
 
 /// Each built-in battery's name and text.
-pub(crate) const BUILT_IN: [(&str, &str); 3] = [
+pub(crate) const BUILT_IN: [(&str, &str); 6] = [
     ("quick", include_str!("builtin/quick.toml")),
     ("standard", include_str!("builtin/standard.toml")),
     ("deep", include_str!("builtin/deep.toml")),
+    ("smallcrush", include_str!("builtin/smallcrush.toml")),
+    ("crush", include_str!("builtin/crush.toml")),
+    ("bigcrush", include_str!("builtin/bigcrush.toml")),
 ];
 
 /// Their texts when journals had format 1, which stored only a battery's name.
@@ -42,6 +45,7 @@ struct File {
     streaming: Option<Spanned<Vec<Row>>>,
     once: Option<Spanned<Vec<Row>>>,
     parallel: Option<Spanned<Vec<Row>>>,
+    consecutive: Option<Spanned<Vec<ConsecutiveRow>>>,
 }
 
 #[derive(Deserialize)]
@@ -52,6 +56,14 @@ struct Row {
     divisor: Option<Spanned<Number>>,
     from: Option<Spanned<Number>>,
     up_to: Option<Spanned<Number>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ConsecutiveRow {
+    test: Spanned<String>,
+    #[serde(default)]
+    statistics: Vec<String>,
 }
 
 #[derive(Deserialize)]
@@ -67,12 +79,22 @@ pub(crate) struct Battery {
     pub description: String,
     /// The file, for a journal to keep.
     pub text: String,
-    /// Version 1 gives every step fresh outputs. Version 2 makes one pass, and a step is a look at all so far.
-    pub is_cumulative: bool,
-    /// The outputs of the first step, and of the last.
+    pub course: Course,
+    /// The outputs of the first step, and of the last. For consecutive tests, the last is about what they all draw.
     pub first: u64,
     pub last: u64,
     pub members: Vec<Member>,
+}
+
+/// How a battery goes through its source. Each version of the file has its own way.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Course {
+    /// Version 1 gives every step fresh outputs.
+    Fresh,
+    /// Version 2 makes one pass, and a step is a look at all the outputs so far.
+    Cumulative,
+    /// Version 3 runs each test once, from the output at which the last one ended, as TestU01 does.
+    Consecutive,
 }
 
 pub(crate) struct Member {
@@ -84,6 +106,8 @@ pub(crate) struct Member {
     pub up_to: u64,
     /// It sits out the looks at fewer outputs. If the run ends before it has joined, it runs once at the end.
     pub from: u64,
+    /// The names under which its first statistics are listed with TestU01's p-values.
+    pub statistics: Vec<String>,
 }
 
 /// The list of the file in which a test stands.
@@ -97,6 +121,8 @@ pub(crate) enum Role {
     Once,
     /// It compares parallel streams, before anything else.
     Parallel,
+    /// It runs once, from the output at which the test before it ended.
+    Consecutive,
 }
 
 fn built_in(name: &str, texts: &[(&'static str, &'static str)]) -> Result<(&'static str, &'static str)> {
@@ -119,6 +145,14 @@ impl Battery {
         built_in(name, &BUILT_IN).and_then(|(id, text)| Self::parse(id, text, false))
     }
 
+    /// Like [`Self::open`], for a caller that needs tests at growing sizes.
+    pub fn open_stepped(name: &str) -> Result<Self> {
+        let refusal = || {
+            Error::usage(format!("{name} runs its tests at one size only; choose quick, standard or deep"))
+        };
+        Some(Self::open(name)?).filter(|battery| battery.course != Course::Consecutive).ok_or_else(refusal)
+    }
+
     /// The battery of this name, as the `text` that a journal kept defines it.
     pub(in crate::run) fn as_kept(name: &str, text: &str) -> Result<Self> {
         let id = if Self::is_file(name) { name } else { built_in(name, &BUILT_IN)?.0 };
@@ -133,18 +167,20 @@ impl Battery {
     /// `checks_tests` finds their mistakes now. A run only skips the tests that it cannot open.
     fn parse(id: &str, text: &str, checks_tests: bool) -> Result<Self> {
         let document = Document(text);
-        let File { version, description, first, last, tests, streaming, once, parallel } =
+        let File { version, description, first, last, tests, streaming, once, parallel, consecutive } =
             document.parse()?;
-        let is_cumulative = match version.as_ref().map(|version| (*version.get_ref(), version.span())) {
-            None | Some((1, _)) => false,
-            Some((2, _)) => true,
+        let course = match version.as_ref().map(|version| (*version.get_ref(), version.span())) {
+            None | Some((1, _)) => Course::Fresh,
+            Some((2, _)) => Course::Cumulative,
+            Some((3, _)) => Course::Consecutive,
             Some((other, span)) => {
                 return Err(document.error(
                     span,
-                    format!("this gputest reads versions 1 and 2, not {other}; upgrade gputest"),
+                    format!("this gputest reads versions 1 to 3, not {other}; upgrade gputest"),
                 ));
             }
         };
+        let is_cumulative = course == Course::Cumulative;
         let read = |key: &str, value: Option<Spanned<Number>>, least: u64, default: u64| {
             let Some(value) = value else { return Ok(default) };
             let number = match value.get_ref() {
@@ -165,7 +201,7 @@ impl Battery {
         ];
         for (role, rows) in lists.into_iter().filter_map(|(role, rows)| Some((role, rows?))) {
             last_list = rows.span();
-            if role != Role::Fresh && !is_cumulative {
+            if !is_cumulative && (role, course) != (Role::Fresh, Course::Fresh) {
                 return Err(document
                     .error(last_list, "this list needs `version = 2` at the top of the file".to_owned()));
             }
@@ -189,23 +225,29 @@ impl Battery {
                     )));
                 }
                 for spec in in_each_view(test.get_ref(), views).map_err(on_line)? {
-                    members.push(Member { spec, role, divisor, up_to, from });
+                    members.push(Member { spec, role, divisor, up_to, from, statistics: Vec::new() });
                     members.last().filter(|_| checks_tests).map_or(Ok(()), Member::check).map_err(on_line)?;
                 }
+            }
+        }
+        if let Some(rows) = consecutive {
+            last_list = rows.span();
+            if course != Course::Consecutive {
+                return Err(document
+                    .error(last_list, "this list needs `version = 3` at the top of the file".to_owned()));
+            }
+            for ConsecutiveRow { test, statistics } in rows.into_inner() {
+                let (spec, role) = (test.get_ref().clone(), Role::Consecutive);
+                let member = Member { spec, role, divisor: 1, up_to: MOST_SAMPLES, from: 1, statistics };
+                let checked = if checks_tests { member.check() } else { Ok(()) };
+                checked.map_err(|error| error.about(document.line(test.span())))?;
+                members.push(member);
             }
         }
         if !(1..=MOST_TESTS).contains(&members.len()) {
             return Err(document.error(last_list, format!("list from 1 to {MOST_TESTS} tests")));
         }
-        Ok(Self {
-            id: id.to_owned(),
-            description,
-            text: text.to_owned(),
-            is_cumulative,
-            first,
-            last,
-            members,
-        })
+        Ok(Self { id: id.to_owned(), description, text: text.to_owned(), course, first, last, members })
     }
 }
 
@@ -238,6 +280,12 @@ impl Member {
             opened => opened.or_else(|error| elsewhere().ok_or(error))?,
         };
         let has_size = Spec::parse(&self.spec)?.value("n").is_some();
+        if self.role == Role::Consecutive && !has_size {
+            return Err(Error::usage(format!(
+                "{} must say where the next test starts; give it the key n",
+                self.spec
+            )));
+        }
         if self.role == Role::Streaming && (has_size || !test.can_grow()) {
             return Err(Error::usage(format!(
                 "{} needs its size beforehand, so it cannot keep one summary; move it to the list `tests`",

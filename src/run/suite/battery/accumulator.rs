@@ -128,7 +128,16 @@ impl<'a> Accumulator<'a> {
             None => {
                 let (Member { spec: name, up_to, .. }, spec) = (self.member, self.pinned.clone());
                 let Some(test) = self.open(&spec, covered) else { return Ok(None) };
-                Trial { name, up_to: *up_to, spec, samples: covered, test, origin: 0, stream: None }
+                Trial {
+                    name,
+                    up_to: *up_to,
+                    spec,
+                    samples: covered,
+                    test,
+                    origin: 0,
+                    stream: None,
+                    words: None,
+                }
             }
         };
         self.has_had_result = true;

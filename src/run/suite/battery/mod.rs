@@ -4,6 +4,7 @@
 //! add up to one wherever the run stops, so stopping at a failure or on time costs no validity.
 
 mod accumulator;
+mod consecutive;
 mod cumulative;
 mod fresh;
 pub(in crate::run) mod request;

@@ -52,7 +52,16 @@ pub(super) fn trial<'a>(
 ) -> Result<Trial<'a>, Error> {
     let (Member { spec, up_to, .. }, samples) = (member, samples.clamp(1, member.up_to));
     let test = OpenTest::new(spec, source, Some(samples))?;
-    Ok(Trial { name: spec, up_to: *up_to, spec: spec.clone(), samples, test, origin, stream: None })
+    Ok(Trial {
+        name: spec,
+        up_to: *up_to,
+        spec: spec.clone(),
+        samples,
+        test,
+        origin,
+        stream: None,
+        words: None,
+    })
 }
 
 /// The entry in the report of a test that never fitted, for the reason that it last gave.

@@ -13,7 +13,7 @@ use crate::run::record::battery::{Alarm, BatteryEnd, BatteryInfo, Step, StepKind
 use crate::run::record::report::{SkipReason, SkippedTest};
 use crate::run::suite::findings::Findings;
 use crate::run::suite::verdict;
-use crate::source::Source;
+use crate::source::{Source, Words};
 use crate::spec::number;
 
 /// A retry clears a suspicion unless its own smallest tail, corrected for its own number, is below this.
@@ -40,6 +40,8 @@ pub(super) struct Trial<'a> {
     pub origin: u64,
     /// The one of the parallel streams that it reads, if it does not read the whole source.
     pub stream: Option<u64>,
+    /// The words that it reads, if they are not those of the run's plan.
+    pub words: Option<Words>,
 }
 
 /// A suspect result that waits for its retry.
@@ -56,7 +58,16 @@ impl<'a> Suspect<'a> {
             let samples = (factor * self.trial.samples).min(up_to);
             let test =
                 OpenTest::new(spec, source, Some(samples)).ok().filter(|test| test.span() <= available)?;
-            Some(Trial { name, up_to, spec: spec.clone(), samples, test, origin, stream: None })
+            Some(Trial {
+                name,
+                up_to,
+                spec: spec.clone(),
+                samples,
+                test,
+                origin,
+                stream: None,
+                words: self.trial.words,
+            })
         })
     }
 }
@@ -99,6 +110,7 @@ impl<'a> BatteryState<'a> {
             samples: 0,
             end: BatteryEnd::Complete,
             alarms: Vec::new(),
+            testu01: Vec::new(),
         };
         Self {
             request,
@@ -234,6 +246,7 @@ impl<'a> BatteryState<'a> {
             };
             let mut alone = run.alone(&trial.spec, trial.origin, Some(trial.samples));
             alone.subject.stream = trial.stream.or(alone.subject.stream);
+            alone.subject.words = trial.words.or(alone.subject.words);
             let (index, verdict) = (self.findings.results.len(), result.verdict);
             self.findings.results.push(result);
             self.failed.extend((verdict == Verdict::Fail).then(|| trial.name.to_owned()));
@@ -304,6 +317,11 @@ impl<'a> BatteryState<'a> {
             true => source.held(start..end)?.valid_prefix_len(end),
         };
         Ok(available.map_err(|error| error.about(&source.id))?.saturating_sub(start))
+    }
+
+    /// The judged result that was added last.
+    pub fn last_result(&self) -> Option<(usize, &TestResult)> {
+        self.findings.results.iter().enumerate().next_back()
     }
 
     pub fn has_failed(&self) -> bool {
