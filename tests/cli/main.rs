@@ -4,6 +4,7 @@ mod batteries;
 mod browser;
 mod cells;
 mod common;
+mod crush;
 mod detection;
 mod devices;
 mod dump;

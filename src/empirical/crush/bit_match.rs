@@ -2,6 +2,8 @@
 
 use std::f64::consts::LN_10;
 
+use rayon::prelude::*;
+
 use super::statistics::column;
 use super::{Experiment, Outputs, open};
 use crate::dist::Tails;
@@ -82,11 +84,13 @@ impl Experiment for BitMatch {
                 bits << (8 * dimension) | u128::from(spread_bytes[usize::from(byte)])
             })
         };
-        let keys = outputs.sorted_keys(self.points, axes, |digits, keys: &mut [u128]| {
+        let mut keys = vec![0; self.points as usize];
+        outputs.fill(&mut keys, axes, |digits, keys: &mut [u128]| {
             for (key, point) in keys.iter_mut().zip(digits.chunks_exact(axes)) {
                 *key = point.iter().fold(0, |key, &digit| key << 1 | spread(digit));
             }
         })?;
+        keys.par_sort_unstable();
         let closest = keys.windows(2).map(|pair| pair[0] ^ pair[1]).min().unwrap_or(0);
         Ok(vec![f64::from(self.bits - (128 - closest.leading_zeros()).div_ceil(dimension))])
     }

@@ -2,6 +2,10 @@
 
 use std::f64::consts::LN_10;
 
+use fearless_simd::{Simd, dispatch};
+use fearless_simd_macros::simd;
+
+use super::outputs::added;
 use super::statistics::{chi_square_sum, column, pearson};
 use super::{Experiment, Outputs, open};
 use crate::dist::Tails;
@@ -91,8 +95,9 @@ impl Runs {
     /// looked for.
     #[inline(always)]
     fn of_word(word: u64, length: u32, floor: u64) -> Self {
-        let has_sixteen = || [1, 2, 4, 8].iter().fold(word, |ones, shift| ones & ones << shift) != 0;
-        let (mut ones, mut longest) = (if floor < 16 || has_sixteen() { word } else { 0 }, 0);
+        let doubled = |starts: u64, length: u32| starts & starts << length;
+        let has_sixteen = doubled(doubled(doubled(doubled(word, 1), 2), 4), 8) != 0;
+        let (mut ones, mut longest) = (if floor < 16 || has_sixteen { word } else { 0 }, 0);
         while ones != 0 {
             (ones, longest) = (ones & ones << 1, longest + 1);
         }
@@ -109,6 +114,18 @@ impl Runs {
             trailing: next.trailing + if next.trailing == next.length { self.trailing } else { 0 },
         }
     }
+}
+
+/// The `runs` of a string, once the bits of the `digits` are added to it. `words` is room to pack them.
+#[simd]
+fn extended<S: Simd>(_: S, mut runs: Runs, digits: &[u32], bits: u32, words: &mut Vec<u64>) -> Runs {
+    words.clear();
+    pack(digits, bits, words);
+    let (&last, whole) = words.split_last().expect("there is a digit");
+    for &word in whole {
+        runs = runs.followed_by(Runs::of_word(word, 64, runs.longest));
+    }
+    runs.followed_by(Runs::of_word(last, digits.len() as u32 * bits - 64 * whole.len() as u32, runs.longest))
 }
 
 struct HeadRuns {
@@ -132,22 +149,14 @@ impl Experiment for HeadRuns {
             for _ in blocks {
                 let mut own = Runs::default();
                 reader.items(self.span, 1, |digits| {
-                    words.clear();
-                    pack(digits, self.bits, &mut words);
-                    let mut left = digits.len() as u32 * self.bits;
-                    for &word in &words {
-                        own = own.followed_by(Runs::of_word(word, left.min(64), own.longest));
-                        left = left.saturating_sub(64);
-                    }
+                    own = dispatch!(outputs.level, simd => extended(simd, own, digits, self.bits, &mut words));
                 })?;
                 counts[own.longest.min(LONGEST) as usize] += 1;
                 all = all.followed_by(own);
             }
             Ok((counts, all))
         })?;
-        let join = |a: (Vec<u64>, Runs), b: (Vec<u64>, Runs)| {
-            (super::outputs::added(a.0, b.0), a.1.followed_by(b.1))
-        };
+        let join = |a: (Vec<u64>, Runs), b: (Vec<u64>, Runs)| (added(a.0, b.0), a.1.followed_by(b.1));
         let (counts, all) = shares.into_iter().reduce(join).unwrap_or_default();
         let runs = [all.length, all.leading, all.longest, all.trailing].map(|bits| bits as f64);
         Ok([&[pearson(&self.classes, &counts)][..], &runs].concat())

@@ -65,23 +65,6 @@ impl<'a> Outputs<'a> {
         Ok(shares.into_iter().reduce(added).unwrap_or_default())
     }
 
-    /// The keys that `key` appends for whole items, sorted.
-    pub fn sorted_keys<K: Ord + Copy + Default + Send>(
-        &self,
-        items: u64,
-        length: usize,
-        key: impl Fn(&[u32], &mut [K]) + Sync,
-    ) -> Result<Vec<K>, Halt> {
-        let mut keys = vec![K::default(); items as usize];
-        self.fill(&mut keys, length, key)?;
-        if self.threads > 1 {
-            keys.par_sort_unstable()
-        } else {
-            keys.sort_unstable()
-        }
-        Ok(keys)
-    }
-
     /// Has `make` turn whole items of `length` outputs into as many of the `values`.
     pub fn fill<V: Send>(
         &self,

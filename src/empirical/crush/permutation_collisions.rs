@@ -1,10 +1,12 @@
 //! How often t values in a row come in an order that earlier ones had.
 
+use rayon::prelude::*;
+
 use super::statistics::{column, poisson};
 use super::{Experiment, Outputs, open};
 use crate::empirical::registry::conservative;
 use crate::empirical::request::{R, too_few, whole_params};
-use crate::empirical::tally::permutations::{Orders, orders_of};
+use crate::empirical::tally::permutations::{LONGEST_GROUP, Orders, orders_of};
 use crate::empirical::{Entry, Halt, Part};
 use crate::error::Error;
 use crate::source::Scale;
@@ -13,6 +15,8 @@ use crate::source::Scale;
 const MOST_DENSITY: f64 = 0.01;
 const MOST_GROUPS: u64 = 1 << 30;
 const FEWEST_GROUPS: u64 = 100;
+/// The numbers of the orders are dealt into so many buckets, each of which is then sorted in the cache.
+const BUCKETS: usize = 1024;
 
 pub(in crate::empirical) const ENTRY: Entry = Entry {
     id: "permutation_collisions",
@@ -20,7 +24,7 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
     citation: "TestU01's CollisionPermut",
     keys: &[
         ("n", "groups, up to a hundredth of t!; default: from --samples, up to 10^7"),
-        ("t", "values in a group, from 8 to 20; default 13"),
+        ("t", "values in a group, from 8 to 18; default 13"),
         R,
     ],
     equality: &["permutation_collisions:t=10"],
@@ -33,7 +37,7 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
         found.sentence(meanings, [found.bits(None), found.extent()])
     },
     build: |request| {
-        let length = request.given("t", 8..=20)?.unwrap_or(13);
+        let length = request.given("t", 8..=LONGEST_GROUP)?.unwrap_or(13);
         let most = (MOST_DENSITY * orders_of(length) as f64) as u64;
         let usual = (request.share() / length).min(most).min(10_000_000);
         let groups = request.given("n", 1..=MOST_GROUPS)?.unwrap_or(usual);
@@ -62,13 +66,30 @@ impl Experiment for Collisions {
     }
 
     fn memory(&self, _: u64) -> u64 {
-        8 * self.groups
+        // A poor source can put them all in one bucket, which is copied.
+        24 * self.groups
     }
 
     fn observe(&self, outputs: &Outputs<'_>) -> Result<Vec<f64>, Halt> {
-        let number = |digits: &[u32], numbers: &mut [u64]| self.orders.number(outputs.level, digits, numbers);
-        let numbers = outputs.sorted_keys(self.groups, self.orders.length, number)?;
-        Ok(vec![numbers.windows(2).filter(|pair| pair[0] == pair[1]).count() as f64])
+        let (length, room) = (self.orders.length, self.groups / outputs.threads / BUCKETS as u64 * 9 / 8);
+        let shares = outputs.divide(self.groups, length as u64, |reader, own| {
+            let mut buckets: Vec<Vec<u64>> =
+                (0..BUCKETS).map(|_| Vec::with_capacity(room as usize)).collect();
+            let mut numbers = Vec::new();
+            reader.items(own.end - own.start, length, |digits| {
+                numbers.resize(digits.len() / length, 0);
+                self.orders.number(outputs.level, digits, &mut numbers);
+                numbers.iter().for_each(|&number| buckets[number as usize % BUCKETS].push(number));
+            })?;
+            Ok(buckets)
+        })?;
+        let in_bucket = |bucket: usize| {
+            let mut numbers = Vec::from_iter(shares.iter().map(|buckets| &buckets[bucket][..])).concat();
+            numbers.sort_unstable();
+            numbers.windows(2).filter(|pair| pair[0] == pair[1]).count()
+        };
+        let least_share = BUCKETS.div_ceil(outputs.threads as usize);
+        Ok(vec![(0..BUCKETS).into_par_iter().with_min_len(least_share).map(in_bucket).sum::<usize>() as f64])
     }
 
     fn statistics(&self, replications: &[Vec<f64>]) -> Vec<Part> {

@@ -1,6 +1,7 @@
 //! The ranks of many square matrices of bits, in a chi-square test. A row takes a few bits from each output.
 
-use fearless_simd::{Simd, dispatch};
+use fearless_simd::dispatch;
+use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
 use super::outputs::added;
@@ -14,13 +15,12 @@ use crate::empirical::resolution::{bit_digits, chosen_bits};
 use crate::empirical::tally::matrix_rank::elimination::Eliminator;
 use crate::empirical::{Entry, Halt, Part};
 use crate::math::bit_string::pack;
+use crate::math::simd::MOST_LANES;
 use crate::source::Scale;
 
 /// Larger deficits share its counter.
 const LARGEST_DEFICIT: usize = 16;
 const FEWEST_MATRICES: u64 = 40;
-/// Small matrices whose rows are reduced side by side, in vectors.
-const LANES: usize = 8;
 
 pub(in crate::empirical) const ENTRY: Entry = Entry {
     id: "rank_counts",
@@ -82,15 +82,20 @@ impl RankCounts {
         counts[LARGEST_DEFICIT.saturating_sub(self.size - rank)] += 1;
     }
 
-    /// For matrices whose rows each fit a word.
+    /// For matrices whose rows each fit 64 bits.
     fn count_small(&self, outputs: &Outputs<'_>) -> Result<Vec<u64>, Halt> {
-        outputs.tally(self.matrices, self.size * self.row, LARGEST_DEFICIT + 1, |digits, counts| {
-            for digits in digits.chunks(LANES * self.size * self.row) {
-                let ranks = dispatch!(outputs.level, simd => small_ranks(simd, self, digits));
-                let matrices = digits.len() / (self.size * self.row);
-                ranks[..matrices].iter().for_each(|&rank| self.count(rank as usize, counts));
+        let shares = outputs.divide(self.matrices, (self.size * self.row) as u64, |reader, matrices| {
+            let mut counts = vec![0; LARGEST_DEFICIT + 1];
+            for first in matrices.clone().step_by(MOST_LANES) {
+                let digits = reader.take(MOST_LANES.min((matrices.end - first) as usize) * self.size * self.row)?;
+                match self.size {
+                    ..=32 => dispatch!(outputs.level, simd => count_in_lanes::<_, 1>(simd, self, digits, &mut counts)),
+                    _ => dispatch!(outputs.level, simd => count_in_lanes::<_, 2>(simd, self, digits, &mut counts)),
+                }
             }
-        })
+            Ok(counts)
+        })?;
+        Ok(shares.into_iter().reduce(added).unwrap_or_default())
     }
 
     fn count_large(&self, outputs: &Outputs<'_>) -> Result<Vec<u64>, Halt> {
@@ -113,28 +118,47 @@ impl RankCounts {
     }
 }
 
-/// Each row that is not zero clears its lowest bit from all later rows.
+/// Each lane takes a matrix whose rows have so many `WORDS`. A row that is not zero clears its lowest bit from all
+/// later rows.
 #[simd]
-fn small_ranks<S: Simd>(_: S, test: &RankCounts, digits: &[u32]) -> [u64; LANES] {
-    let (mut rows, mut ranks) = ([[0_u64; LANES]; 64], [0; LANES]);
+fn count_in_lanes<S: Simd, const WORDS: usize>(
+    simd: S,
+    test: &RankCounts,
+    digits: &[u32],
+    counts: &mut [u64],
+) {
+    let (zero, span) = (S::u32s::splat(simd, 0), test.size * test.row);
+    let (mut rows, mut joined) = ([[zero; WORDS]; 64], [[[0; MOST_LANES]; WORDS]; 64]);
     let (rows, surplus) = (&mut rows[..test.size], test.row as u32 * test.bits - test.size as u32);
-    for (lane, matrix) in digits.chunks_exact(test.size * test.row).enumerate() {
-        for (row, digits) in rows.iter_mut().zip(matrix.chunks_exact(test.row)) {
-            row[lane] =
-                digits.iter().fold(0, |joined, &digit| joined << test.bits | u64::from(digit)) >> surplus;
+    for digits in digits.chunks(S::u32s::LEN * span) {
+        for (lane, matrix) in digits.chunks_exact(span).enumerate() {
+            for (words, digits) in joined.iter_mut().zip(matrix.chunks_exact(test.row)) {
+                let row = digits.iter().fold(0, |row, &digit| row << test.bits | u64::from(digit)) >> surplus;
+                (0..WORDS).for_each(|word| words[word][lane] = (row >> (32 * word)) as u32);
+            }
         }
-    }
-    for index in 0..rows.len() {
-        let pivot = rows[index];
-        let lowest = pivot.map(|row| row & row.wrapping_neg());
-        for row in &mut rows[index + 1..] {
-            *row = std::array::from_fn(|lane| {
-                row[lane] ^ if row[lane] & lowest[lane] == 0 { 0 } else { pivot[lane] }
-            });
+        for (row, words) in rows.iter_mut().zip(&joined) {
+            for word in 0..WORDS {
+                row[word] = S::u32s::from_slice(simd, &words[word][..S::u32s::LEN]);
+            }
         }
-        ranks = std::array::from_fn(|lane| ranks[lane] + u64::from(pivot[lane] != 0));
+        let mut ranks = zero;
+        for index in 0..rows.len() {
+            let (pivot, mut lowest, mut any) = (rows[index], [zero; WORDS], zero);
+            for word in 0..WORDS {
+                lowest[word] = any.simd_eq(zero).select(pivot[word] & (zero - pivot[word]), zero);
+                any |= pivot[word];
+            }
+            ranks = any.simd_eq(zero).select(ranks, ranks + 1);
+            for row in &mut rows[index + 1..] {
+                let lacks_it = (row[0] & lowest[0] | row[WORDS - 1] & lowest[WORDS - 1]).simd_eq(zero);
+                for word in 0..WORDS {
+                    row[word] ^= lacks_it.select(zero, pivot[word]);
+                }
+            }
+        }
+        ranks.as_slice()[..digits.len() / span].iter().for_each(|&rank| test.count(rank as usize, counts));
     }
-    ranks
 }
 
 impl Experiment for RankCounts {

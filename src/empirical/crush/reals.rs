@@ -5,7 +5,9 @@ use std::sync::OnceLock;
 use fearless_simd::{Simd, dispatch};
 use fearless_simd_macros::simd;
 
-use super::statistics::{anderson_darling_of_bins, chi_square_sum, column, replicated_anderson_darling};
+use super::statistics::{
+    anderson_darling_of_bins, anderson_darling_part, chi_square_sum, column, replicated_anderson_darling,
+};
 use super::{Experiment, Outputs, explain, open};
 use crate::dist::uniform_sum_cdf;
 use crate::empirical::null::{LEAST_EXPECTED, Null};
@@ -292,7 +294,7 @@ impl Experiment for Means {
 
     fn statistics(&self, replications: &[Vec<f64>]) -> Vec<Part> {
         vec![match column(replications, 0)[..] {
-            [x] => super::statistics::anderson_darling_part("anderson_darling", self.0.count, x),
+            [x] => anderson_darling_part("anderson_darling", self.0.count, x),
             ref values => replicated_anderson_darling("anderson_darling", self.0.count, values),
         }]
     }

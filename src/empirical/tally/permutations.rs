@@ -1,6 +1,7 @@
 //! Knuth's permutation test: in which order t values in a row come.
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch};
 use fearless_simd_macros::simd;
 
 use super::frequency::ChiSquare;
@@ -15,9 +16,9 @@ use crate::error::Result;
 use crate::gpu::{Shader, wgsl};
 use crate::source::Scale;
 
-const LONGEST_GROUP: usize = 20;
-/// Groups that are numbered side by side, in vectors.
-const TOGETHER: usize = 64;
+pub(in crate::empirical) const LONGEST_GROUP: u64 = 18;
+/// Groups that are numbered before any is counted. The counters' cache misses then overlap.
+const TOGETHER: usize = 512;
 
 pub(in crate::empirical) const ENTRY: Entry = Entry {
     id: "permutations",
@@ -43,8 +44,8 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
 };
 
 /// The number of orders of so many values.
-pub(in crate::empirical) fn orders_of(length: u64) -> u64 {
-    (1..=length).product()
+pub(in crate::empirical) const fn orders_of(length: u64) -> u64 {
+    if length == 0 { 1 } else { length * orders_of(length - 1) }
 }
 
 /// Numbers the orders of groups as Knuth does: the place of the largest value is the first digit, the last value
@@ -75,35 +76,39 @@ impl Orders {
     }
 }
 
+/// Each lane takes a group. The first digits of its number are gathered apart from the others, so that both fit a word.
 #[simd]
-fn number<S: Simd>(_: S, length: usize, digits: &[u32], numbers: &mut [u64]) {
-    let mut rows = [[0_u32; TOGETHER]; LONGEST_GROUP];
-    let rows = &mut rows[..length];
-    for (digits, numbers) in digits.chunks(TOGETHER * length).zip(numbers.chunks_mut(TOGETHER)) {
-        for (place, row) in rows.iter_mut().enumerate() {
-            row.iter_mut().zip(digits.chunks_exact(length)).for_each(|(value, group)| *value = group[place]);
+fn number<S: Simd>(simd: S, length: usize, digits: &[u32], numbers: &mut [u64]) {
+    const LOW_DIGITS: usize = 12;
+    let (lanes, zero) = (S::i32s::LEN, S::i32s::splat(simd, 0));
+    let mut rows = [zero; LONGEST_GROUP as usize];
+    for (digits, numbers) in digits.chunks(lanes * length).zip(numbers.chunks_mut(lanes)) {
+        let last_group = numbers.len() - 1;
+        // With its top bit inverted, a value keeps its order as a signed number, which vectors compare faster.
+        for (place, row) in rows[..length].iter_mut().enumerate() {
+            *row = S::i32s::from_fn(simd, |lane| digits[lane.min(last_group) * length + place] as i32)
+                ^ i32::MIN;
         }
-        let mut found = [0_u64; TOGETHER];
+        let [mut high, mut low] = [zero; 2];
         for left in (2..=length).rev() {
-            let (mut largest, mut places) = (rows[0], [0_u32; TOGETHER]);
-            for (place, row) in (1..).zip(&rows[1..left]) {
-                for lane in 0..TOGETHER {
-                    places[lane] = if row[lane] > largest[lane] { place } else { places[lane] };
-                    largest[lane] = largest[lane].max(row[lane]);
-                }
+            let (mut largest, mut found, mut place) = (rows[0], zero, zero);
+            for &row in &rows[1..left] {
+                place += 1;
+                (largest, found) = (largest.max(row), row.simd_gt(largest).select(place, found));
             }
-            let (earlier, last) = rows.split_at_mut(left - 1);
-            for (place, row) in (0..).zip(earlier) {
-                for lane in 0..TOGETHER {
-                    let chosen = u32::from(places[lane] == place).wrapping_neg();
-                    row[lane] ^= (row[lane] ^ last[0][lane]) & chosen;
-                }
+            let (last, mut place) = (rows[left - 1], zero);
+            for row in &mut rows[..left - 1] {
+                (*row, place) = (found.simd_eq(place).select(last, *row), place + 1);
             }
-            for (number, place) in found.iter_mut().zip(places) {
-                *number = number.wrapping_mul(left as u64).wrapping_add(place.into());
+            if left > LOW_DIGITS {
+                high = high * left as i32 + found;
+            } else {
+                low = low * left as i32 + found;
             }
         }
-        numbers.copy_from_slice(&found[..numbers.len()]);
+        for ((number, &high), &low) in numbers.iter_mut().zip(high.as_slice()).zip(low.as_slice()) {
+            *number = high as u64 * const { orders_of(LOW_DIGITS as u64) } + low as u64;
+        }
     }
 }
 
@@ -124,7 +129,7 @@ impl Counter for Orders {
     }
 
     fn items(&self, level: Level, digits: &[u32], counters: &mut [u64]) {
-        let mut numbers = [0; 8 * TOGETHER];
+        let mut numbers = [0; TOGETHER];
         for digits in digits.chunks(numbers.len() * self.length) {
             let numbers = &mut numbers[..digits.len() / self.length];
             self.number(level, digits, numbers);

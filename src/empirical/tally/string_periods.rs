@@ -22,6 +22,8 @@ use crate::source::Scale;
 
 /// Strings of up to so many bits, and the sets of borders of longer ones up to that length, find their class in a table.
 const TABULATED_BITS: u32 = 15;
+/// Enough for strings of 31 bits.
+const MOST_CLASSES: usize = 512;
 
 pub(in crate::empirical) const ENTRY: Entry = Entry {
     id: "string_periods",
@@ -32,8 +34,8 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
         ("b", "leading bits of each output, from 2 to 31; default: all"),
         R,
     ],
-    equality: &["string_periods:b=20"],
-    calibration: &[uniform(2, "string_periods:n=4000,b=10")],
+    equality: &["string_periods:b=23", "string_periods:b=9"],
+    calibration: &[uniform(2, "string_periods:n=4000,b=10"), uniform(20, "string_periods:n=10^6,b=31")],
     class_axis: "set of periods",
     explain: |found| {
         let meanings = [EVEN_OR_CLUSTERED[0], "outputs start as they end too often or too seldom"];
@@ -100,7 +102,7 @@ struct Periods {
     sets: Vec<u32>,
     chances: Vec<f64>,
     /// The class of each short string, or else of each small set.
-    table: Vec<u8>,
+    table: Vec<u16>,
 }
 
 impl Periods {
@@ -109,7 +111,7 @@ impl Periods {
         let (sets, chances) = populations(bits).into_iter().map(chance).unzip();
         let mut test = Self { scale, bits, sets, chances, table: Vec::new() };
         let set = |index| if bits <= TABULATED_BITS { borders(index, bits) } else { index };
-        test.table = (0..1 << bits.min(TABULATED_BITS)).map(|index| test.class(set(index)) as u8).collect();
+        test.table = (0..1 << bits.min(TABULATED_BITS)).map(|index| test.class(set(index)) as u16).collect();
         test
     }
 
@@ -149,7 +151,7 @@ impl Counter for Periods {
 fn count<S: Simd>(_: S, test: &Periods, digits: &[u32], counters: &mut [u64]) {
     const COPIES: usize = 4;
     const TOGETHER: usize = 32;
-    let (mut copies, bits) = ([[0_u32; 256]; COPIES], test.bits);
+    let (mut copies, bits) = ([[0_u32; MOST_CLASSES]; COPIES], test.bits);
     let (groups, rest) = digits.as_chunks::<TOGETHER>();
     for strings in groups {
         let mut keys = *strings;
@@ -163,7 +165,7 @@ fn count<S: Simd>(_: S, test: &Periods, digits: &[u32], counters: &mut [u64]) {
             }
         }
         for (index, key) in keys.into_iter().enumerate() {
-            let class = test.table.get(key as usize).map_or_else(|| test.class(key) as u8, |&class| class);
+            let class = test.table.get(key as usize).map_or_else(|| test.class(key) as u16, |&class| class);
             copies[index % COPIES][usize::from(class)] += 1;
         }
     }
@@ -199,9 +201,9 @@ mod tests {
     }
 
     #[test]
-    fn the_classes_of_the_longest_strings_cover_them_and_fit_a_byte() {
+    fn the_classes_of_the_longest_strings_cover_them_and_fit_the_counters() {
         let populations = populations(31);
         assert_eq!(populations.iter().map(|(_, strings)| strings).sum::<u64>(), 1 << 31);
-        assert!(populations.len() <= 256);
+        assert!(populations.len() <= MOST_CLASSES, "{}", populations.len());
     }
 }

@@ -30,7 +30,10 @@ pub(super) fn add(page: &mut Page, runs: &[Run<'_>]) {
     };
     let (mut series, mut shown) = (Vec::new(), "The strongest result");
     for (look, run) in runs.iter().enumerate() {
-        let Some(battery) = &run.report.battery else { continue };
+        // Consecutive tests each have one size, so there is no growth to draw.
+        let Some(battery) = run.report.battery.as_ref().filter(|battery| battery.testu01.is_empty()) else {
+            continue;
+        };
         let steps = |retry: bool| {
             let steps =
                 battery.steps.iter().filter(move |step| if retry { step.retry } else { step.is_doubling() });
@@ -64,12 +67,14 @@ pub(super) fn add(page: &mut Page, runs: &[Run<'_>]) {
         let Some(battery) = run.report.battery.as_ref().filter(|battery| !battery.steps.is_empty()) else {
             continue;
         };
-        page.figure(
+        if battery.testu01.is_empty() {
+            page.figure(
             "battery-map",
             "Every test at every step: −log₁₀ of its smallest tail, not corrected, rounded down. Among hundreds of \
              cells, a 3 or a 4 is to be expected. A grey cell was not run, or has no p-value.",
             map(run, battery).svg(),
         );
+        }
         page.table("battery-steps", format!("The steps of the battery on {}.", run.name), steps(battery));
     }
 }

@@ -6,7 +6,7 @@ use crate::empirical::Verdict;
 use crate::report::battery::{self, MOST_EXPLAINED};
 use crate::report::figures::{probability, significant};
 use crate::report::statistic::number;
-use crate::report::{Align, Page, Table, text};
+use crate::report::{Align, Page, Table, testu01, text};
 use crate::run::Report;
 
 const UNROUNDED: &str = "The CSV has a row for every single statistic, unrounded.";
@@ -47,6 +47,9 @@ pub(super) fn add_each(page: &mut Page, runs: &[Run<'_>]) {
             table,
             &data(std::slice::from_ref(run)),
         );
+        if let Some(info) = report.battery.as_ref().filter(|info| !info.testu01.is_empty()) {
+            page.table("testu01", format!("{}.", testu01::summary(info)), testu01::table(info, &shouted));
+        }
         explain(page, report);
     }
 }

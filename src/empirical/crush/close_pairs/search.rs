@@ -125,10 +125,11 @@ impl<const AXES: usize> Descent<'_, AXES> {
         }
         let Some((count, (cut, deeper))) = search.slabs(points.len(), axis).zip(cuts.split_first_mut())
         else {
-            return match points.len() {
-                ..=MANY_POINTS => Ok(dispatch!(search.level, simd => compare_all(simd, points, self))),
-                _ => self.sweep(points),
-            };
+            if points.len() > MANY_POINTS {
+                return self.sweep(points);
+            }
+            dispatch!(search.level, simd => compare_all(simd, points, self));
+            return Ok(());
         };
         dispatch!(search.level, simd => cut_up(simd, points, axis, count, search.radius, cut));
         for index in 0..count {

@@ -104,6 +104,15 @@ fn eliminate<S: Simd>(_: S, eliminator: &mut Eliminator) -> usize {
     rank
 }
 
+#[inline(always)]
+fn set_bits(mut word: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (word != 0).then(|| word.trailing_zeros() as usize);
+        word &= word.wrapping_sub(1);
+        lowest
+    })
+}
+
 /// Moves rows whose words in this column are a basis of all of them to the front, and returns each one's pivot bit.
 /// No other of them has that bit.
 #[inline(always)]
@@ -114,6 +123,7 @@ fn choose_pivots(rows: &mut [Group], width: usize, column: usize) -> Vec<u32> {
         .try_fold(0, |bits, row| Some(bits | word(row)).filter(|&bits| bits != u32::MAX));
     let (most, mut pivot_bits) =
         (present.map_or(32, u32::count_ones) as usize, Vec::<u32>::with_capacity(32));
+    let (mut taken, mut pivot_of_bit) = (0, [0; 32]);
     for index in 0..rows.len() / width {
         if pivot_bits.len() == most {
             break;
@@ -121,20 +131,20 @@ fn choose_pivots(rows: &mut [Group], width: usize, column: usize) -> Vec<u32> {
         let (pivots, rest) = rows.split_at_mut(pivot_bits.len() * width);
         let (passed, later) = rest.split_at_mut((index - pivot_bits.len()) * width);
         let own = &mut later[..width];
-        for (pivot, bit) in pivots.chunks_exact(width).zip(&pivot_bits) {
-            if word(own) & bit != 0 {
-                add(own, pivot);
-            }
+        // The rows to add are found first, as bits. A branch for each pivot would often be mispredicted.
+        for bit in set_bits(word(own) & taken) {
+            add(own, &pivots[pivot_of_bit[bit] * width..][..width]);
         }
         let bit = word(own) & word(own).wrapping_neg();
         if bit != 0 {
-            pivots
-                .chunks_exact_mut(width)
-                .filter(|pivot| word(pivot) & bit != 0)
-                .for_each(|pivot| add(pivot, own));
+            let has_bit = |set, pivot: &[Group]| set << 1 | u32::from(word(pivot) & bit != 0);
+            for pivot in set_bits(pivots.chunks_exact(width).rev().fold(0, has_bit)) {
+                add(&mut pivots[pivot * width..][..width], own);
+            }
             if let Some(first_passed) = passed.get_mut(..width) {
                 first_passed.swap_with_slice(own);
             }
+            (taken, pivot_of_bit[bit.ilog2() as usize]) = (taken | bit, pivot_bits.len());
             pivot_bits.push(bit);
         }
     }
