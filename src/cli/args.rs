@@ -123,7 +123,7 @@ pub(super) struct TestArgs {
     /// A test, as name or name:key=value,...; may be repeated (see `list tests`)
     #[arg(long = "test", value_name = "SPEC")]
     pub tests: Vec<String>,
-    /// quick, standard, deep, or your own TOML file [default without --test: standard]
+    /// quick, standard or deep; TestU01's smallcrush, crush or bigcrush; or your own TOML file [default without --test: standard]
     #[arg(long, value_name = "NAME")]
     pub battery: Option<String>,
     /// Lets the battery run for this long, as in 90s, 10m or 2h

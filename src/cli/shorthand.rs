@@ -3,7 +3,7 @@
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
-use clap::{Command, CommandFactory};
+use clap::{Arg, Command, CommandFactory};
 
 use super::args::Cli;
 use crate::source::{is_shader_path, listings};
@@ -27,8 +27,11 @@ fn expanded(mut arguments: Vec<OsString>) -> Vec<OsString> {
 
 /// The index of the first argument that is neither a flag nor a flag's value.
 fn first_bare(command: &Command, arguments: &[OsString]) -> Option<usize> {
-    let takes_value = |name: &str| {
-        command.get_arguments().any(|flag| flag.get_long() == Some(name) && flag.get_action().takes_values())
+    // A flag whose value is optional leaves the next flag alone.
+    let takes_value = |name: &str, next: Option<&OsString>| {
+        let is_flag = next.is_some_and(|next| next.as_encoded_bytes().starts_with(b"--"));
+        let takes_it = |flag: &Arg| flag.get_long() == Some(name) && flag.get_action().takes_values();
+        !is_flag && command.get_arguments().any(takes_it)
     };
     let mut at = 1;
     loop {
@@ -36,7 +39,9 @@ fn first_bare(command: &Command, arguments: &[OsString]) -> Option<usize> {
         if argument == "-" || !argument.starts_with('-') {
             return Some(at);
         }
-        at += 1 + usize::from(argument.strip_prefix("--").is_some_and(takes_value));
+        at += 1 + usize::from(
+            argument.strip_prefix("--").is_some_and(|name| takes_value(name, arguments.get(at + 1))),
+        );
     }
 }
 
@@ -83,6 +88,7 @@ mod tests {
             ("--samples=1M lcg:m=2^31/2,a=5", "--samples=1M --gen lcg:m=2^31/2,a=5"),
             ("mt1993", "--gen mt1993"),
             ("--gen tt800 --test rs", "--gen tt800 --test rs"),
+            ("--first-outputs --battery quick tt800", "--first-outputs --battery quick --gen tt800"),
             ("list tests", "list tests"),
             ("help dump", "help dump"),
             ("lsit tests", "lsit tests"),

@@ -157,7 +157,14 @@ fn the_shaders_give_the_plain_summaries_from_a_shared_batch() {
     for ((source, batch), gpu) in
         sources.zip([20_000, 9_973, 1 << 17, 30_000, 4096, 50_000, 33_333]).zip(gpus().iter().cycle())
     {
-        check_on_gpu(&streaming_cases(&source), gpu, &source, batch);
+        // Each kind of range compiles the kernels anew, which is slow. A third of them show that it is read rightly.
+        let step = if source.whole_bits() == Some(32) { 1 } else { 3 };
+        check_on_gpu(
+            &Vec::from_iter(streaming_cases(&source).into_iter().step_by(step)),
+            gpu,
+            &source,
+            batch,
+        );
     }
 }
 

@@ -31,9 +31,11 @@ pub(super) fn label(step: &Step) -> &'static str {
 impl Display for Step {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let (label, tests) = (label(self), self.results.len());
+        let tests =
+            if self.kind == StepKind::Consecutive { String::new() } else { format!("{tests:>3} tests") };
         write!(
             f,
-            "{label:<7} {:>7} samples {tests:>3} tests {:>8.3} s  {}",
+            "{label:<7} {:>7} samples {tests:9} {:>8.3} s  {}",
             count(self.extent() as f64),
             self.seconds,
             self.verdict

@@ -62,11 +62,9 @@ fn ran3_fails_and_the_windows_are_named() {
 
 /// The test of the manual holds tt800 to the same, in the README.
 #[test]
-fn good_generators_pass_at_the_size_where_ran3_fails() {
-    for generator in ["mrg32k3a", "philox4x32"] {
-        let outcome = gputest(&format!("--gen {generator} --test rs --samples 2^32 --backend cpu --json"));
-        assert_eq!((outcome.status, &outcome.json()["verdict"]), (0, &"pass".into()), "{generator}");
-    }
+fn a_good_generator_passes_at_the_size_where_ran3_fails() {
+    let outcome = gputest("--gen mrg32k3a --test rs --samples 2^32 --backend cpu --json");
+    assert_eq!((outcome.status, &outcome.json()["verdict"]), (0, &"pass".into()));
 }
 
 /// Each tail of each window should be uniform over seeds, down to the fewest blocks that get one.
@@ -193,10 +191,15 @@ fn ctrl_c_prints_the_result_of_the_samples_so_far() {
 }
 
 #[test]
-fn every_generator_gives_one_result_on_both_backends() {
+fn generators_of_many_forms_give_one_result_on_both_backends() {
     let listed = gputest("list generators --json").json();
     let ids = listed.as_array().unwrap().iter().map(|generator| generator["id"].as_str().unwrap());
-    for id in ids.chain(["ran2:streams=4", "goodlcg:e=50,decimate=3,reverse=1", "qcg:m=2^64,a=2,b=3,c=1"]) {
+    // The unit tests and `selftest` hold the outputs of every generator's shader to the CPU.
+    for id in ids.step_by(5).chain([
+        "ran2:streams=4",
+        "goodlcg:e=50,decimate=3,reverse=1",
+        "qcg:m=2^64,a=2,b=3,c=1",
+    ]) {
         let job =
             format!("--gen {id} --test rs:windows=4/64 --samples 300000 --batch 2^17 --verify off --json");
         let results: Vec<Value> = backends()

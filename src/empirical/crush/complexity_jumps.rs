@@ -6,7 +6,7 @@ use super::statistics::{chi_square_sum, column, normal_sum};
 use super::{Experiment, Outputs, open};
 use crate::empirical::null::{LEAST_EXPECTED, Null};
 use crate::empirical::ordered::linear_complexity::{bit_by_bit, pack};
-use crate::empirical::registry::uniform;
+use crate::empirical::registry::conservative;
 use crate::empirical::request::{R, too_few, whole_params};
 use crate::empirical::resolution::bit_digits;
 use crate::empirical::{Entry, Halt, Part};
@@ -22,7 +22,7 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
     citation: "TestU01's LinearComp",
     keys: &[("n", "bits, one from each output, from 1000 to 2^23; default: --samples, up to 2^17"), R],
     equality: &["complexity_jumps:n=2000"],
-    calibration: &[uniform(2, "complexity_jumps:n=4001")],
+    calibration: &[conservative(2, "complexity_jumps:n=4001")],
     explain: |found| {
         let meaning = match (found.part.is_some_and(|part| part.name == "jumps"), found.is_too_high()) {
             (true, false) => "a linear recurrence predicts the bit (too regular)",

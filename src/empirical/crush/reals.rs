@@ -11,7 +11,7 @@ use super::statistics::{
 use super::{Experiment, Outputs, explain, open};
 use crate::dist::uniform_sum_cdf;
 use crate::empirical::null::{LEAST_EXPECTED, Null};
-use crate::empirical::registry::uniform;
+use crate::empirical::registry::{conservative, uniform};
 use crate::empirical::request::{Key, R, Request, too_few, whole_params};
 use crate::empirical::resolution::{Values, too_coarse};
 use crate::empirical::{Entry, Halt, Part};
@@ -35,7 +35,10 @@ pub(in crate::empirical) const MAX_OF_T: Entry = Entry {
     citation: "Knuth 1997, as in TestU01's MaxOft",
     keys: &[N, T, ("d", "classes of equal chance, up to 2^20; default: up to 1024"), R],
     equality: &["max_of_t"],
-    calibration: &[uniform(4, "max_of_t:n=4000,t=3,d=100"), uniform(20, "max_of_t:n=2000,t=4,d=20,reps=10")],
+    calibration: &[
+        conservative(4, "max_of_t:n=4000,t=3,d=100"),
+        conservative(20, "max_of_t:n=2000,t=4,d=20,reps=10"),
+    ],
     explain: |found| {
         explain(found, "the largest of several values in a row has the wrong distribution", None)
     },

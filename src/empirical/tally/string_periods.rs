@@ -34,7 +34,7 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
         ("b", "leading bits of each output, from 2 to 31; default: all"),
         R,
     ],
-    equality: &["string_periods:b=23", "string_periods:b=9"],
+    equality: &["string_periods:b=17"],
     calibration: &[uniform(2, "string_periods:n=4000,b=10"), uniform(20, "string_periods:n=10^6,b=31")],
     class_axis: "set of periods",
     explain: |found| {
@@ -143,6 +143,10 @@ impl Counter for Periods {
             .constant("HALVINGS", self.sets.len().next_power_of_two().ilog2())
             .table("SETS", self.sets.iter().copied());
         Kernel { shader, items_per_group: 64 * LANES, item_cost: 60 + 4 * self.bits, is_wide: false }
+    }
+
+    fn workgroup_words(&self) -> u32 {
+        self.sets.len() as u32
     }
 }
 

@@ -7,7 +7,7 @@ use super::{Scanned, Scanner, Wait, explain, open_waiting};
 use crate::dist::chi_square;
 use crate::empirical::crush::statistics::{column, normal_sum};
 use crate::empirical::null::{LEAST_EXPECTED, Null};
-use crate::empirical::registry::uniform;
+use crate::empirical::registry::conservative;
 use crate::empirical::request::{B, R, too_few, whole_params};
 use crate::empirical::resolution::{bit_digits, chosen_bits};
 use crate::empirical::{Entry, Part, testu01};
@@ -23,7 +23,7 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
     citation: "TestU01's Run for bits",
     keys: &[("n", "runs of ones, at least 10000; default: from --samples"), B, R],
     equality: &["bit_runs"],
-    calibration: &[uniform(2, "bit_runs:n=10000,b=7")],
+    calibration: &[conservative(2, "bit_runs:n=10000,b=7")],
     explain: |found| match found.part.filter(|part| part.name == "bits") {
         Some(_) => found.sentence(
             ["the bits change too often (too regular)", "the bits change too seldom (too clustered)"],

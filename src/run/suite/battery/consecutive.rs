@@ -8,7 +8,7 @@ use super::state::{BatteryState, StepPlan, Suspect, Trial};
 use crate::empirical::{Details, MOST_SAMPLES, OpenTest, TestResult, Verdict};
 use crate::error::{Error, Result};
 use crate::run::exec::task::{Share, Task, TaskEnd};
-use crate::run::plan::battery::file::Member;
+use crate::run::plan::battery::file::{Battery, Member};
 use crate::run::plan::subject::Subject;
 use crate::run::record::battery::{BatteryEnd, StepKind, TestU01Statistic};
 use crate::run::record::report::{SkipReason, SkippedTest};
@@ -64,11 +64,10 @@ fn readings(request: &BatteryRequest<'_>) -> Result<Vec<(Option<Words>, Source)>
 fn warn_if_short(request: &BatteryRequest<'_>, source: &Source) {
     let (battery, available) =
         (request.battery, source.length().unwrap_or(MOST_SAMPLES).min(request.limit()));
-    let is_built_in = !crate::run::Battery::is_file(&battery.id);
-    if is_built_in && (available as f64) < 0.99 * battery.last as f64 {
+    if !Battery::is_file(&battery.id) && (available as f64) < 0.99 * battery.last as f64 {
         let (id, needed) = (&battery.id, number::compact(battery.last));
         request.watch.note(&format!(
-            "{id} needs about {needed} words of 32 bits, and there are {available}; only its first tests will run"
+            "{id} needs about {needed} words of 32 bits, and there are {available}; it will stop when they run out"
         ));
     }
 }
@@ -119,7 +118,7 @@ impl<'a> Pass<'_, 'a> {
                     let left = request.battery.members.len() as u64 - number;
                     let message = format!(
                         "test {number} needs {needed} outputs, and only {available} were left, so it and the {left} \
-                         after it did not run; supply more"
+                         after it did not run; supply more, or raise any --samples"
                     );
                     let skipped = SkippedTest::new(&member.spec, SkipReason::Samples, message);
                     self.state.skip(SkippedTest {
@@ -127,6 +126,7 @@ impl<'a> Pass<'_, 'a> {
                         available: Some(available),
                         ..skipped
                     });
+                    self.position += available;
                     return Ok(BatteryEnd::InputEnded);
                 }
             }
