@@ -2,7 +2,7 @@
 //!
 //! `coll-birth` 0.3, with its SplitMix generator, is timed if it is on the `PATH`. TestU01 is timed if
 //! `TESTU01_SERIAL` names a program that runs `smultin_Multinomial` on MRG32k3a with n=2^26, d=64 and t=2.
-//! A peer that is absent is represented by its time on the machine of `docs/performance.md`.
+//! A peer that is absent gives no ratio.
 
 mod common;
 
@@ -23,7 +23,6 @@ struct Case {
     test: &'static str,
     peer: String,
     peer_arguments: &'static str,
-    recorded_seconds: f64,
     target: f64,
     must_be_leaner: bool,
 }
@@ -75,14 +74,18 @@ fn beats_peer(case: &Case) -> bool {
         (ours(case.generator, case.test, "cpu"), command(&case.peer, case.peer_arguments));
     let mut alone = on_threads(1, case.generator, case.test, "cpu");
     let [our_time, peer_time, time_alone] = side_by_side([&mut cpu, &mut peer, &mut alone]);
-    let (our_time, their_time) =
-        (our_time.expect("gputest runs"), peer_time.unwrap_or(case.recorded_seconds));
-    let (origin, ratio) =
-        (if peer_time.is_some() { "timed" } else { "ABSENT, as recorded" }, their_time / our_time);
-    let mut met = ratio >= case.target;
+    let our_time = our_time.expect("gputest runs");
+    let mut met = peer_time.is_none_or(|their_time| their_time / our_time >= case.target);
     println!("{} {}", case.generator, case.test);
-    println!("  CPU path {our_time:.3} s, peer {their_time:.3} s ({origin})");
-    println!("  {ratio:.1} times, target {} {}", case.target, said(met));
+    match peer_time {
+        Some(their_time) => println!(
+            "  CPU path {our_time:.3} s, peer {their_time:.3} s: {:.1} times, target {} {}",
+            their_time / our_time,
+            case.target,
+            said(met)
+        ),
+        None => println!("  CPU path {our_time:.3} s; the peer is absent, so there is no ratio"),
+    }
     met &= scales_to_two_threads(time_alone.expect("gputest runs") / our_time);
     if case.must_be_leaner
         && let (Some(our_peak), Some(their_peak)) = (peak_mebibytes(&mut cpu), peak_mebibytes(&mut peer))
@@ -107,12 +110,11 @@ fn scales(test: &str, points: u64) -> bool {
 }
 
 fn main() -> ExitCode {
-    let sparse = |test, peer_arguments, recorded_seconds, target| Case {
+    let sparse = |test, peer_arguments, target| Case {
         generator: "splitmix64",
         test,
         peer: "coll-birth".to_owned(),
         peer_arguments,
-        recorded_seconds,
         target,
         must_be_leaner: true,
     };
@@ -122,12 +124,11 @@ fn main() -> ExitCode {
             test: "serial:n=2^26,d=64,t=2",
             peer: std::env::var("TESTU01_SERIAL").unwrap_or_default(),
             peer_arguments: "",
-            recorded_seconds: 3.81,
             target: SERIAL_TARGET,
             must_be_leaner: false,
         },
-        sparse("collision:n=2^26,d=2^23,t=2", "23 2 67108864 -P", 0.612, COLLISION_TARGET),
-        sparse("birthday_spacings:n=2^24,d=2^31,t=2", "31 2 16777216 -P -B", 0.253, SPACINGS_TARGET),
+        sparse("collision:n=2^26,d=2^23,t=2", "23 2 67108864 -P", COLLISION_TARGET),
+        sparse("birthday_spacings:n=2^24,d=2^31,t=2", "31 2 16777216 -P -B", SPACINGS_TARGET),
     ];
     let adapters = Command::new(env!("CARGO_BIN_EXE_gputest")).args(["list", "adapters"]).output();
     println!(

@@ -19,12 +19,14 @@ use crate::error::Result;
 use crate::source::Scale;
 
 /// With so many bins of like chances, the Anderson-Darling statistic is good to about 1e-5.
-const FINE_BINS: u64 = 1 << 16;
+const FINE_BINS: u64 = 1 << 18;
 const MOST_CLASSES: u64 = 1 << 20;
 const MOST_TERMS: u64 = 40;
 const FEWEST_GROUPS: u64 = 100;
 /// The bits of a product's mantissa that choose its bin.
-const MANTISSA_BITS: u32 = 12;
+const MANTISSA_BITS: u32 = 14;
+/// The bits of a sum's fraction that choose its bin, with its whole part.
+const FRACTION_BITS: u32 = 14;
 
 const N: Key = ("n", "groups; default: from --samples");
 const T: Key = ("t", "values in a group, from 2 to 40; default 8");
@@ -261,7 +263,7 @@ struct Means(Groups);
 impl Means {
     /// A bin holds 2^this sums of digits.
     fn shift(&self) -> u32 {
-        self.0.values.divisions.ilog2().saturating_sub(FINE_BINS.ilog2() - 2)
+        self.0.values.divisions.ilog2().saturating_sub(FRACTION_BITS)
     }
 
     fn bins(&self) -> usize {

@@ -161,11 +161,12 @@ fn the_tuned_paths_equal_the_plain_definitions() {
     }
 }
 
-/// Baseline WGSL here, for every second source. The vectors go through the adapter's best, and `selftest` has all forms.
+/// Baseline WGSL here, for every second source. The vectors go through the adapter's best, and `selftest`
+/// has all the forms.
 #[test]
 fn the_shaders_equal_the_tuned_paths() {
     let Some(gpu) = gpus().into_iter().next() else { return };
-    for source in sources().into_iter().step_by(2) {
+    for source in sources().step_by(2) {
         let far = if source.jump_method().is_some() { 1 << 45 } else { 1 << 19 };
         let count = (60_000 / source.draws_per_output().min(30) as u32).next_multiple_of(4);
         // Growing, then moving on by unequal distances, standing still, going back and shrinking.
