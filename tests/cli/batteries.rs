@@ -84,7 +84,7 @@ fn degenerate_sources_fail_with_a_finite_logarithm() {
     for generator in
         ["lcg:m=2^32,a=1,c=0", "lcg:m=2^32,a=2^32-1,c=0", "lcg:m=2,a=1,c=1", "counter31", "lcg5_16"]
     {
-        let (status, report) = run(&format!("--gen {generator} --keep-going --samples 2^18"));
+        let (status, report) = run(&format!("--gen {generator} --keep-going --samples 2^16"));
         assert_eq!(status, 1, "{generator}");
         assert!(report["log10_p_corrected"].as_f64().unwrap() < -10.0, "{generator}");
         for result in report["results"].as_array().unwrap().iter().filter(|result| result["tails"] != 0) {

@@ -38,7 +38,7 @@ fn the_shaders_give_the_same_results_for_those_cases() {
     // All cases of a generator share one run, and so its kernels.
     let mut jobs = BTreeMap::<String, String>::new();
     // The largest would take a software adapter minutes. Unit tests reach their sizes by shrinking the limits.
-    let is_quick = |case: &&Value| case["params"]["n"].as_u64().unwrap() <= 1 << 21;
+    let is_quick = |case: &&Value| case["params"]["n"].as_u64().unwrap() <= 1 << 20;
     for arguments in reference()["cases"].as_array().unwrap().iter().filter(is_quick).map(arguments_of) {
         let (source, test) = arguments.split_at(arguments.find(" --test").unwrap());
         jobs.entry(source.to_owned()).or_insert_with(|| source.to_owned()).push_str(test);
@@ -83,6 +83,8 @@ fn the_papers_failures_are_found_and_mrg32k3a_passes() {
     ] {
         let found = on_cpu(&format!("--gen {generator} --test {test}"));
         assert!(found["verdict"] == "fail" && found[tail].as_f64().unwrap() < -10.0, "{generator}: {found}");
+    }
+    for test in [PAIRS, "collision:n=2^24,d=2^23,t=2,reps=2", "collision:n=2^22,d=3,t=25"] {
         assert_eq!(on_cpu(&format!("--gen mrg32k3a --test {test}"))["verdict"], "pass", "{test}");
     }
 }

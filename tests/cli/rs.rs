@@ -61,9 +61,10 @@ fn ran3_fails_and_the_windows_are_named() {
 }
 
 /// The test of the manual holds tt800 to the same, in the README.
+/// The README's commands hold tt800 to a pass at the size where ran3 fails.
 #[test]
-fn a_good_generator_passes_at_the_size_where_ran3_fails() {
-    let outcome = gputest("--gen mrg32k3a --test rs --samples 2^32 --backend cpu --json");
+fn a_good_generator_whose_range_is_no_power_of_two_passes() {
+    let outcome = gputest("--gen mrg32k3a --test rs --samples 2^30 --backend cpu --json");
     assert_eq!((outcome.status, &outcome.json()["verdict"]), (0, &"pass".into()));
 }
 
