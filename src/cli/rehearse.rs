@@ -7,7 +7,7 @@ use super::{Status, console, diagnostics};
 use crate::empirical::work::HostShare;
 use crate::error::Result;
 use crate::gpu::Sent;
-use crate::run::{BATTERIES, Expenses, Job, Rehearsal, rehearse_battery};
+use crate::run::{BATTERIES, Battery, Expenses, Job, Rehearsal, rehearse_battery};
 
 const GENERATORS: [&str; 4] = ["tt800", "mrg32k3a", "minstd", "philox4x32"];
 /// Between them, every kernel of R/S and every way of counting cells. Each fills more than a batch of a large card.
@@ -82,8 +82,11 @@ fn print_kernels() -> Result<()> {
         print_sent(&job, rehearsal.sent())?;
         console::print(&format!("host {job} {:.2} {:.2}\n", feeding * 1e12, checking * 1e12))?;
     }
-    BATTERIES.iter().try_for_each(|(battery, _)| {
-        rehearsal.compile(GENERATORS[0], battery)?;
-        print_sent(&format!("{} {battery}", GENERATORS[0]), rehearsal.sent())
-    })
+    // A battery of consecutive tests has no steps to rehearse.
+    BATTERIES.iter().filter(|(battery, _)| Battery::open_stepped(battery).is_ok()).try_for_each(
+        |(battery, _)| {
+            rehearsal.compile(GENERATORS[0], battery)?;
+            print_sent(&format!("{} {battery}", GENERATORS[0]), rehearsal.sent())
+        },
+    )
 }

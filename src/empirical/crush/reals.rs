@@ -38,7 +38,7 @@ pub(in crate::empirical) const MAX_OF_T: Entry = Entry {
     keys: &[N, T, ("d", "classes of equal chance, up to 2^20; default: up to 1024"), R],
     equality: &["max_of_t"],
     calibration: &[
-        conservative(4, "max_of_t:n=4000,t=3,d=100"),
+        conservative(20, "max_of_t:n=4000,t=3,d=100"),
         conservative(20, "max_of_t:n=2000,t=4,d=20,reps=10"),
     ],
     explain: |found| {

@@ -35,7 +35,7 @@ pub(in crate::empirical) const ENTRY: Entry = Entry {
         R,
     ],
     equality: &["string_periods:b=17"],
-    calibration: &[uniform(2, "string_periods:n=4000,b=10"), uniform(20, "string_periods:n=10^6,b=31")],
+    calibration: &[uniform(2, "string_periods:n=4000,b=10"), uniform(50, "string_periods:n=10^6,b=31")],
     class_axis: "set of periods",
     explain: |found| {
         let meanings = [EVEN_OR_CLUSTERED[0], "outputs start as they end too often or too seldom"];
